@@ -1,0 +1,4 @@
+"""The examples and the scripts that make them.
+
+Private: names here can change in any release.
+"""

@@ -1,0 +1,4 @@
+"""The sae-dash command.
+
+Private: names here can change in any release.
+"""

@@ -1,0 +1,4 @@
+"""Results -> plotly figures.
+
+Private: names here can change in any release.
+"""

@@ -1,0 +1,4 @@
+"""An analysis as data: its settings, running them, storing them.
+
+Private: names here can change in any release.
+"""

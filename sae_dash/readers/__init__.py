@@ -1,0 +1,4 @@
+"""Users' files -> tables, boundaries and neighbours.
+
+Private: names here can change in any release.
+"""
