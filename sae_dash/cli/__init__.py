@@ -1,4 +1,0 @@
-"""The sae-dash command.
-
-Private: names here can change in any release.
-"""
