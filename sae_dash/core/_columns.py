@@ -1,0 +1,104 @@
+"""Reading checked columns and area ids out of a user's table."""
+
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from ._errors import InputError, listed
+
+
+def column(frame: pd.DataFrame, name: str) -> pd.Series:
+    """The one column with this name."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"The data must be a pandas DataFrame, not a {type(frame).__name__}.")
+    if not isinstance(name, str | int):
+        raise InputError(f"Expected the name of a column, but got a {type(name).__name__}.")
+    if name not in frame.columns:
+        names = [str(label) for label in frame.columns]
+        near = get_close_matches(str(name), names, 1)
+        advice = f"Did you mean '{near[0]}'?" if near else f"Its columns are {listed(names, 12)}."
+        raise InputError(f"The data has no column '{name}'. {advice}")
+    values = frame[name]
+    if isinstance(values, pd.DataFrame):
+        raise InputError(f"The data has more than one column called '{name}'. Rename or remove one.")
+    return values
+
+
+def places(index: pd.Index, mask: np.ndarray, noun: str = "area") -> str:
+    """Name the marked entries of an index: "area A", or "areas A, B and 12 more"."""
+    labels = index[np.asarray(mask)]
+    return f"{noun if len(labels) == 1 else noun + 's'} {listed(labels)}"
+
+
+def label_of(value: object) -> str:
+    """An id or a level as text, the same whether a reader made it 7, 7.0 or "7"."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value)
+
+
+def labels_of(values: pd.Index | pd.Series) -> pd.Index:
+    """Ids as text, for matching two tables."""
+    index = pd.Index(values)
+    if pd.api.types.is_string_dtype(index) or pd.api.types.is_integer_dtype(index):
+        return index.astype(str)
+    return pd.Index([label_of(value) for value in index], dtype=str)
+
+
+def is_numeric(values: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_complex_dtype(values)
+
+
+def stray_words(values: pd.Series) -> np.ndarray:
+    """Which entries of a text column are neither missing nor a number."""
+    codes, distinct = pd.factorize(values)
+    words = pd.to_numeric(pd.Series(distinct.astype(str)), errors="coerce").isna().to_numpy()
+    return np.append(words, False)[codes]
+
+
+def numbers(frame: pd.DataFrame, name: str, *, noun: str = "area", gaps: bool = False) -> np.ndarray:
+    """A column as finite floats, with NaN for missing values if `gaps`. Messages name the index."""
+    values = column(frame, name)
+    if not is_numeric(values) and values.notna().any():
+        stray = stray_words(values)
+        if stray.any():
+            raise InputError(
+                f"Column '{name}' must hold numbers, but has text such as '{values[stray].iloc[0]}' in "
+                f"{places(frame.index, stray, noun)}. Correct those cells, or choose another column."
+            )
+        raise InputError(f"Column '{name}' is stored as text. Convert it to numbers.")
+    array = values.to_numpy(dtype=float, na_value=np.nan)
+    if np.isinf(array).any():
+        where = places(frame.index, np.isinf(array), noun)
+        raise InputError(f"Column '{name}' is infinite in {where}. Correct those values.")
+    if not gaps:
+        refuse_missing(name, frame.index, np.isnan(array), noun)
+    return array
+
+
+def refuse_missing(name: str, index: pd.Index, missing: np.ndarray, noun: str = "area") -> None:
+    if missing.any():
+        raise InputError(
+            f"Column '{name}' has no value in {places(index, missing, noun)}. "
+            "Fill in the missing values, or do without the column."
+        )
+
+
+def by_area(data: pd.DataFrame, domains: str | None, table: str = "the data") -> pd.DataFrame:
+    """The table indexed by its area ids, which must be present and distinct."""
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(f"{table.capitalize()} must be a pandas DataFrame, not a {type(data).__name__}.")
+    if len(data) == 0:
+        raise InputError(f"There are no rows in {table}.")
+    if domains is None and data.index.nlevels > 1:
+        raise InputError(f"The index of {table} has several levels. Name the column of area ids.")
+    ids = data.index if domains is None else pd.Index(column(data, domains), name=domains)
+    source = f"The index of {table}" if domains is None else f"Column '{domains}' of {table}"
+    if ids.hasnans:
+        rows = places(pd.RangeIndex(1, len(ids) + 1), ids.isna(), "row")
+        raise InputError(f"{source} has no area id in {rows}. Give every row an id.")
+    if not ids.is_unique:
+        repeated = listed(ids[ids.duplicated()].unique())
+        raise InputError(f"{source} has duplicate ids: {repeated}. Each area must have exactly one row.")
+    return data.set_axis(ids)
