@@ -1,0 +1,105 @@
+"""Writing files so that a crash or a full disk leaves the old content, and locking them."""
+
+import errno
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from filelock import FileLock, Timeout
+
+from sae_dash.core import InputError
+
+# Starts the name of anything half written, so that leftovers of a crash can be swept up.
+UNFINISHED = ".unfinished-"
+LOCK_SECONDS = 60
+
+
+class DiskFull(InputError):
+    """Nothing was saved, and what was saved before is intact."""
+
+
+@contextmanager
+def explaining_full_disk() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise DiskFull(
+            "The server's disk is full, so this was not saved. Your earlier work is safe. "
+            "Delete a project that you no longer need, or ask whoever runs the server to free some space."
+        ) from None
+
+
+def private_folder(path: Path, *, parents: bool = False) -> Path:
+    with explaining_full_disk():
+        path.mkdir(mode=0o700, parents=parents, exist_ok=True)
+    return path
+
+
+@contextmanager
+def draft(folder: Path) -> Iterator[tuple[BinaryIO, Path]]:
+    """A private temporary file in `folder`, which is removed unless it is published."""
+    with explaining_full_disk():
+        descriptor, name = tempfile.mkstemp(dir=folder, prefix=UNFINISHED)
+        try:
+            with os.fdopen(descriptor, "wb") as stream:
+                yield stream, Path(name)
+        finally:
+            Path(name).unlink(missing_ok=True)
+
+
+def publish(stream: BinaryIO, source: Path, target: Path, *, durable: bool = True) -> None:
+    """Give a draft its real name. A durable file also survives a power cut."""
+    stream.flush()
+    if durable:
+        os.fsync(stream.fileno())
+    stream.close()
+    move(source, target)
+    if durable:
+        sync_folder(target.parent)
+
+
+def write_atomically(path: Path, data: bytes, *, durable: bool = True) -> None:
+    with draft(path.parent) as (stream, name):
+        stream.write(data)
+        publish(stream, name, path, durable=durable)
+
+
+def move(source: Path, target: Path) -> None:
+    # Windows refuses for as long as another thread is reading the target.
+    for pause in (0.01, 0.05, 0.2, 1.0):
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            time.sleep(pause)
+    return os.replace(source, target)
+
+
+def sync_folder(path: Path) -> None:
+    # Windows and some network file systems cannot sync a folder.
+    with suppress(OSError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Exclude other threads and processes. The system frees the lock if its holder dies."""
+    lock = FileLock(path, mode=0o600)
+    try:
+        with explaining_full_disk():
+            lock.acquire(timeout=LOCK_SECONDS, poll_interval=0.005)
+    except Timeout:
+        raise InputError("Another change is still being saved. Try again in a moment.") from None
+    try:
+        yield
+    finally:
+        lock.release()
