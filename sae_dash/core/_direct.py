@@ -1,0 +1,279 @@
+"""Direct estimates: each area's indicators from its own sample, with design-based variances."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ._direct_indicators import (
+    ADDITIVE,
+    INDICATORS,
+    POVERTY,
+    SHARES,
+    chosen_indicators,
+    unit_values,
+    weighted_indicators,
+    weighted_median,
+)
+from ._direct_survey import Survey, named_areas, read_survey
+from ._errors import InputError, listed
+from ._fit import Fit, Progress
+from ._unit_results import Z95, by_indicator, check_choice, check_count, estimate_table, generator, steps
+
+
+@dataclass(frozen=True)
+class PovertyLine:
+    """A line, and the share of the national median that it is if it is relative."""
+
+    value: float
+    share: float | None = None
+
+    @classmethod
+    def resolve(
+        cls, survey: Survey, names: Sequence[str], threshold: float | None, share: float, relative: bool
+    ) -> "PovertyLine":
+        if threshold is not None and not relative:
+            return cls(_positive(threshold, "The poverty line (threshold)"))
+        share = _positive(share, "The poverty line's share of the median (threshold_share)")
+        if share > 2:
+            raise InputError(f"threshold_share is a fraction of the median, such as 0.6, not {share:g}.")
+        value = share * weighted_median(survey.y, survey.weight)
+        if value <= 0 and POVERTY.intersection(names):
+            raise InputError(
+                "The national median is zero or negative, so it cannot set a poverty line. "
+                "Give a fixed line (threshold), or leave out the poverty rate and gap."
+            )
+        return cls(value, share)
+
+    def of(self, y: np.ndarray, weight: np.ndarray) -> float:
+        """The line as another sample would set it."""
+        return self.value if self.share is None else self.share * weighted_median(y, weight)
+
+    def settings(self, share: float) -> dict[str, float | bool]:
+        return {"threshold": self.value, "threshold_share": share, "relative": self.share is not None}
+
+    def notes(self, names: Sequence[str]) -> list[str]:
+        if self.share is None or not POVERTY.intersection(names):
+            return []
+        return [
+            f"The poverty line is {self.value:,.2f}: {100 * self.share:g}% of the survey's national median."
+        ]
+
+
+def direct(
+    y: str,
+    data: pd.DataFrame,
+    *,
+    domains: str,
+    weights: str | None = None,
+    strata: str | None = None,
+    clusters: str | None = None,
+    indicators: str | Sequence[str] | None = None,
+    threshold: float | None = None,
+    threshold_share: float = 0.6,
+    relative: bool = False,
+    variance: str = "auto",
+    B: int | None = None,
+    seed: int = 123,
+    progress: Progress | None = None,
+) -> Fit:
+    """Estimate indicators of income and poverty for each sampled area from its own units.
+
+    Args:
+        y: The column of incomes, or of any other number.
+        data: The survey, one row a unit.
+        domains, weights, strata, clusters: The columns of area ids and of the design.
+        indicators: Any of mean, head_count, poverty_gap, gini, quintile_share, q10, q25, median, q75
+            and q90. All ten by default.
+        threshold: A fixed poverty line. By default it is `threshold_share` of the national median.
+        relative: Take the line from the median even though `threshold` is given, as it is in the
+            settings of an earlier fit.
+        variance: "linearised", "bootstrap" (Rao and Wu 1988), "none", or "auto": linearised for the
+            mean, poverty rate and gap, and the bootstrap for the rest.
+        B: Bootstrap replicates, 200 by default.
+
+    Returns:
+        A fit whose `estimates`, by (indicator, area id), also hold the area's numbers of units `n` and
+        `clusters`, and the effective sample size `n_eff`.
+
+    Example:
+        >>> fit = direct("income", households, domains="fips", weights="weight", threshold=25000)
+        >>> fit.estimates.loc["head_count"]
+    """
+    names = chosen_indicators(indicators)
+    check_choice("variance", variance, ("auto", "linearised", "bootstrap", "none"))
+    B, rng = check_count("B", B, 200, least=2), generator(seed)
+    if variance == "linearised" and not ADDITIVE.issuperset(names):
+        raise InputError(
+            f"There is no linearised variance for {listed([n for n in names if n not in ADDITIVE], 10)}. "
+            "Choose the variance 'auto' or 'bootstrap', or leave those indicators out."
+        )
+    survey = read_survey(y, data, domains, weights, strata, clusters)
+    line = PovertyLine.resolve(survey, names, threshold, threshold_share, relative)
+    tables, notes = direct_tables(survey, names, line, variance, B, rng, progress)
+    notes = line.notes(names) + notes
+    if line.notes(names) and variance in ("auto", "linearised"):
+        notes.append("Linearised variances treat that line as known. The bootstrap allows for its error.")
+    settings = {"y": y, "domains": domains, "weights": weights, "strata": strata, "clusters": clusters}
+    settings |= {"indicators": names, **line.settings(threshold_share)}
+    return Fit(
+        model="direct",
+        estimates=by_indicator(tables),
+        notes=tuple(notes),
+        replicates=(B, B) if _resampled(names, variance) else None,
+        settings={**settings, "variance": variance, "B": B, "seed": int(seed)},
+        _inputs={"data": data},
+    )
+
+
+def direct_tables(
+    survey: Survey,
+    names: Sequence[str],
+    line: PovertyLine,
+    variance: str = "auto",
+    B: int = 200,
+    rng: np.random.Generator | None = None,
+    progress: Progress | None = None,
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """The table of estimates of each indicator, and the notes that go with them."""
+    values = weighted_indicators(names, survey.y, survey.weight, survey.starts, line.value)
+    estimates = dict(zip(names, values, strict=True))
+    variances = {name: np.full(len(survey.areas), np.nan) for name in names}
+    if variance in ("auto", "linearised"):
+        for name in ADDITIVE.intersection(names):
+            scores = survey.share * (unit_values(name, survey.y, line.value) - estimates[name][survey.area])
+            variances[name] = survey.design_variance(survey.cluster_totals(scores))
+    if resampled := _resampled(names, variance):
+        centre = np.array([estimates[name] for name in resampled])
+        errors = _replicate_errors(survey, resampled, line, centre, B, rng or generator(0), progress)
+        variances.update(zip(resampled, _spread(errors), strict=True))
+    tables = {name: _table(survey, name, estimates[name], variances[name]) for name in names}
+    return tables, _notes(survey, tables, variance)
+
+
+def direct_errors(
+    fit: Fit, B: int, rng: np.random.Generator, progress: Progress | None
+) -> Iterator[np.ndarray]:
+    """Replicates of one additive indicator's errors, linearised so that every area has one in each."""
+    given, (name,) = fit.settings, fit.settings["indicators"]
+    design = [given[key] for key in ("domains", "weights", "strata", "clusters")]
+    survey = read_survey(given["y"], fit._inputs["data"], *design)
+    moving = given["relative"] and given["variance"] == "bootstrap" and name in POVERTY
+    line = PovertyLine(given["threshold"], given["threshold_share"] if moving else None)
+    values = unit_values(name, survey.y, line.value)
+    estimate = survey.by_area(survey.share * values)
+    # One cluster shows no spread about its own mean. Its distance from the national mean overstates it.
+    centre = np.where(survey.cluster_counts > 1, estimate, np.average(values, weights=survey.weight))
+    totals = survey.cluster_totals(survey.share * (values - centre[survey.area]))
+    for _ in steps(B, progress):
+        factors = survey.multipliers(rng)
+        errors = totals @ (factors - 1)
+        if moving:
+            moved = line.of(survey.y, survey.weight * factors[survey.cluster])
+            errors += survey.by_area(survey.share * unit_values(name, survey.y, moved)) - estimate
+        yield errors[None, :]
+
+
+def _resampled(names: Sequence[str], variance: str) -> list[str]:
+    return [
+        name for name in names if variance == "bootstrap" or (variance == "auto" and name not in ADDITIVE)
+    ]
+
+
+def _replicate_errors(
+    survey: Survey,
+    names: Sequence[str],
+    line: PovertyLine,
+    estimates: np.ndarray,
+    B: int,
+    rng: np.random.Generator,
+    progress: Progress | None,
+) -> Iterator[np.ndarray]:
+    for _ in steps(B, progress):
+        weight = survey.weight * survey.multipliers(rng)[survey.cluster]
+        z = line.of(survey.y, weight) if POVERTY.intersection(names) else line.value
+        yield weighted_indicators(names, survey.y, weight, survey.starts, z) - estimates
+
+
+def _spread(errors: Iterator[np.ndarray]) -> np.ndarray:
+    """The variance over the replicates in which an area has a value."""
+    count, total, squares = sum(np.nan_to_num([np.isfinite(error), error, error**2]) for error in errors)
+    count = np.where(count > 1, count, np.nan)
+    return np.maximum(squares - total**2 / count, 0) / (count - 1)
+
+
+def _table(survey: Survey, name: str, value: np.ndarray, variance: np.ndarray) -> pd.DataFrame:
+    clusters = survey.cluster_counts
+    if name == "head_count":
+        value = np.where(value > 1 - 1e-12, 1, value)
+    variance = np.where(variance < (1e-10 * value) ** 2, 0, variance)
+    variance = np.where(clusters > 1, variance, np.nan)
+    kish = 1 / survey.by_area(survey.share**2)
+    n_eff, t = kish, special.stdtrit(np.maximum(clusters - 1, 1), 0.975)
+    half = t * np.sqrt(np.where(variance > 0, variance, np.nan))
+    lower, upper = value - half, value + half
+    if name == "head_count":
+        inside = (value > 0) & (value < 1) & (variance > 0)
+        n_eff = np.divide(value * (1 - value), variance, out=kish.copy(), where=inside)
+        # Few clusters can show a tiny variance by chance, so the interval trusts no more than Kish's size.
+        lower, upper = _wilson(value, np.where(np.isnan(variance), np.nan, np.minimum(n_eff, kish)))
+    elif name == "poverty_gap":
+        nobody_poor = (value == 0) & (variance == 0)
+        lower, upper = np.where(nobody_poor, _wilson(np.zeros_like(value), kish), (lower, upper))
+    table = estimate_table(
+        survey.areas,
+        direct=value,
+        direct_mse=variance,
+        estimate=value,
+        mse=variance,
+        interval=(lower, upper),
+        share=name in SHARES,
+        sampled=np.ones(len(value), bool),
+    )
+    return table.assign(n=survey.n, clusters=clusters, n_eff=n_eff)
+
+
+def _wilson(p: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    centre = (n * p + Z95**2 / 2) / (n + Z95**2)
+    half = Z95 * np.sqrt(n * p * (1 - p) + Z95**2 / 4) / (n + Z95**2)
+    return centre - half, centre + half
+
+
+def _notes(survey: Survey, tables: dict[str, pd.DataFrame], variance: str) -> list[str]:
+    notes = []
+    for what, mask in [
+        ("observation", survey.n == 1),
+        ("cluster", (survey.cluster_counts == 1) & (survey.n > 1)),
+    ]:
+        if mask.any():
+            notes.append(
+                f"The sample has only one {what} in {named_areas(survey.areas[mask])}, so the direct "
+                "variance cannot be estimated there and is left empty."
+            )
+    lone = survey.strata[survey.stratum_sizes == 1]
+    if len(lone) and len(survey.strata) > 1 and variance != "none":
+        notes.append(
+            f"There is only one cluster in {'stratum' if len(lone) == 1 else 'strata'} {listed(lone)}. It is "
+            "centred on the grand mean, which tends to overstate the variance; consider merging strata."
+        )
+    for name, table in tables.items():
+        label = INDICATORS[name] if name == "gini" else INDICATORS[name].lower()
+        if (undefined := table["estimate"].isna()).any():
+            notes.append(
+                f"The direct {label} is not defined in {named_areas(table.index[undefined])}: the sample has "
+                "too few distinct values, or the ratio would divide by zero or less."
+            )
+        if (calm := table["mse"] == 0).any():
+            notes.append(
+                f"The direct {label} has an estimated variance of 0 in {named_areas(table.index[calm])}, because "
+                "it does not vary in the sample there. That does not make it exact, so no CV is given."
+            )
+    return notes
+
+
+def _positive(value: float, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not 0 < value < np.inf:
+        raise InputError(f"{what} must be a positive number, not {value!r}.")
+    return float(value)

@@ -1,0 +1,156 @@
+"""A survey file as checked arrays, and the variances that its design implies."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ._columns import column, numbers, places
+from ._errors import InputError, counted, listed
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Units sorted by area and then by `y`, so that nothing depends on the order of the file.
+
+    Attributes:
+        areas: The ids of the sampled areas, sorted.
+        rows: The units in this order, indexed by their row number in the file.
+        area, cluster: Each unit's position in `areas`, and its cluster's number.
+        stratum: Each cluster's stratum number. Clusters of one stratum are adjacent.
+        strata: The names of the strata.
+    """
+
+    areas: pd.Index
+    rows: pd.DataFrame
+    y: np.ndarray
+    weight: np.ndarray
+    area: np.ndarray
+    cluster: np.ndarray
+    stratum: np.ndarray
+    strata: pd.Index
+
+    @cached_property
+    def n(self) -> np.ndarray:
+        return np.bincount(self.area)
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        return np.cumsum(self.n) - self.n
+
+    @cached_property
+    def share(self) -> np.ndarray:
+        """Each unit's share of the weights of its area."""
+        return self.weight / self.by_area(self.weight)[self.area]
+
+    @cached_property
+    def cluster_counts(self) -> np.ndarray:
+        return np.diff(self.cluster_totals(self.weight).indptr)
+
+    @cached_property
+    def stratum_sizes(self) -> np.ndarray:
+        return np.bincount(self.stratum)
+
+    def by_area(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, self.starts)
+
+    def cluster_totals(self, values: np.ndarray) -> sparse.csr_array:
+        """(areas, clusters) sums of a value over the units."""
+        return sparse.csr_array((values, (self.area, self.cluster)), (len(self.areas), len(self.stratum)))
+
+    def design_variance(self, totals: sparse.csr_array) -> np.ndarray:
+        """The variance of each row's sum over clusters, for scores that sum to 0."""
+        sizes, clusters = self.stratum_sizes, np.arange(len(self.stratum))
+        factor = sizes / np.maximum(sizes - 1, 1)
+        by_stratum = totals @ sparse.csr_array((np.ones(len(clusters)), (clusters, self.stratum)))
+        squares = totals.power(2) @ factor[self.stratum]
+        # A stratum of one cluster is centred on the grand mean, which is 0.
+        variance = squares - by_stratum.power(2) @ np.where(sizes > 1, factor / sizes, 0)
+        return np.where(variance > 1e-12 * squares, variance, 0)
+
+    def multipliers(self, rng: np.random.Generator) -> np.ndarray:
+        """One Rao-Wu replicate: the factor by which each cluster's weights change."""
+        sizes = self.stratum_sizes
+        drawn_in = np.repeat(np.arange(len(sizes)), sizes - 1)
+        drawn = (np.cumsum(sizes) - sizes)[drawn_in] + rng.integers(sizes[drawn_in])
+        factors = (
+            np.bincount(drawn, minlength=len(self.stratum)) * (sizes / np.maximum(sizes - 1, 1))[self.stratum]
+        )
+        # Doubling or dropping a lone cluster has the variance of centring it on the grand mean.
+        lone = sizes[self.stratum] == 1
+        factors[lone] = 2 * rng.integers(2, size=lone.sum())
+        return factors
+
+
+def numbered(data: pd.DataFrame, table: str) -> pd.DataFrame:
+    """A table of units indexed by row number, which is how messages name a unit."""
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(f"The {table} must be a pandas DataFrame, not a {type(data).__name__}.")
+    if len(data) == 0:
+        raise InputError(f"The {table} has no rows.")
+    return data.set_axis(pd.RangeIndex(1, len(data) + 1))
+
+
+def refuse_gaps(rows: pd.DataFrame, domains: str, names: Iterable[str], table: str) -> None:
+    """Raise an error that names the first column which is absent or has missing values."""
+    for name in (domains, *names):
+        try:
+            missing = column(rows, name).isna().to_numpy()
+        except InputError as error:
+            raise InputError(str(error).replace("The data", f"The {table}", 1)) from None
+        if missing.any():
+            where = places(rows.index, missing, "row") if name == domains else _units(rows, domains, missing)
+            raise InputError(
+                f"Column '{name}' of the {table} has {counted(int(missing.sum()), 'missing value')}: "
+                f"{where}. Fill them in, or remove those rows."
+            )
+
+
+def sorted_codes(values: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Each value's position among the sorted distinct values, and those values."""
+    codes, distinct = pd.factorize(values)
+    ranks, ids = pd.factorize(pd.Index(list(distinct)), sort=True)
+    return ranks[codes], ids.rename(values.name)
+
+
+def read_survey(
+    y: str,
+    data: pd.DataFrame,
+    domains: str,
+    weights: str | None = None,
+    strata: str | None = None,
+    clusters: str | None = None,
+    covariates: Iterable[str] = (),
+) -> Survey:
+    rows = numbered(data, "survey")
+    design = [name for name in (weights, strata, clusters) if name is not None]
+    refuse_gaps(rows, domains, [y, *design, *covariates], "survey")
+    values = numbers(rows, y, noun="row")
+    weight = np.ones(len(rows)) if weights is None else numbers(rows, weights, noun="row")
+    if (weight <= 0).any():
+        raise InputError(
+            f"The weights in column '{weights}' must be positive, but are zero or negative in "
+            f"{_units(rows, domains, weight <= 0)}. Correct them, or remove those rows."
+        )
+    area, areas = sorted_codes(rows[domains])
+    stratum, names = sorted_codes(pd.Series(0, rows.index) if strata is None else rows[strata])
+    label = np.zeros(len(rows), int) if clusters is None else sorted_codes(rows[clusters])[0]
+    order = np.lexsort((label, stratum, weight, values, area))
+    label = np.arange(len(rows)) if clusters is None else label[order]
+    # A cluster's label need only be distinct within its stratum.
+    keys, cluster = np.unique(stratum[order] * len(rows) + label, return_inverse=True)
+    return Survey(
+        areas, rows.iloc[order], values[order], weight[order], area[order], cluster, keys // len(rows), names
+    )
+
+
+def named_areas(ids: pd.Index) -> str:
+    """ "area A", or "3 areas (A, B and C)"."""
+    return f"area {ids[0]}" if len(ids) == 1 else f"{counted(len(ids), 'area')} ({listed(ids)})"
+
+
+def _units(rows: pd.DataFrame, domains: str, mask: np.ndarray) -> str:
+    return f"{places(rows.index, mask, 'row')}, in {named_areas(pd.Index(rows[domains][mask].unique()))}"
