@@ -1,4 +1,65 @@
 """Results -> plotly figures.
 
+Most take the *area table*: by area id, with name, flag, the columns of a fit's estimates and, where
+they exist, region, the fit's diagnostics and the benchmarked columns.
+
 Private: names here can change in any release.
 """
+
+from .compare import (
+    benchmark_shift,
+    direct_against_model,
+    error_against_truth,
+    line_plot,
+    models_scatter,
+    precision_boxes,
+    precision_ordered,
+)
+from .diagnose import density_plot, qq_plot, residual_plot, robust_weights, shrinkage_plot
+from .explore import covariate_relations, direct_cvs, direct_distribution, moran_plot, variance_smoothing
+from .intervals import area_intervals, ranking_chart
+from .layers import MAP_LAYERS, MapView, exceedance, map_layers
+from .maps import area_map, cluster_map, neighbour_links
+from .release import FLAG_LABELS, FlagLimits, published
+from .selection import selection_trace
+from .text import Measure, number, p_value, per_cent
+from .theme import empty_figure, graph_config
+
+__all__ = [
+    "FLAG_LABELS",
+    "MAP_LAYERS",
+    "FlagLimits",
+    "MapView",
+    "Measure",
+    "area_intervals",
+    "area_map",
+    "benchmark_shift",
+    "cluster_map",
+    "covariate_relations",
+    "density_plot",
+    "direct_against_model",
+    "direct_cvs",
+    "direct_distribution",
+    "empty_figure",
+    "error_against_truth",
+    "exceedance",
+    "graph_config",
+    "line_plot",
+    "map_layers",
+    "models_scatter",
+    "moran_plot",
+    "neighbour_links",
+    "number",
+    "p_value",
+    "per_cent",
+    "precision_boxes",
+    "precision_ordered",
+    "published",
+    "qq_plot",
+    "ranking_chart",
+    "residual_plot",
+    "robust_weights",
+    "selection_trace",
+    "shrinkage_plot",
+    "variance_smoothing",
+]

@@ -1,0 +1,209 @@
+"""One set of estimates against another."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from .marks import (
+    box,
+    identity_line,
+    least_squares,
+    limit_rules,
+    line,
+    log_ticks,
+    named,
+    points,
+    segments,
+    thinned,
+)
+from .release import FlagLimits, has_values
+from .text import Measure, finite, formatted, literal, shortened
+from .theme import BENCHMARKED, DIRECT, HEIGHT, MODEL, MUTED, Spec, axis, empty_figure, figure, rule
+
+Precision = Literal["cv", "mse"]
+
+_NO_PAIRS = "No area has both a direct and a model estimate."
+_NO_PRECISION = "These estimates have no MSE."
+
+
+def _value(along: str, measure: Measure, like: pd.Series) -> str:
+    return f"%{{{along}:{measure.plain_d3(like)}}}{measure.suffix}"
+
+
+def _agreement(
+    pairs: pd.DataFrame, names: pd.Series, labels: tuple[str, str], measure: Measure, *, fitted: bool
+) -> go.Figure:
+    """The second column against the first, with the line on which they would be equal."""
+    x, y = pairs.iloc[:, 0] * measure.scale, pairs.iloc[:, 1] * measure.scale
+    like = pairs.iloc[:, 1]
+    hover = "<br>".join(
+        f"{literal(label)}: {_value(along, measure, like)}" for label, along in zip(labels, "xy", strict=True)
+    )
+    traces = [identity_line(x, y, "Equal"), points(x, y, named(pairs.index, names), MODEL, hover)]
+    if fitted:
+        traces.append(line(*least_squares(x, y)[:2], "Fitted line"))
+    x_axis, y_axis = (axis(measure.with_unit(shortened(label, 32)), measure.suffix) for label in labels)
+    return figure(traces, xaxis=x_axis, yaxis=y_axis, showlegend=True)
+
+
+def direct_against_model(table: pd.DataFrame, measure: Measure) -> go.Figure:
+    pairs = table[["direct", "estimate"]].dropna()
+    if pairs.empty:
+        return empty_figure(_NO_PAIRS)
+    return _agreement(pairs, table["name"], ("Direct estimate", "Model estimate"), measure, fitted=True)
+
+
+def models_scatter(
+    first: pd.Series, second: pd.Series, names: pd.Series, labels: tuple[str, str], measure: Measure
+) -> go.Figure:
+    pairs = pd.DataFrame({"first": first, "second": second}).dropna()
+    if pairs.empty:
+        return empty_figure("The two models have no area in common.")
+    return _agreement(pairs, names, labels, measure, fitted=False)
+
+
+def _two_series(areas: pd.DataFrame, direct: pd.Series, model: pd.Series, value: str) -> list[Spec]:
+    order = np.arange(1, len(areas) + 1)
+    return [
+        points(order, values, areas["name"], colour, f"{label}: {value}", name=label, most=1000)
+        for label, values, colour in (("Direct", direct, DIRECT), ("Model", model, MODEL))
+    ]
+
+
+def line_plot(table: pd.DataFrame, measure: Measure) -> go.Figure:
+    """Both estimates, from the area with the least precise direct estimate to the most."""
+    areas = table.dropna(subset=["direct", "estimate"]).sort_values(
+        "direct_mse", ascending=False, kind="stable"
+    )
+    if areas.empty:
+        return empty_figure(_NO_PAIRS)
+    direct, model = areas["direct"] * measure.scale, areas["estimate"] * measure.scale
+    traces = _two_series(areas, direct, model, _value("y", measure, areas["estimate"]))
+    if len(areas) <= 250:
+        for trace in traces:
+            trace |= {"mode": "lines+markers", "line": {"color": trace["marker"]["color"], "width": 1}}
+            trace["marker"] |= {"size": 4, "opacity": 1, "line": {"width": 0}}
+    return figure(
+        traces,
+        xaxis=axis("Areas, from the largest direct MSE to the smallest", showgrid=False),
+        yaxis=axis(measure.with_unit("Estimate"), measure.suffix),
+    )
+
+
+def _precision_axis(values: pd.DataFrame, kind: Precision) -> Spec:
+    """Linear, unless a few huge values would flatten the rest."""
+    array = finite(values)
+    title, suffix = ("CV", "%") if kind == "cv" else ("MSE", "")
+    if array.min() > 0 and array.max() > 25 * np.median(array):
+        return axis(f"{title} (log scale)", suffix, **log_ticks(array))
+    return axis(title, suffix, rangemode="tozero")
+
+
+def _precisions(table: pd.DataFrame, kind: Precision) -> tuple[pd.DataFrame, str]:
+    """Columns direct and model in displayed units, and their d3 format."""
+    values = pd.DataFrame({"direct": table[f"direct_{kind}"], "model": table[kind]}).astype(float)
+    values = values.where(np.isfinite(values))
+    return (values * 100, ",.1f") if kind == "cv" else (values, Measure("").d3(values["model"]))
+
+
+def _boxes(
+    rows: Sequence[tuple[str, pd.Series, str]], names: pd.Series | None, spec: str, **layout: object
+) -> go.Figure:
+    """A box for each (label as plotly text, values, colour), from the top down."""
+    traces = [
+        mark
+        for place, (_, values, colour) in enumerate(rows)
+        for mark in box(values, names, place, colour, spec)
+    ]
+    y_axis = {
+        "tickvals": list(range(len(rows))),
+        "ticktext": [label for label, _, _ in rows],
+        "range": [len(rows) - 0.4, -0.6],
+        "showgrid": False,
+        "fixedrange": True,
+    }
+    return figure(traces, yaxis=y_axis, height=max(HEIGHT, 56 * len(rows) + 90), **layout)
+
+
+def precision_boxes(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> go.Figure:
+    """Direct and model on the same areas; the unsampled areas have a box of their own."""
+    values, spec = _precisions(table, kind)
+    sampled = table["direct"].notna()
+    rows = [
+        ("<b>Direct</b>", values["direct"], DIRECT),
+        ("<b>Model</b>" + ("" if sampled.all() else "<br>sampled"), values["model"][sampled], MODEL),
+        ("<b>Model</b><br>unsampled", values["model"][~sampled], MODEL),
+    ]
+    rows = [row for row in rows if row[1].notna().any()]
+    if not rows:
+        return empty_figure(_NO_PRECISION)
+    shapes = limit_rules("x", limits) if kind == "cv" else []
+    return _boxes(
+        rows, table["name"], spec, xaxis=_precision_axis(values, kind), shapes=shapes, showlegend=True
+    )
+
+
+def precision_ordered(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> go.Figure:
+    """Each area's direct and model precision, ordered by the direct one; unsampled areas come last."""
+    values, spec = _precisions(table, kind)
+    values = values.dropna(how="all").sort_values(["direct", "model"])
+    if values.empty:
+        return empty_figure(_NO_PRECISION)
+    value = f"{kind.upper()} %{{y:{spec}}}{'%' if kind == 'cv' else ''}"
+    traces = _two_series(table[["name"]].reindex(values.index), values["direct"], values["model"], value)
+    last = "; unsampled last" if table["direct"].hasnans else ""
+    return figure(
+        traces,
+        xaxis=axis(f"Areas, by direct {kind.upper()}{last}", showgrid=False),
+        yaxis=_precision_axis(values, kind),
+        shapes=limit_rules("y", limits) if kind == "cv" else [],
+    )
+
+
+def error_against_truth(errors: Mapping[str, pd.Series], measure: Measure) -> go.Figure:
+    """A box of estimate − truth for each method, labelled with its root mean squared error."""
+    shown = {label: values.dropna() for label, values in errors.items() if values.notna().any()}
+    if not shown:
+        return empty_figure("No true values are known.")
+    typical = {label: float(np.sqrt((values**2).mean())) for label, values in shown.items()}
+    spec = measure.plain_d3(list(typical.values()))
+    colours = cycle([MODEL, "#3a9fb5", "#8c6d4f", "#c2679a", MUTED])
+    fixed = {"Direct": DIRECT, "Benchmarked": BENCHMARKED}
+    rows = [
+        (
+            f"<b>{literal(shortened(label, 24))}</b><br>RMSE {formatted(typical[label] * measure.scale, spec)}",
+            values * measure.scale,
+            fixed.get(label) or next(colours),
+        )
+        for label, values in shown.items()
+    ]
+    x_axis = axis(measure.with_unit("Estimate − true value", difference=True))
+    return _boxes(rows, None, spec, xaxis=x_axis, shapes=[rule("x", 0)], margin={"t": 12})
+
+
+def benchmark_shift(table: pd.DataFrame, measure: Measure) -> go.Figure:
+    """How far benchmarking moves each area. A shift is too small to see on the estimates' own scale."""
+    if not has_values(table, "benchmarked"):
+        return empty_figure("These estimates are not benchmarked.")
+    areas = table.dropna(subset=["estimate", "benchmarked"])
+    shifts = (areas["benchmarked"] - areas["estimate"]) * measure.scale
+    kept = thinned(areas["estimate"].to_numpy(dtype=float), shifts.to_numpy(dtype=float), 600)
+    areas, shifts = areas.iloc[kept], shifts.iloc[kept]
+    before, zeros = areas["estimate"] * measure.scale, np.zeros(len(areas))
+    spec = measure.plain_d3(areas["estimate"])
+    hover = f"Before: %{{x:{spec}}}{measure.suffix}"
+    change = f"<br>After: %{{customdata:{spec}}}{measure.suffix}<br>Change: %{{y:+,.3~r}}"
+    after = points(before, shifts, areas["name"], BENCHMARKED, hover + change, name="After benchmarking")
+    return figure(
+        [
+            line(segments(before, before), segments(zeros, shifts), colour="#d9d5ea", width=1),
+            points(before, zeros, areas["name"], MODEL, hover, name="Before"),
+            after | {"customdata": areas["benchmarked"].to_numpy(dtype=float) * measure.scale},
+        ],
+        xaxis=axis(measure.with_unit("Model estimate"), measure.suffix),
+        yaxis=axis(measure.with_unit("Change", difference=True)),
+    )

@@ -1,0 +1,158 @@
+"""Does the model fit?"""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from .marks import line, names_for, point_labels, points, segments, thinned
+from .release import has_values
+from .text import Measure, finite, formatted
+from .theme import DIRECT, FLAG_COLOURS, MODEL, MUTED, axis, empty_figure, figure, rule, tint
+
+_NO_SPREAD = "These values do not vary, so there is nothing to draw."
+_ALERT = FLAG_COLOURS["suppress"]
+
+
+def _standardised(values: pd.Series) -> pd.Series:
+    """Empty where the values do not vary, as random effects of variance zero."""
+    values = values[np.isfinite(values.astype(float))]
+    if len(values) < 2 or values.min() == values.max():
+        return values.iloc[:0]
+    return (values - values.mean()) / values.std()
+
+
+def qq_plot(values: pd.Series, names: pd.Series | None = None) -> go.Figure:
+    """Sorted, standardised values against the normal's, with a pointwise 95% band."""
+    from scipy.special import betaincinv, ndtri
+
+    scores = _standardised(values).sort_values()
+    count = len(scores)
+    if not count:
+        return empty_figure(_NO_SPREAD)
+    expected = ndtri((np.arange(1, count + 1) - 0.375) / (count + 0.25))
+    # The k-th of n uniform values is Beta(k, n + 1 - k).
+    ranks = np.unique(np.searchsorted(expected, np.linspace(expected[0], expected[-1], 60))) + 1
+    low, high = (ndtri(betaincinv(ranks, count + 1 - ranks, level)) for level in (0.025, 0.975))
+    at = expected[ranks - 1]
+    band = line(np.r_[at, at[::-1]], np.r_[low, high[::-1]], "95% band", width=0)
+    hover = "Standardised value: %{y:.2f}<br>Normal quantile: %{x:.2f}"
+    return figure(
+        [
+            band | {"fill": "toself", "fillcolor": tint(MUTED, 0.12)},
+            line(at[[0, -1]], at[[0, -1]], "Normal", MUTED, dash="dash", width=1.2),
+            points(expected, scores, names_for(scores, names), MODEL, hover),
+        ],
+        xaxis=axis("Quantile of the normal distribution"),
+        yaxis=axis("Standardised value"),
+    )
+
+
+def density_plot(values: pd.Series) -> go.Figure:
+    """A kernel density of the standardised values, with Silverman's bandwidth, against the normal."""
+    scores = _standardised(values).to_numpy(dtype=float)
+    if not scores.size:
+        return empty_figure(_NO_SPREAD)
+    robust_spread = float(np.subtract(*np.percentile(scores, [75, 25]))) / 1.349
+    reach = max(4.0, np.abs(scores).max() + 1)
+    counts, edges = np.histogram(scores, 400, (-reach, reach))
+    grid = (edges[:-1] + edges[1:]) / 2
+    bandwidth = max(0.9 * min(1.0, robust_spread or 1.0) * scores.size**-0.2, edges[1] - edges[0])
+    density = _normal((grid[:, None] - grid) / bandwidth) @ counts / (scores.size * bandwidth)
+    return figure(
+        [
+            line(grid, density, "Observed", MODEL, width=2)
+            | {"fill": "tozeroy", "fillcolor": tint(MODEL, 0.12)},
+            line(grid, _normal(grid), "Normal", MUTED, dash="dash", width=1.2),
+        ],
+        xaxis=axis("Standardised value", showgrid=False),
+        yaxis=axis("Density", rangemode="tozero"),
+    )
+
+
+def _normal(z: np.ndarray) -> np.ndarray:
+    return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+
+
+def residual_plot(
+    fitted: pd.Series, residuals: pd.Series, names: pd.Series | None = None, limit: float | None = None
+) -> go.Figure:
+    """Residuals against fitted values. Those beyond ±limit stand out, and the farthest are named."""
+    pairs = pd.DataFrame({"x": fitted, "y": residuals}).astype(float).dropna()
+    if pairs.empty:
+        return empty_figure("This model has no residuals.")
+    beyond = pairs["y"].abs() > (np.inf if limit is None else limit)
+    usual, far = pairs[~beyond], pairs[beyond].sort_values("y", key=np.abs, ascending=False)
+    hover = f"Fitted: %{{x:{Measure('').d3(pairs['x'])}}}<br>Residual: %{{y:.2f}}"
+    traces = [points(usual["x"], usual["y"], names_for(usual, names), MODEL, hover)]
+    shapes, labels = [rule("y", 0, colour="#b9c3cc", dash="solid")], []
+    if limit is not None:
+        words = f"±{formatted(limit, '.3g')}"
+        shapes += [rule("y", limit, f"Limit, {words}"), rule("y", -limit)]
+        far_names = names_for(far, names)
+        traces.append(
+            points(far["x"], far["y"], far_names, _ALERT, hover, name="Beyond it", symbol="diamond")
+        )
+        traces[-1]["legendrank"] = 2000
+        if far_names is not None:
+            labels = point_labels(far["x"], far["y"], far_names, (pairs["x"], pairs["y"]))
+    return figure(
+        traces,
+        xaxis=axis("Fitted value"),
+        yaxis=axis("Standardised residual"),
+        shapes=shapes,
+        annotations=labels,
+        showlegend=limit is not None,
+    )
+
+
+def shrinkage_plot(table: pd.DataFrame, measure: Measure) -> go.Figure:
+    """How far each area moves from its direct estimate, by the weight that the survey has in it."""
+    areas = table[table["direct"].notna() & table["estimate"].notna()]
+    if has_values(areas, "gamma") and areas["gamma"].nunique() > 1:
+        x, x_axis = areas["gamma"] * 100, axis("Weight of the direct estimate (γ)", "%")
+        about = "Weight: %{x:.0f}%"
+    elif has_values(areas, "direct_mse"):
+        x = np.sqrt(areas["direct_mse"]) * measure.scale
+        x_axis = axis(measure.with_unit("Standard error of the direct estimate", difference=True))
+        about = "Standard error: %{x:,.3~r}"
+    else:
+        return empty_figure("Shrinkage needs direct estimates and their variances.")
+    kept = thinned(x.to_numpy(dtype=float), areas["direct"].to_numpy(dtype=float), 500)
+    areas, x = areas.iloc[kept], x.iloc[kept]
+    direct, model = areas["direct"] * measure.scale, areas["estimate"] * measure.scale
+    value = f"%{{y:{measure.plain_d3(areas['estimate'])}}}{measure.suffix}<br>{about}"
+    return figure(
+        [
+            line(segments(x, x), segments(direct, model), colour="#c5ced6", width=1),
+            points(x, direct, areas["name"], DIRECT, "Direct: " + value, name="Direct"),
+            points(x, model, areas["name"], MODEL, "Model: " + value, name="Model"),
+        ],
+        xaxis=x_axis,
+        yaxis=axis(measure.with_unit("Estimate"), measure.suffix),
+    )
+
+
+def robust_weights(table: pd.DataFrame) -> go.Figure:
+    """The weight of each area in a robust fit, lowest first."""
+    if not has_values(table, "robust_weight"):
+        return empty_figure("Only a robust fit has these weights.")
+    weights = table["robust_weight"].dropna().sort_values(kind="stable")
+    names, order = (
+        table["name"].reindex(weights.index),
+        pd.Series(np.arange(1, len(weights) + 1), weights.index),
+    )
+    low = weights < 1 - 1e-9
+    hover = "Weight: %{y:.2f}"
+    return figure(
+        [
+            points(order[low], weights[low], names[low], _ALERT, hover, symbol="diamond")
+            | {"name": f"Down-weighted ({low.sum():,})", "showlegend": True},
+            points(
+                order[~low], weights[~low], names[~low], MODEL, hover, name=f"Full weight ({(~low).sum():,})"
+            ),
+        ],
+        xaxis=axis("Areas, from the lowest weight", showgrid=False),
+        yaxis=axis("Weight in the fit", range=[0, finite(weights).max() * 1.06]),
+        annotations=point_labels(order[low], weights[low], names[low], (order, [0, 1]))[:5],
+        showlegend=True,
+    )

@@ -1,0 +1,189 @@
+"""Estimates with their 95% intervals: all areas ranked, or one area."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from .marks import line, segments
+from .release import FLAG_LABELS, has_values, published
+from .text import Measure, literal, literals, shortened
+from .theme import (
+    BENCHMARKED,
+    DIRECT,
+    FLAG_COLOURS,
+    HEIGHT,
+    INK,
+    MODEL,
+    PAPER,
+    Spec,
+    axis,
+    empty_figure,
+    figure,
+    rule,
+    tint,
+)
+
+Z_95 = 1.959963984540054
+_MOST_NAMED, _MOST_DRAWN, _KEPT_AT_ENDS = 50, 700, 25
+_FLAG_SYMBOLS = {"publish": "circle", "caution": "diamond", "suppress": "x"}
+
+
+def direct_interval(direct: pd.Series, variance: pd.Series, measure: Measure) -> tuple[pd.Series, pd.Series]:
+    """The normal interval of a direct estimate; a share's stays within [0, 1]."""
+    margin = Z_95 * np.sqrt(variance.astype(float))
+    lower, upper = direct - margin, direct + margin
+    return (lower.clip(0, 1), upper.clip(0, 1)) if measure.is_share else (lower, upper)
+
+
+def _national_rule(along: str, national: float | None, measure: Measure, like: pd.Series) -> list[Spec]:
+    if national is None or not np.isfinite(national):
+        return []
+    return [rule(along, national * measure.scale, f"National {measure.format(national, like)}", INK)]
+
+
+def ranking_chart(
+    table: pd.DataFrame, measure: Measure, national: float | None, highlight: str | None = None
+) -> go.Figure:
+    """Published values from the highest down: a named row each for a few areas, a curve for many."""
+    areas = published(table).dropna(subset="estimate").sort_values("estimate", ascending=False, kind="stable")
+    count = len(areas)
+    if not count:
+        return empty_figure("No area has an estimate.")
+    areas = areas.assign(
+        place=np.arange(1, count + 1), rank=areas["estimate"].rank(ascending=False, method="min")
+    )
+    like, in_rows = areas["estimate"], count <= _MOST_NAMED
+    if count > _MOST_DRAWN:
+        at_ends = (areas["place"] <= _KEPT_AT_ENDS) | (areas["place"] > count - _KEPT_AT_ENDS)
+        evenly = areas["place"] % -(-count // _MOST_DRAWN) == 0
+        areas = areas[at_ends | evenly | (areas.index == highlight)]
+    value_axis, place_axis = ("x", "y") if in_rows else ("y", "x")
+    spec = measure.plain_d3(like)
+    hover = f"<b>%{{text}}</b><br>%{{{value_axis}:{spec}}}{measure.suffix}, rank %{{customdata[0]:,}} of {count:,}"
+    if has_values(areas, "lower"):
+        hover += f"<br>95% interval: %{{customdata[1]:{spec}}} to %{{customdata[2]:{spec}}}{measure.suffix}"
+
+    def marks(part: pd.DataFrame, colour: str, size: float, stroke: Spec, note: str) -> tuple[Spec, Spec]:
+        lower, upper = part["lower"] * measure.scale, part["upper"] * measure.scale
+        strokes = {value_axis: segments(lower, upper), place_axis: segments(part["place"], part["place"])}
+        return line(strokes["x"], strokes["y"], **stroke), {
+            "type": "scatter",
+            "mode": "markers",
+            value_axis: part["estimate"].to_numpy(dtype=float) * measure.scale,
+            place_axis: part["place"].to_numpy(),
+            "text": literals(part["name"]),
+            "customdata": np.column_stack([part["rank"], lower, upper]).tolist(),
+            "marker": {"color": colour, "size": size},
+            "hovertemplate": f"{hover}<br>{note}<extra></extra>",
+            "showlegend": False,
+        }
+
+    intervals, dots, labels = [], [], []
+    colours = FLAG_COLOURS | {"publish": BENCHMARKED if has_values(table, "benchmarked") else MODEL}
+    size, width = (8, 2) if in_rows else (5, 1.5) if count <= 250 else (3.5, 1)
+    for key, part in areas.groupby(areas["flag"].map({flag: at for at, flag in enumerate(FLAG_LABELS)})):
+        flag = list(FLAG_LABELS)[int(key)]
+        stroke = {"colour": tint(colours[flag], 0.35 if count <= 250 else 0.22), "width": width}
+        interval, dot = marks(part, colours[flag], size, stroke, FLAG_LABELS[flag])
+        dot["marker"]["symbol"] = _FLAG_SYMBOLS[flag]
+        intervals.append(interval)
+        dots.append(dot | {"name": FLAG_LABELS[flag], "showlegend": True})
+    if highlight in areas.index:
+        area = areas.loc[[highlight]]
+        dots += marks(area, INK, 10, {"colour": INK, "width": 2.5}, FLAG_LABELS[area["flag"].iloc[0]])
+        if not in_rows:
+            labels.append(_callout(area.iloc[0], measure, count))
+
+    if in_rows:
+        ticks = [literal(shortened(name)) for name in areas["name"]]
+        ticks = [
+            f"<b>{tick}</b>" if area == highlight else tick
+            for area, tick in zip(areas.index, ticks, strict=True)
+        ]
+        places = {"tickvals": areas["place"].tolist(), "ticktext": ticks, "range": [count + 0.7, 0.3]}
+    else:
+        drawn = f" ({len(areas):,} of {count:,} drawn)" if len(areas) < count else ""
+        places = axis(f"Rank, from the highest{drawn}", showgrid=False, range=[-0.01 * count, 1.015 * count])
+    values = axis(
+        measure.with_unit("Estimate" if not in_rows else "Estimate and 95% interval"), measure.suffix
+    )
+    return figure(
+        intervals + dots,
+        height=max(HEIGHT, 17 * count + 100) if in_rows else HEIGHT + 60,
+        shapes=_national_rule(value_axis, national, measure, like),
+        annotations=labels,
+        showlegend=True,
+        legend={"itemsizing": "constant", "itemclick": False, "itemdoubleclick": False, "y": 1.005},
+        **{f"{value_axis}axis": values, f"{place_axis}axis": places},
+    )
+
+
+def _callout(area: pd.Series, measure: Measure, count: int) -> Spec:
+    to_right = area["place"] < 0.7 * count
+    return {
+        "x": area["place"],
+        "y": area["estimate"] * measure.scale,
+        "text": f"<b>{literal(shortened(area['name']))}</b>",
+        "font": {"color": INK, "size": 12},
+        "bgcolor": PAPER,
+        "showarrow": True,
+        "arrowhead": 0,
+        "arrowwidth": 1,
+        "arrowcolor": INK,
+        "xanchor": "left" if to_right else "right",
+        "ax": 24 if to_right else -24,
+        "ay": -44,
+    }
+
+
+def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> go.Figure:
+    """One area's direct, model and benchmarked estimates."""
+    names = ("direct", "direct_mse", "estimate", "lower", "upper", "mse")
+    area = row.reindex([*names, "benchmarked", "benchmarked_lower", "benchmarked_upper"]).astype(float)
+    low, high = direct_interval(pd.Series([area["direct"]]), pd.Series([area["direct_mse"]]), measure)
+    rows = [
+        ("Direct", DIRECT, area["direct"], low[0], high[0]),
+        ("Model", MODEL, area["estimate"], area["lower"], area["upper"]),
+        (
+            "Benchmarked",
+            BENCHMARKED,
+            area["benchmarked"],
+            area["benchmarked_lower"],
+            area["benchmarked_upper"],
+        ),
+    ]
+    if (area["estimate"], area["mse"]) == (area["direct"], area["direct_mse"]):
+        rows[:2] = [("Direct", DIRECT, *rows[1][2:])]
+    rows = [entry for entry in rows if np.isfinite(entry[2])]
+    if not rows:
+        return empty_figure("This area has no estimate.", 150)
+    like = pd.Series([entry[2] for entry in rows[-1:]])
+    traces: list[Spec] = []
+    for place, (label, colour, *numbers) in enumerate(rows):
+        value, lower, upper = (measure.format(number, like) for number in numbers)
+        interval = f"<br>95% interval: {lower} to {upper}" if np.isfinite(numbers[1]) else ""
+        traces += [
+            line(np.array(numbers[1:]) * measure.scale, [place, place], colour=tint(colour, 0.45), width=4),
+            {
+                "type": "scatter",
+                "mode": "markers+text",
+                "x": [numbers[0] * measure.scale],
+                "y": [place],
+                "text": [value],
+                "textposition": "top center",
+                "textfont": {"size": 11},
+                "cliponaxis": False,
+                "marker": {"color": colour, "size": 10},
+                "hovertemplate": f"<b>{label}</b>: {value}{interval}<extra></extra>",
+                "showlegend": False,
+            },
+        ]
+    ticks = {"tickvals": list(range(len(rows))), "ticktext": [entry[0] for entry in rows]}
+    return figure(
+        traces,
+        height=96 + 38 * len(rows),
+        xaxis=axis("Estimate and 95% interval", measure.suffix, nticks=4, tickangle=0, fixedrange=True),
+        yaxis=ticks | {"range": [len(rows) - 0.6, -0.7], "showgrid": False, "fixedrange": True},
+        shapes=_national_rule("x", national, measure, like),
+        showlegend=True,
+    )

@@ -1,0 +1,139 @@
+"""What a map can show: the values of each layer, apart from how they are drawn."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from sae_dash.core import InputError
+
+from .intervals import Z_95, direct_interval
+from .release import FLAG_LABELS, has_values, is_survey_alone, published
+from .text import Measure
+
+Classes = Literal["continuous", "quantile", "equal", "natural", "manual"]
+Kind = Literal["amount", "uncertainty", "signed", "probability", "flag"]
+
+MAP_LAYERS = {
+    "estimate": "Estimate",
+    "direct": "Direct estimate",
+    "benchmarked": "Benchmarked estimate",
+    "cv": "Coefficient of variation (CV)",
+    "mse": "Mean squared error (MSE)",
+    "width": "Width of the 95% interval",
+    "difference": "Difference from direct",
+    "random_effect": "Random effect",
+    "exceedance": "Probability above a threshold",
+    "flag": "Release flag",
+}
+_NEEDS = {"width": "upper", "difference": "direct", "exceedance": "upper"}
+
+
+@dataclass(frozen=True)
+class MapView:
+    """A user's choices for a map. Breaks, low, high and threshold are in displayed units."""
+
+    layer: str = "estimate"
+    side_by_side: bool = True
+    classes: Classes = "continuous"
+    count: int = 5
+    breaks: tuple[float, ...] = ()
+    low: float | None = None
+    high: float | None = None
+    threshold: float | None = None
+    hide_suppressed: bool = False
+    selected: str | None = None
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One or two maps on one scale: `panels` holds values in displayed units, by heading."""
+
+    title: str
+    panels: dict[str, pd.Series]
+    kind: Kind
+    spec: str
+    suffix: str = ""
+
+
+def map_layers(table: pd.DataFrame) -> list[str]:
+    """The keys of the layers that this table has values for."""
+    repeated = ("direct", "difference") if is_survey_alone(table) else ()
+    return [key for key in MAP_LAYERS if key not in repeated and has_values(table, _NEEDS.get(key, key))]
+
+
+def exceedance(table: pd.DataFrame, threshold: float) -> pd.Series:
+    """The probability that an area's true value is above the threshold.
+
+    Each side of the published estimate has its own normal spread, taken from that side of the
+    interval, so the probability is 97.5% at `lower` and 2.5% at `upper` however skewed they are.
+    """
+    from scipy.special import ndtr
+
+    areas = published(table)
+    gap = areas["estimate"] - threshold
+    reach = (areas["estimate"] - areas["lower"]).where(gap > 0, areas["upper"] - areas["estimate"])
+    score = (Z_95 * gap / reach.clip(lower=0)).mask(gap == 0, 0.0).where(reach.notna())
+    return pd.Series(ndtr(score.to_numpy(dtype=float)), index=table.index)
+
+
+def map_layer(table: pd.DataFrame, measure: Measure, view: MapView) -> Layer:
+    """The values that a view shows. Hidden areas have none, so that they do not shape the scale."""
+    if view.layer not in map_layers(table):
+        label = MAP_LAYERS.get(view.layer, view.layer)
+        raise InputError(f"These results have no values for the map layer '{label}'. Choose another layer.")
+    layer = _layer(table, measure, view)
+    panels = {heading: values.where(np.isfinite(values)) for heading, values in layer.panels.items()}
+    if is_survey_alone(table) and "Model" in panels:
+        panels = {"Direct": panels.pop("Model")} | {key: panels[key] for key in panels if key != "Direct"}
+    *others, main = panels
+    headings = [other for other in others if view.side_by_side and panels[other].notna().any()] + [main]
+    hidden = (table["flag"] == "suppress") & (view.hide_suppressed and layer.kind != "flag")
+    return replace(layer, panels={heading: panels[heading].mask(hidden) for heading in headings})
+
+
+def _layer(table: pd.DataFrame, measure: Measure, view: MapView) -> Layer:
+    scale, label, plain = measure.scale, MAP_LAYERS[view.layer], Measure("")
+    direct, model = table["direct"] * scale, table["estimate"] * scale
+    spec = measure.plain_d3(table["estimate"])
+    match view.layer:
+        case "estimate":
+            return Layer(measure.label, {"Direct": direct, "Model": model}, "amount", spec, measure.suffix)
+        case "direct":
+            return Layer(measure.label, {"Direct": direct}, "amount", spec, measure.suffix)
+        case "benchmarked":
+            panels = {"Model": model, "Benchmarked": published(table)["estimate"] * scale}
+            return Layer(measure.label, panels, "amount", spec, measure.suffix)
+        case "cv":
+            panels = {"Direct": table["direct_cv"] * 100, "Model": table["cv"] * 100}
+            return Layer(label, panels, "uncertainty", ",.1f", "%")
+        case "mse":
+            panels = {"Direct": table["direct_mse"], "Model": table["mse"]}
+            return Layer(label, panels, "uncertainty", plain.d3(table["mse"]))
+        case "width":
+            lower, upper = direct_interval(table["direct"], table["direct_mse"], measure)
+            panels = {"Direct": (upper - lower) * scale, "Model": (table["upper"] - table["lower"]) * scale}
+            return Layer(measure.with_unit(label, difference=True), panels, "uncertainty", spec)
+        case "difference":
+            title = measure.with_unit("Model − direct", difference=True)
+            return Layer(title, {"Difference": model - direct}, "signed", spec)
+        case "random_effect":
+            effects = table["random_effect"]
+            return Layer("Random effect, on the model's scale", {label: effects}, "signed", plain.d3(effects))
+        case "exceedance":
+            return _exceedance_layer(table, measure, view)
+    codes = table["flag"].map({flag: code for code, flag in enumerate(FLAG_LABELS)}).astype(float)
+    return Layer(label, {label: codes}, "flag", ".0f")
+
+
+def _exceedance_layer(table: pd.DataFrame, measure: Measure, view: MapView) -> Layer:
+    if view.threshold is None:
+        # The median area's value, rounded as the legend prints it.
+        shown = published(table)["estimate"]
+        threshold = round(float(shown.median()) * measure.scale, measure.decimals(shown))
+    else:
+        threshold = view.threshold
+    title = f"Probability of being above {threshold:,.12g}{measure.suffix}"
+    chances = exceedance(table, threshold / measure.scale) * 100
+    return Layer(title, {"Probability": chances}, "probability", ".1f", "%")
