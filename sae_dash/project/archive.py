@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from sae_dash.core import InputError
-from sae_dash.readers import Limits
+from sae_dash.readers._limits import Limits
 
-from .folder import FILES, RESULTS
+from .folder import FILES, RESULTS, is_hex
 from .settings import Analysis
 from .store import FORMAT, Project, Store, upgraded
 
@@ -53,16 +53,13 @@ def _check_size(archive: zipfile.ZipFile, limits: Limits) -> None:
     plain = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
     if any(m.compress_type not in plain or m.flag_bits & 1 or m.header_offset < 0 for m in members):
         raise InputError(_NOT_A_PROJECT)
-    size = sum(member.file_size for member in members)
-    if size > limits.unpacked_bytes:
-        raise InputError(
-            f"The project file unpacks to {size / 2**20:,.0f} MB, and the limit is "
-            f"{limits.unpacked_bytes / 2**20:,.0f} MB. Ask whoever runs the server to raise the limit."
-        )
+    limits.check_unpacked(sum(member.file_size for member in members), "The project file")
 
 
 def _unpack(archive: zipfile.ZipFile, store: Store, owner: str) -> Project:
     name, analysis = _read_document(archive)
+    if not all(map(is_hex, analysis.digests() | analysis.result_keys())):
+        raise InputError(_NOT_A_PROJECT)
     present = set(archive.namelist())
     # Only members that the analysis names are read, so no path is ever taken from the zip.
     with store.building(name, owner, analysis) as (project, folder):

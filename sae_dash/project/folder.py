@@ -80,9 +80,9 @@ class Folder:
 
     def touch(self, digests: Collection[str], keys: Collection[str]) -> None:
         """Start the grace period of these files and results afresh."""
-        for part, names in ((FILES, digests), (RESULTS, keys), (JOBS, keys)):
+        for part, names in ((FILES, digests), (RESULTS, keys)):
             for name in names:
-                with suppress(OSError):
+                with suppress(OSError, NotFound):
                     os.utime(self.entry(part, name))
 
     def sweep(self, digests: Collection[str], keys: Collection[str], grace: float) -> None:

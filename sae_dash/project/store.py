@@ -17,9 +17,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict
+from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 
 from sae_dash.core import InputError
+from sae_dash.core._errors import listed
 
 from .atomic import (
     UNFINISHED,
@@ -112,7 +113,7 @@ class Store:
         now = datetime.now(UTC)
         id = secrets.token_hex(_ID_LENGTH // 2)
         project = Project(
-            id=id, name=tidy_name(name), owner=owner, created=now, updated=now, analysis=analysis
+            id=id, name=tidy_name(name), owner=owner, created=now, updated=now, analysis=_validated(analysis)
         )
         path = private_folder(self._projects / f"{UNFINISHED}{id}")
         try:
@@ -167,8 +168,8 @@ class Store:
                     "This project was changed in another tab or window, so your change was not saved. "
                     "Reload the page to see the latest state, then make the change again."
                 )
-            analysis = change(old.analysis.model_copy(deep=True))
-            if analysis == old.analysis:
+            analysis = _validated(change(old.analysis.model_copy(deep=True)))
+            if analysis.model_dump_json() == old.analysis.model_dump_json():
                 return old
             new = self._save(
                 old,
@@ -288,14 +289,19 @@ def _is_id(id: object) -> bool:
     return isinstance(id, str) and re.fullmatch(f"[0-9a-f]{{{_ID_LENGTH}}}", id) is not None
 
 
-def _write(path: Path, project: Project) -> Project:
-    # model_copy does not validate, so prove that the document can be read before it replaces a good one.
+def _validated(analysis: Analysis) -> Analysis:
+    """model_copy checks nothing, and a value that cannot be read back would lock the owner out."""
     try:
-        project = Project.model_validate_json(project.model_dump_json(warnings=False))
-    except ValueError:
-        raise InputError(
-            "One of the settings has a value that cannot be saved. Nothing was changed."
-        ) from None
+        return Analysis.model_validate_json(
+            Analysis.model_validate(analysis.model_dump(warnings=False)).model_dump_json()
+        )
+    except ValueError as error:
+        faults = error.errors() if isinstance(error, ValidationError) else []
+        names = listed(".".join(map(str, fault["loc"])) for fault in faults) or "one of the settings"
+        raise InputError(f"The value of {names} cannot be saved. Nothing was changed.") from None
+
+
+def _write(path: Path, project: Project) -> Project:
     write_atomically(
         path / "project.json", project.model_dump_json(indent=1, exclude={"id", "owner"}).encode()
     )

@@ -1,0 +1,117 @@
+"""The application factory."""
+
+import functools
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+
+from dash import Dash
+from flask import Flask, jsonify, request, send_from_directory
+from werkzeug.wrappers import Response
+
+from sae_dash import __version__
+
+from .compression import Compressor
+from .errors import install_error_pages
+from .guards import Cookies, Edge, add_security_headers, content_policy
+from .jobs import TASKS
+from .process import start_logging, use_one_blas_thread
+from .services import Services
+from .settings import Settings
+
+__all__ = ["Services", "create_app", "services_of"]
+
+_STYLESHEETS = ("bootstrap.min.css", "font/bootstrap-icons.min.css")
+_LARGEST_ANONYMOUS_BODY = 64 * 1024
+
+
+def create_app(
+    install_pages: Callable[[Dash, Services], None], settings: Settings | None = None, *, tasks: str = TASKS
+) -> Dash:
+    """Build the app. No process or thread starts until the first request."""
+    settings = settings or Settings.from_environment()
+    start_logging(settings.log_level)
+    use_one_blas_thread()
+    services = Services(settings, tasks)
+    server = _guarded_server(services)
+    app = Dash(
+        __name__,
+        server=server,
+        title="sae-dash",
+        update_title=None,
+        assets_folder=str(_package_folder("sae_dash.assets")),
+        pages_folder="",
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=services.url("/"),
+        external_stylesheets=[services.url(f"/bootstrap/{name}") for name in _STYLESHEETS],
+        meta_tags=[{"name": "viewport", "content": "width=device-width, initial-scale=1"}],
+        index_string=(Path(__file__).parent / "templates" / "index.html").read_text(encoding="utf-8"),
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        enable_mcp=False,
+    )
+    dash_policy = functools.cache(lambda: content_policy(app.csp_hashes()))
+
+    @server.after_request
+    def secure(response: Response) -> Response:
+        is_dash_page = request.endpoint in ("/", "/<path:path>") and response.status_code == 200
+        return add_security_headers(response, dash_policy() if is_dash_page else content_policy(None))
+
+    server.after_request(Compressor())
+    install_pages(app, services)
+    return app
+
+
+def services_of(app: Dash) -> Services:
+    services: Services = app.server.extensions["sae_dash"]
+    return services
+
+
+def _guarded_server(services: Services) -> Flask:
+    settings = services.settings
+    server = Flask(__name__, static_folder=None)
+    server.extensions["sae_dash"] = services
+    server.wsgi_app = Edge(server.wsgi_app, settings)  # type: ignore[method-assign]
+    server.session_interface = Cookies()
+    server.config["MAX_CONTENT_LENGTH"] = largest_body(settings)
+    install_error_pages(server, settings)
+
+    @server.before_request
+    def prepare() -> None:
+        services.start()
+        if request.endpoint == "login":
+            request.max_content_length = _LARGEST_ANONYMOUS_BODY
+
+    services.access.install(server)
+
+    @server.before_request
+    def require_owner() -> None:
+        """Covers every address under /p/<id>, so that no new route can forget to."""
+        parts = request.path.split("/")
+        if len(parts) > 2 and parts[1] == "p":
+            services.require_owner(parts[2])
+
+    @server.get("/healthz")
+    def health() -> Response:
+        if not (services.store.root / "projects").is_dir():
+            return server.make_response((jsonify(status="the data folder is missing"), 503))
+        return jsonify(status="ok", version=__version__)
+
+    @server.get("/bootstrap/<path:name>")
+    def bootstrap(name: str) -> Response:
+        folder = _package_folder("flask_bootstrap") / "static" / "bootstrap5" / "css"
+        return send_from_directory(folder, name, max_age=3600)
+
+    return server
+
+
+def largest_body(settings: Settings) -> int:
+    """The largest upload, and room for a form's wrapping around it."""
+    return int(settings.limits.upload_bytes) + 2**20
+
+
+def _package_folder(name: str) -> Path:
+    spec = find_spec(name)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(name)
+    return Path(spec.origin).parent

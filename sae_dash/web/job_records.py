@@ -1,0 +1,157 @@
+"""The state of each job, kept in its project's folder so that every process and page load sees it."""
+
+import secrets
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal
+
+from filelock import FileLock, Timeout
+from pydantic import BaseModel, ConfigDict
+
+from sae_dash.project.atomic import DiskFull, locked, private_folder, write_atomically
+from sae_dash.project.folder import JOBS, NotFound, is_hex
+from sae_dash.project.store import Store
+
+from .process import log
+
+INTERRUPTED = "The work was interrupted because the server or its worker stopped. Try again."
+NEVER_STARTED = "No worker took this work up in time. Try again, or tell whoever runs the server."
+_KEEP_SECONDS = 24 * 3600
+
+
+class Job(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    project_id: str
+    key: str
+    task: str
+    arguments: dict[str, Any]
+    label: str
+    attempt: str  # tells a retry from the run that it replaces
+    submitted: float
+    deadline: float  # still active after this moment means lost
+    runner: str = ""  # the process that answers for it; none while it waits at a broker
+    state: Literal["queued", "running", "done", "failed", "cancelled"] = "queued"
+    done: int = 0
+    total: int = 0
+    error: str = ""
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "running")
+
+
+class Runners:
+    """A process that runs jobs holds a file lock for life, so anyone can tell at once that it has died."""
+
+    def __init__(self, root: Path) -> None:
+        self._folder = private_folder(root / "runners")
+        self._held: dict[str, FileLock] = {}
+
+    def join(self, kind: str) -> str:
+        name = f"{kind}-{secrets.token_hex(8)}"
+        lock = FileLock(self._folder / name, mode=0o600, thread_local=False)
+        with locked(self._folder / ".probe"):
+            lock.acquire()
+        self._held[name] = lock
+        return name
+
+    def leave(self, name: str) -> None:
+        self._held.pop(name).release()
+
+    def is_alive(self, name: str) -> bool:
+        if name in self._held:
+            return True
+        path = self._folder / name
+        # One probe at a time, or another prober's hold would pass for a sign of life.
+        with locked(self._folder / ".probe"):
+            try:
+                with FileLock(path, mode=0o600, timeout=0):
+                    pass
+            except Timeout:
+                return True
+            path.unlink(missing_ok=True)
+        return False
+
+    def living(self, kind: str) -> list[str]:
+        return [path.name for path in self._folder.glob(f"{kind}-*") if self.is_alive(path.name)]
+
+
+class JobRecords:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.runners = Runners(store.root)
+
+    def read(self, project_id: str, key: str) -> Job | None:
+        try:
+            return Job.model_validate_json(self._path(project_id, key).read_bytes())
+        except (FileNotFoundError, NotFound, ValueError):  # deleted, or torn by a power cut
+            return None
+
+    def keys(self, project_id: str) -> list[str]:
+        folder = self.store.folder(project_id).path / JOBS
+        return [path.name for path in folder.glob("*") if is_hex(path.name)]
+
+    def write(self, job: Job) -> Job:
+        """Call this while holding the project's "jobs" lock."""
+        self.store.folder(job.project_id).part(JOBS)
+        write_atomically(self._path(job.project_id, job.key), job.model_dump_json().encode(), durable=False)
+        return job
+
+    def advance(self, job: Job, **changes: object) -> Job | None:
+        """Change the record, unless someone else has moved the job on since `job` was read."""
+        with suppress(NotFound), self.store.lock(job.project_id, "jobs"):
+            if current := self.unchanged(job):
+                return self.write(current.model_copy(update=changes))
+        return None
+
+    def unchanged(self, job: Job) -> Job | None:
+        current = self.read(job.project_id, job.key)
+        same = current and (current.attempt, current.state) == (job.attempt, job.state)
+        return current if same else None
+
+    def end(self, job: Job, state: str, error: str = "") -> Job | None:
+        try:
+            ended = self.advance(job, state=state, error=error)
+        except DiskFull:
+            # No record is better than one that says "running" for ever.
+            self._path(job.project_id, job.key).unlink(missing_ok=True)
+            ended = job.model_copy(update={"state": state, "error": error})
+        if ended:
+            seconds = time.time() - job.submitted
+            log.info(
+                "Job %s (%s) of project %s: %s after %.1f s",
+                job.key[:8],
+                job.task,
+                job.project_id,
+                state,
+                seconds,
+            )
+        return ended
+
+    def current(self, project_id: str, key: str) -> Job | None:
+        """The record, marked as failed first if nobody is going to finish the job."""
+        job = self.read(project_id, key)
+        if job is None or not job.active:
+            return job
+        if job.runner and not self.runners.is_alive(job.runner):
+            reason = INTERRUPTED
+        elif time.time() > job.deadline:
+            reason = NEVER_STARTED if job.state == "queued" else INTERRUPTED
+        else:
+            return job
+        return self.end(job, "failed", reason) or self.read(project_id, key)
+
+    def tidy(self, project_id: str) -> None:
+        """Forget old jobs whose results the analysis no longer wants."""
+        wanted = self.store.load(project_id).analysis.result_keys()
+        for key in set(self.keys(project_id)) - wanted:
+            self.current(project_id, key)
+            with self.store.lock(project_id, "jobs"):
+                job = self.read(project_id, key)
+                if job is None or (not job.active and time.time() - job.submitted > _KEEP_SECONDS):
+                    self._path(project_id, key).unlink(missing_ok=True)
+
+    def _path(self, project_id: str, key: str) -> Path:
+        return self.store.folder(project_id).entry(JOBS, key)
