@@ -1,0 +1,77 @@
+"""Unpacking within the limits, and the refusal of damaged files."""
+
+import bz2
+import gzip
+import lzma
+import shutil
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sae_dash.core import InputError
+
+from ._limits import MEGABYTE, Limits
+
+ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+
+
+def first_bytes(path: Path, count: int = 512) -> bytes:
+    with open(path, "rb") as file:
+        return file.read(count)
+
+
+@contextmanager
+def reading(name: str, form: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into a message for the user."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in a Rust library is not an Exception
+        raise InputError(
+            f"{name} cannot be read as {form}. It may be damaged, incomplete or protected by a password. "
+            "Save it again from the program that made it."
+        ) from error
+
+
+def zip_members(archive: zipfile.ZipFile, name: str, limits: Limits) -> list[zipfile.ZipInfo]:
+    """The files of an archive, without the hidden ones that macOS adds."""
+    members = archive.infolist()
+    limits.check_unpacked(sum(member.file_size for member in members), name)
+    return [
+        member
+        for member in members
+        if not member.is_dir() and "__MACOSX" not in member.filename and base_name(member.filename)[:1] != "."
+    ]
+
+
+def base_name(name: str) -> str:
+    return name.replace("\\", "/").rsplit("/", 1)[-1]
+
+
+def extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> Path:
+    """Unpack to a path of the caller's choosing: the archive's own paths are never used."""
+    with archive.open(member) as source, open(target, "wb") as sink:
+        shutil.copyfileobj(source, sink, MEGABYTE)
+    return target
+
+
+def decompress(path: Path, target: Path, name: str, limits: Limits) -> Path:
+    """Unpack a gzip, bzip2 or xz file to `target`. Any other file is returned as it is."""
+    start = first_bytes(path)
+    opener: Callable[[Path], Any]
+    if start.startswith(b"\x1f\x8b"):
+        opener = gzip.open
+    elif start.startswith(b"BZh") and start[4:10] == b"1AY&SY":
+        opener = bz2.open
+    elif start.startswith(b"\xfd7zXZ\x00"):
+        opener = lzma.open
+    else:
+        return path
+    with reading(name, "a compressed file"), opener(path) as source, open(target, "wb") as sink:
+        while block := source.read(MEGABYTE):
+            limits.check_unpacked(sink.tell() + len(block), name)
+            sink.write(block)
+    return target

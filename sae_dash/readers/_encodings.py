@@ -1,0 +1,87 @@
+"""Which encoding a text is in."""
+
+import codecs
+import re
+
+from sae_dash.core import InputError
+
+from ._cells import quoted
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp850", "mac_roman", "cp932", "cp949", "gb18030", "big5"),
+)
+# Western text has no symbols inside its words, and no long words made only of accented letters.
+_NOT_WESTERN = re.compile(
+    rb"[A-Za-z][\x80-\x89\x8b\x8d\x8f\x90\x93\x94\x9d\xa1-\xac\xaf-\xb3\xb8\xb9\xbb-\xbf][a-z]|[\x80-\xff]{4}"
+)
+
+
+def as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, list[str]]:
+    """The text in UTF-8 without a byte-order mark, the encoding that it had, and any doubt about that."""
+    doubts = []
+    if encoding is None:
+        encoding = _unicode_form(data)
+    if encoding is None:
+        encoding, doubt = guess_code_page(data, name)
+        doubts.append(doubt)
+    try:
+        if not (data.isascii() and codecs.lookup(encoding).name == "utf-8"):
+            data = data.decode(encoding).encode()
+    except LookupError:
+        raise InputError(f"{quoted(encoding)} is not an encoding. Try utf-8 or windows-1252.") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"Row {line} of {name} is not in the encoding {encoding}. Choose another encoding, or save "
+            "the file as UTF-8."
+        ) from None
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[3:]
+    return data, encoding, doubts
+
+
+def guess_code_page(data: bytes, name: str) -> tuple[str, str]:
+    """The likeliest legacy encoding, and a sentence that asks the user to check a word in it."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(0, first.start() - 40) if first else 0
+    pieces = re.split(rb'[\r\n\t,;"\x00]+', data[start : start + 200_000])
+    words = [piece for piece in pieces[: max(1, len(pieces) - 1)] if not piece.isascii()][:500]
+    sample = b"\n".join(words)
+    candidates = ["cp1252", "latin-1"]
+    if _NOT_WESTERN.search(sample):
+        from charset_normalizer import from_bytes
+
+        candidates[:0] = [match.encoding for match in from_bytes(sample, cp_isolation=list(_CODE_PAGES))]
+    encoding = next(candidate for candidate in candidates if _decodes(data, candidate))
+    encoding = re.sub("^cp(125.)$", r"windows-\1", encoding)
+    texts = [word.decode(encoding, errors="replace") for word in words] or [""]
+    example = next((text for text in texts if re.search(r"[^\W\x00-\x7f]", text)), texts[0])
+    return encoding, (
+        f"{name} does not say how its letters are encoded, and was read as {encoding}. "
+        f"If {quoted(example)} looks wrong, choose another encoding."
+    )
+
+
+def _unicode_form(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 8 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8" if data.isascii() or _decodes(data, "utf-8") else None
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

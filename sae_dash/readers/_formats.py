@@ -1,0 +1,94 @@
+"""Telling a table's format from its first bytes, and reading it."""
+
+import re
+import tempfile
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from sae_dash.core import InputError
+from sae_dash.core._errors import listed
+
+from ._archives import ZIP, base_name, decompress, extract, first_bytes, reading, zip_members
+from ._cells import Grid, TableOptions, quoted
+from ._delimited import not_a_table, read_delimited
+from ._layout import find_table
+from ._limits import Limits
+from ._spreadsheets import read_xls, read_zipped_workbook
+from ._statistical import read_statistical, statistical_format
+from ._table import Table, find_name
+
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_DOCUMENT = re.compile(
+    rb'(?:\xef\xbb\xbf)?\s*(?:%PDF|<\?xml|<!doctype|<html|<table|\{\s*"|\[\s*[{\[]|\{\\rtf)', re.IGNORECASE
+)
+_TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".tab",
+    ".dat",
+    ".gal",
+    ".dta",
+    ".sav",
+    ".zsav",
+    ".sas7bdat",
+    ".xpt",
+)
+
+
+def read_table(
+    path: Path, name: str, options: TableOptions | None = None, limits: Limits | None = None
+) -> Table:
+    """Read a table in any supported format. `name` is what messages call the file."""
+    limits = limits or Limits.from_environment()
+    grid = read_grid(path, name, options or TableOptions(), limits)
+    if grid.names is None:
+        grid, rows = find_table(grid, name)
+    else:
+        rows = np.arange(1, grid.height + 1)
+    if not grid.height or not grid.columns:
+        raise InputError(f"{name} has no rows of data. Check that it was saved completely.")
+    limits.check_shape(grid.height, len(grid.columns), name)
+    return Table(name, grid, rows)
+
+
+def read_grid(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
+    """All the cells of a file, with no header chosen yet unless the format has its own."""
+    if options.decimal not in (None, ".", ","):
+        raise InputError(f"The decimal mark must be a point or a comma, not {quoted(str(options.decimal))}.")
+    limits.check_file(path, name)
+    with tempfile.TemporaryDirectory() as folder:
+        path = decompress(Path(path), Path(folder, "unpacked"), name, limits)
+        if not first_bytes(path).startswith(ZIP):
+            return _read_unzipped(path, name, options, limits)
+        with reading(name, "a workbook or zip archive"), zipfile.ZipFile(path) as archive:
+            members = {member.filename: member for member in zip_members(archive, name, limits)}
+            if {"xl/workbook.xml", "content.xml"} & {member.replace("\\", "/") for member in members}:
+                return read_zipped_workbook(path, name, options, limits)
+            tables = [member for member in members if member.lower().endswith(_TABLE_SUFFIXES)]
+            if not tables:
+                raise not_a_table(name)
+            largest = max(tables, key=lambda member: members[member].file_size)
+            chosen = find_name(options.sheet, tables, name, "file") if options.sheet else largest
+            path = extract(archive, members[chosen], Path(folder, "member"))
+        grid = _read_unzipped(path, name, options, limits)
+    grid.sheets = tuple(tables)
+    grid.options = TableOptions(**{**vars(grid.options), "sheet": chosen})
+    others = listed(quoted(base_name(table)) for table in tables if table != chosen)
+    grid.notes.insert(
+        0, f"Read {quoted(base_name(chosen))} from the archive{others and ', which also has ' + others}."
+    )
+    return grid
+
+
+def _read_unzipped(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
+    start = first_bytes(path)
+    if start.startswith(_OLD_OFFICE):
+        return read_xls(path, name, options, limits)
+    if form := statistical_format(start):
+        return read_statistical(path, form, name, options, limits)
+    if _DOCUMENT.match(start) or start.startswith((b"PAR1", b"\x89PNG", b"\xff\xd8\xff")):
+        raise not_a_table(name)
+    return read_delimited(path.read_bytes(), name, options, limits)

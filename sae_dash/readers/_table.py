@@ -1,0 +1,225 @@
+"""A table whose columns are read as text, numbers or categories, as the analysis asks for them."""
+
+import difflib
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from sae_dash.core import InputError
+from sae_dash.core._errors import counted, listed
+
+from ._cells import Cells, Grid, flags, quoted, text_series, unique_names
+from ._numbers import MISSING_MARKS, Kind, Parsed, decimal_evidence, is_missing, parse
+
+_SAMPLE = 2000
+
+
+class AmbiguousNumbers(InputError):
+    """Numbers such as 1,234, in a file that does not show which mark is the decimal one."""
+
+
+def find_name(wanted: str, names: Sequence[str], file: str, noun: str = "column") -> str:
+    """The name itself, else the only one that differs from it just in case or spacing."""
+    if wanted in names:
+        return wanted
+    for ignored in (" ", " _."):
+        keys = [_folded(name, ignored) for name in names]
+        alike = [name for name, key in zip(names, keys, strict=True) if key == _folded(wanted, ignored)]
+        if len(alike) == 1:
+            return alike[0]
+        if alike:
+            raise InputError(
+                f"In {file}, the {noun} {quoted(wanted)} could be {listed(map(quoted, alike))}. "
+                "Write the name exactly."
+            )
+    nearest = difflib.get_close_matches(_folded(wanted, " _."), keys, n=3)
+    if nearest:
+        advice = f"Did you mean {' or '.join(quoted(names[keys.index(key)]) for key in nearest)}?"
+    else:
+        advice = f"Choose from {listed(map(quoted, names), 12)}."
+    raise InputError(f"{file} has no {noun} {quoted(wanted)}. {advice}")
+
+
+class Table:
+    """The rows of data in a file. It never changes once made, so threads can share it."""
+
+    def __init__(self, name: str, grid: Grid, rows: np.ndarray) -> None:
+        names, renamings = unique_names(grid.names or [])
+        self.name = name
+        self.columns = tuple(names)
+        self.sheets = grid.sheets
+        self.rows = rows
+        self.rows.flags.writeable = False
+        self._cells = dict(zip(names, grid.columns, strict=True))
+        self._parsed: dict[str, Parsed] = {}
+        self._per_cent: set[str] = set()
+        self._notes = [*grid.notes, *(renamings[:5] if grid.options.header_row != 0 else [])]
+        self._doubts = list(grid.doubts)
+        self.options = grid.options
+        # Between commas an unquoted 1.234 has a decimal point: no program groups digits that way there.
+        self._trust_point = grid.options.delimiter == ","
+        self._marks = self._settle_decimal_marks()
+        self._settle_per_cents()
+        self._describe_values()
+        self.notes = tuple(self._notes)
+        self.doubts = tuple(self._doubts)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, name: str) -> str:
+        return name if name in self._cells else find_name(name, self.columns, self.name)
+
+    def kind(self, column: str) -> Kind:
+        return self._parse(column).kind
+
+    def is_per_cent(self, column: str) -> bool:
+        return self.find(column) in self._per_cent
+
+    def strays(self, column: str) -> dict[int, str]:
+        """The words in a column of numbers, by their row in the file."""
+        parsed = self._parse(column)
+        return {} if parsed.kind == "text" else self._by_row(column, parsed.strays)
+
+    def text(self, column: str) -> pd.Series:
+        column = self.find(column)
+        return text_series(self._cells[column].text, column)
+
+    def numbers(self, column: str) -> pd.Series:
+        column = self.find(column)
+        parsed = self._parse(column)
+        where = f"In {self.name}, the column {quoted(column)}"
+        if parsed.kind == "ambiguous":
+            ((row, word),) = self._by_row(column, parsed.ambiguous[:1]).items()
+            whole = word.replace(",", "").replace(".", "")
+            raise AmbiguousNumbers(
+                f"{where} has {quoted(word)} in row {row}, which could be {whole} or a number with three "
+                "decimals. Choose the file's decimal mark: a point or a comma."
+            )
+        if len(parsed.strays):
+            shown = [
+                f"{quoted(word)} in row {row}"
+                for row, word in self._by_row(column, parsed.strays[:3]).items()
+            ]
+            if len(parsed.strays) > 3:
+                shown.append(counted(len(parsed.strays) - 3, "more such value"))
+            advice = "Correct the file, or declare such values as missing."
+            if parsed.kind == "text":
+                advice = "Choose a column of numbers."
+            raise InputError(f"{where} should hold numbers, but has {listed(shown)}. {advice}")
+        return pd.Series(parsed.values, name=column, copy=True)
+
+    def categories(self, column: str) -> pd.Series:
+        """The text, with NaN for missing marks. Among two-letter codes, `NA` is a code."""
+        column = self.find(column)
+        text = self._cells[column].text
+        missing = is_missing(text, MISSING_MARKS)
+        if _na_is_a_code(self._cells[column]):
+            missing = missing & flags(pc.not_equal(text, "NA"))
+        return text_series(text, column).mask(missing | is_missing(text, self.options.missing_marks))
+
+    def preview(self, n: int = 50) -> pd.DataFrame:
+        first = np.arange(min(n, len(self)))
+        return pd.DataFrame(
+            {name: text_series(cells.take(first).text, name) for name, cells in self._cells.items()}
+        )
+
+    def _parse(self, column: str) -> Parsed:
+        column = self.find(column)
+        if column not in self._parsed:  # two threads would at worst both do the same work
+            self._parsed[column] = self._parse_cells(column, self._cells[column])
+        return self._parsed[column]
+
+    def _parse_cells(self, column: str, cells: Cells) -> Parsed:
+        return parse(cells, self._marks[column], self.options.missing_marks, trust_point=self._trust_point)
+
+    def _by_row(self, column: str, positions: np.ndarray) -> dict[int, str]:
+        words = self._cells[self.find(column)].take(positions).text.to_pylist()
+        return dict(zip(self.rows[positions].tolist(), words, strict=True))
+
+    def _settle_decimal_marks(self) -> dict[str, str | None]:
+        """Each column's mark: the chosen one, else its own evidence, else that of all the other columns."""
+        if self.options.decimal:
+            return dict.fromkeys(self.columns, self.options.decimal)
+        own = {name: decimal_evidence(cells) for name, cells in self._cells.items()}
+        witness = {mark: name for name, mark in own.items() if mark}
+        if len(witness) == 2:
+            self._trust_point = False
+            self._doubts.append(
+                f"The column {quoted(witness['.'])} has decimal points and {quoted(witness[','])} has "
+                "decimal "
+                "commas. Each is read in its own way; check them."
+            )
+            return own
+        mark = next(iter(witness), None)
+        self.options = replace(self.options, decimal=mark)
+        if mark == ",":
+            self._notes.append("Numbers have a decimal comma.")
+        return dict.fromkeys(self.columns, mark)
+
+    def _settle_per_cents(self) -> None:
+        for name, cells in self._cells.items():
+            signs = 0 if cells.words is None else pc.sum(pc.ends_with(cells.words, "%")).as_py()
+            formats = 0 if cells.per_cent is None else int(cells.per_cent.sum())
+            if not signs + formats:
+                continue
+            parsed = self._parse_cells(name, cells)
+            if parsed.kind == "text":
+                continue
+            count = int((~np.isnan(parsed.values)).sum()) + len(parsed.ambiguous)
+            mostly = 2 * (signs + formats) >= count
+            if mostly and formats and cells.values is not None:
+                # Fifteen digits, as a spreadsheet shows: 0.07 is 7, not 7.000000000000001.
+                scaled = np.array([float(f"{100 * value:.15g}") for value in cells.values])
+                self._cells[name] = Cells(cells.words, scaled)
+            if mostly:
+                self._per_cent.add(name)
+            if signs + formats < count:
+                self._doubts.append(
+                    f"Only {signs + formats:,} of the {count:,} numbers in {quoted(name)} are marked as per "
+                    "cent. Check in the preview that all are on one scale."
+                )
+        if self._per_cent:
+            names = listed(quoted(name) for name in self.columns if name in self._per_cent)
+            self._notes.append(f"Values in {names} are in per cent: 12% is read as 12, not as 0.12.")
+
+    def _describe_values(self) -> None:
+        """Say what was assumed about marks, from the first rows so that a long file stays quick."""
+        marks: set[str] = set()
+        ambiguous = []
+        for name, cells in self._cells.items():
+            first = cells.take(np.arange(min(_SAMPLE, len(self))))
+            if first.words is None:
+                continue
+            kind = self._parse_cells(name, first).kind
+            if kind == "ambiguous":
+                ambiguous.append(quoted(name))
+            if kind != "text":
+                found = is_missing(first.words, [*MISSING_MARKS, *self.options.missing_marks])
+                marks.update(pc.unique(first.words.filter(found)).to_pylist())
+            elif _na_is_a_code(first) and pc.any(pc.equal(first.words, "NA")).as_py():
+                self._notes.append(
+                    f"In {quoted(name)}, “NA” is taken for a code like the others, not as missing."
+                )
+        if marks := marks - {""}:
+            self._notes.append(f"Read as missing among numbers: {listed(map(quoted, sorted(marks)))}.")
+        if ambiguous:
+            self._doubts.append(
+                f"The numbers in {listed(ambiguous)} could have three decimals or a thousands separator. "
+                "Choose the decimal mark."
+            )
+
+
+def _na_is_a_code(cells: Cells) -> bool:
+    distinct = pc.unique(cells.text)
+    others = distinct.filter(~is_missing(distinct, MISSING_MARKS))
+    return bool(pc.all(pc.match_substring_regex(others, "^[A-Z]{2}$")).as_py())
+
+
+def _folded(name: str, ignored: str) -> str:
+    letters = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(letter for letter in letters if not letter.isspace() and letter not in ignored)
