@@ -1,7 +1,8 @@
 """Direct estimates: each area's indicators from its own sample, with design-based variances."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,10 @@ from scipy import special
 
 from ._direct_indicators import (
     ADDITIVE,
-    INDICATORS,
     POVERTY,
     SHARES,
     chosen_indicators,
+    in_words,
     unit_values,
     weighted_indicators,
     weighted_median,
@@ -20,7 +21,16 @@ from ._direct_indicators import (
 from ._direct_survey import Survey, named_areas, read_survey
 from ._errors import InputError, listed
 from ._fit import Fit, Progress
-from ._unit_results import Z95, by_indicator, check_choice, check_count, estimate_table, generator, steps
+from ._unit_results import (
+    Z95,
+    Errors,
+    by_indicator,
+    check_choice,
+    check_count,
+    estimate_table,
+    generator,
+    steps,
+)
 
 
 @dataclass(frozen=True)
@@ -31,16 +41,16 @@ class PovertyLine:
     share: float | None = None
 
     @classmethod
-    def resolve(
-        cls, survey: Survey, names: Sequence[str], threshold: float | None, share: float, relative: bool
-    ) -> "PovertyLine":
-        if threshold is not None and not relative:
-            return cls(_positive(threshold, "The poverty line (threshold)"))
-        share = _positive(share, "The poverty line's share of the median (threshold_share)")
+    def resolve(cls, survey: Survey, settings: Mapping[str, Any]) -> "PovertyLine":
+        share = _positive(
+            settings["threshold_share"], "The poverty line's share of the median (threshold_share)"
+        )
+        if settings["threshold"] is not None and not settings["relative"]:
+            return cls(_positive(settings["threshold"], "The poverty line (threshold)"))
         if share > 2:
             raise InputError(f"threshold_share is a fraction of the median, such as 0.6, not {share:g}.")
         value = share * weighted_median(survey.y, survey.weight)
-        if value <= 0 and POVERTY.intersection(names):
+        if value <= 0 and POVERTY.intersection(settings["indicators"]):
             raise InputError(
                 "The national median is zero or negative, so it cannot set a poverty line. "
                 "Give a fixed line (threshold), or leave out the poverty rate and gap."
@@ -49,10 +59,13 @@ class PovertyLine:
 
     def of(self, y: np.ndarray, weight: np.ndarray) -> float:
         """The line as another sample would set it."""
-        return self.value if self.share is None else self.share * weighted_median(y, weight)
+        if self.share is None:
+            return self.value
+        median = weighted_median(y, weight)
+        return self.share * median if median > 0 else np.nan
 
     def settings(self, share: float) -> dict[str, float | bool]:
-        return {"threshold": self.value, "threshold_share": share, "relative": self.share is not None}
+        return {"threshold": self.value, "threshold_share": float(share), "relative": self.share is not None}
 
     def notes(self, names: Sequence[str]) -> list[str]:
         if self.share is None or not POVERTY.intersection(names):
@@ -110,20 +123,27 @@ def direct(
             f"There is no linearised variance for {listed([n for n in names if n not in ADDITIVE], 10)}. "
             "Choose the variance 'auto' or 'bootstrap', or leave those indicators out."
         )
-    survey = read_survey(y, data, domains, weights, strata, clusters)
-    line = PovertyLine.resolve(survey, names, threshold, threshold_share, relative)
+    settings: dict[str, Any] = {
+        "y": y,
+        "domains": domains,
+        "weights": weights,
+        "strata": strata,
+        "clusters": clusters,
+    }
+    settings |= {"indicators": names, "threshold": threshold, "threshold_share": threshold_share}
+    settings |= {"relative": relative, "variance": variance, "B": B, "seed": int(seed)}
+    survey = read_survey(y, data, settings)
+    line = PovertyLine.resolve(survey, settings)
     tables, notes = direct_tables(survey, names, line, variance, B, rng, progress)
     notes = line.notes(names) + notes
     if line.notes(names) and variance in ("auto", "linearised"):
         notes.append("Linearised variances treat that line as known. The bootstrap allows for its error.")
-    settings = {"y": y, "domains": domains, "weights": weights, "strata": strata, "clusters": clusters}
-    settings |= {"indicators": names, **line.settings(threshold_share)}
     return Fit(
         model="direct",
         estimates=by_indicator(tables),
         notes=tuple(notes),
         replicates=(B, B) if _resampled(names, variance) else None,
-        settings={**settings, "variance": variance, "B": B, "seed": int(seed)},
+        settings=settings | line.settings(threshold_share),
         _inputs={"data": data},
     )
 
@@ -143,8 +163,7 @@ def direct_tables(
     variances = {name: np.full(len(survey.areas), np.nan) for name in names}
     if variance in ("auto", "linearised"):
         for name in ADDITIVE.intersection(names):
-            scores = survey.share * (unit_values(name, survey.y, line.value) - estimates[name][survey.area])
-            variances[name] = survey.design_variance(survey.cluster_totals(scores))
+            variances[name] = survey.mean_variance(unit_values(name, survey.y, line.value), estimates[name])
     if resampled := _resampled(names, variance):
         centre = np.array([estimates[name] for name in resampled])
         errors = _replicate_errors(survey, resampled, line, centre, B, rng or generator(0), progress)
@@ -154,26 +173,30 @@ def direct_tables(
 
 
 def direct_errors(
-    fit: Fit, B: int, rng: np.random.Generator, progress: Progress | None
-) -> Iterator[np.ndarray]:
+    settings: Mapping[str, Any],
+    inputs: Mapping[str, Any],
+    B: int,
+    rng: np.random.Generator,
+    progress: Progress | None,
+) -> Errors:
     """Replicates of one additive indicator's errors, linearised so that every area has one in each."""
-    given, (name,) = fit.settings, fit.settings["indicators"]
-    design = [given[key] for key in ("domains", "weights", "strata", "clusters")]
-    survey = read_survey(given["y"], fit._inputs["data"], *design)
-    moving = given["relative"] and given["variance"] == "bootstrap" and name in POVERTY
-    line = PovertyLine(given["threshold"], given["threshold_share"] if moving else None)
+    survey, (name,) = read_survey(settings["y"], inputs["data"], settings), settings["indicators"]
+    line = PovertyLine.resolve(survey, settings)
+    moving = line.share is not None and settings["variance"] == "bootstrap" and name in POVERTY
     values = unit_values(name, survey.y, line.value)
     estimate = survey.by_area(survey.share * values)
     # One cluster shows no spread about its own mean. Its distance from the national mean overstates it.
     centre = np.where(survey.cluster_counts > 1, estimate, np.average(values, weights=survey.weight))
     totals = survey.cluster_totals(survey.share * (values - centre[survey.area]))
-    for _ in steps(B, progress):
+
+    def draw() -> np.ndarray:
         factors = survey.multipliers(rng)
         errors = totals @ (factors - 1)
-        if moving:
-            moved = line.of(survey.y, survey.weight * factors[survey.cluster])
+        if moving and (moved := line.of(survey.y, survey.weight * factors[survey.cluster])) > 0:
             errors += survey.by_area(survey.share * unit_values(name, survey.y, moved)) - estimate
-        yield errors[None, :]
+        return errors
+
+    return survey.areas, (draw() for _ in steps(B, progress))
 
 
 def _resampled(names: Sequence[str], variance: str) -> list[str]:
@@ -199,7 +222,8 @@ def _replicate_errors(
 
 def _spread(errors: Iterator[np.ndarray]) -> np.ndarray:
     """The variance over the replicates in which an area has a value."""
-    count, total, squares = sum(np.nan_to_num([np.isfinite(error), error, error**2]) for error in errors)
+    moments = (np.nan_to_num([np.isfinite(error), error, error**2]) for error in errors)
+    count, total, squares = sum(moments, next(moments))
     count = np.where(count > 1, count, np.nan)
     return np.maximum(squares - total**2 / count, 0) / (count - 1)
 
@@ -259,7 +283,7 @@ def _notes(survey: Survey, tables: dict[str, pd.DataFrame], variance: str) -> li
             "centred on the grand mean, which tends to overstate the variance; consider merging strata."
         )
     for name, table in tables.items():
-        label = INDICATORS[name] if name == "gini" else INDICATORS[name].lower()
+        label = in_words(name)
         if (undefined := table["estimate"].isna()).any():
             notes.append(
                 f"The direct {label} is not defined in {named_areas(table.index[undefined])}: the sample has "
@@ -267,8 +291,9 @@ def _notes(survey: Survey, tables: dict[str, pd.DataFrame], variance: str) -> li
             )
         if (calm := table["mse"] == 0).any():
             notes.append(
-                f"The direct {label} has an estimated variance of 0 in {named_areas(table.index[calm])}, because "
-                "it does not vary in the sample there. That does not make it exact, so no CV is given."
+                f"The direct {label} has an estimated variance of 0 in {named_areas(table.index[calm])}, "
+                "because it does not vary in the sample there. That does not make it exact, so no CV is "
+                "given."
             )
     return notes
 

@@ -40,7 +40,12 @@ def chosen_indicators(indicators: str | Sequence[str] | None) -> list[str]:
     return names
 
 
-def unit_values(name: str, y: np.ndarray, line: float) -> np.ndarray:
+def in_words(name: str) -> str:
+    """An indicator's label for the middle of a sentence."""
+    return INDICATORS[name] if name == "gini" else INDICATORS[name].lower()
+
+
+def unit_values(name: str, y: np.ndarray, line: float | np.ndarray) -> np.ndarray:
     """What an additive indicator averages."""
     if name == "head_count":
         return (y < line).astype(float)
@@ -83,7 +88,7 @@ def weighted_indicators(
     return np.where(total > 0, [value(name) for name in names], np.nan)
 
 
-def population_indicators(names: Sequence[str], y: np.ndarray, line: float) -> np.ndarray:
+def population_indicators(names: Sequence[str], y: np.ndarray, line: float | np.ndarray) -> np.ndarray:
     """(indicators, populations) for equally weighted populations, one a row. Sorts `y` in place."""
     size = y.shape[1]
     if not ADDITIVE.issuperset(names):

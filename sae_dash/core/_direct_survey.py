@@ -1,8 +1,9 @@
 """A survey file as checked arrays, and the variances that its design implies."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,6 +72,10 @@ class Survey:
         variance = squares - by_stratum.power(2) @ np.where(sizes > 1, factor / sizes, 0)
         return np.where(variance > 1e-12 * squares, variance, 0)
 
+    def mean_variance(self, values: np.ndarray, means: np.ndarray) -> np.ndarray:
+        """The linearised variance of each area's weighted mean."""
+        return self.design_variance(self.cluster_totals(self.share * (values - means[self.area])))
+
     def multipliers(self, rng: np.random.Generator) -> np.ndarray:
         """One Rao-Wu replicate: the factor by which each cluster's weights change."""
         sizes = self.stratum_sizes
@@ -117,14 +122,12 @@ def sorted_codes(values: pd.Series) -> tuple[np.ndarray, pd.Index]:
 
 
 def read_survey(
-    y: str,
-    data: pd.DataFrame,
-    domains: str,
-    weights: str | None = None,
-    strata: str | None = None,
-    clusters: str | None = None,
-    covariates: Iterable[str] = (),
+    y: str, data: pd.DataFrame, settings: Mapping[str, Any], covariates: Iterable[str] = ()
 ) -> Survey:
+    """Check a survey whose columns of domains, weights, strata and clusters are named in `settings`."""
+    domains, weights, strata, clusters = (
+        settings[key] for key in ("domains", "weights", "strata", "clusters")
+    )
     rows = numbered(data, "survey")
     design = [name for name in (weights, strata, clusters) if name is not None]
     refuse_gaps(rows, domains, [y, *design, *covariates], "survey")
@@ -148,7 +151,7 @@ def read_survey(
 
 
 def named_areas(ids: pd.Index) -> str:
-    """ "area A", or "3 areas (A, B and C)"."""
+    """For a message: "area A", or "3 areas (A, B and C)"."""
     return f"area {ids[0]}" if len(ids) == 1 else f"{counted(len(ids), 'area')} ({listed(ids)})"
 
 

@@ -1,6 +1,7 @@
 """The options and the table of estimates that every estimator from microdata shares."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,9 @@ from ._errors import InputError, listed
 from ._fit import ESTIMATE_COLUMNS, Progress
 
 Z95 = 1.959963984540054
+
+Errors = tuple[pd.Index, Iterator[np.ndarray]]
+"""Area ids, and each bootstrap replicate's errors in their order."""
 
 
 def check_choice(name: str, value: object, choices: Sequence[str | None]) -> None:
@@ -31,6 +35,24 @@ def generator(seed: int) -> np.random.Generator:
     return np.random.default_rng(check_count("seed", seed, 0, least=0))
 
 
+def resampling(mse: str, methods: Sequence[str], B: int | None, default: int, seed: int) -> dict[str, Any]:
+    """The checked settings mse, B and seed. "auto" is the first of the methods."""
+    check_choice("mse", mse, ("auto", *methods, "none"))
+    generator(seed)
+    return {
+        "mse": methods[0] if mse == "auto" else mse,
+        "B": check_count("B", B, default, least=2),
+        "seed": int(seed),
+    }
+
+
+def mean_square(errors: Iterator[np.ndarray]) -> np.ndarray:
+    total, count = next(errors) ** 2, 1
+    for error in errors:
+        total, count = total + error**2, count + 1
+    return total / count
+
+
 def steps(count: int, progress: Progress | None) -> Iterator[int]:
     """`range(count)`, reporting each step once it is done."""
     for step in range(count):
@@ -44,7 +66,7 @@ def estimate_table(
     *,
     interval: tuple[np.ndarray, np.ndarray] | None = None,
     share: bool = False,
-    **columns: np.ndarray,
+    **columns: Any,
 ) -> pd.DataFrame:
     """The columns of `Fit.estimates`, with CVs and a 95% interval, normal unless it is given."""
     estimate = columns["estimate"]

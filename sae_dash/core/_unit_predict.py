@@ -1,0 +1,186 @@
+"""Best predictions of indicators over a census, and their bootstrap errors, one area at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from ._direct import PovertyLine
+from ._direct_indicators import ADDITIVE, POVERTY, population_indicators
+from ._fit import Progress
+from ._unit_data import Census
+from ._unit_nested import Nested, NestedErrors, World
+from ._unit_scales import Scale, choose_scale
+
+# Simulated values held at once, unless one area alone has more.
+_BLOCK = 250_000
+_TICKS = 1000
+
+
+class Meter:
+    """Reports work of a known amount in thousandths."""
+
+    def __init__(self, total: int, progress: Progress | None) -> None:
+        self.total, self.progress, self.done = total, progress, 0
+
+    def add(self, work: int) -> None:
+        before, self.done = self.ticks, self.done + work
+        if self.ticks > before:
+            self.alive()
+
+    def alive(self, *_: int) -> None:
+        """Report again, which lets the caller cancel work that is not counted."""
+        if self.progress:
+            self.progress(self.ticks, _TICKS)
+
+    @property
+    def ticks(self) -> int:
+        return self.done * _TICKS // self.total
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """Models fitted to one or more surveys, one a row. `effect` and its `doubt` (s.d.) are by area."""
+
+    scales: Sequence[Scale]
+    beta: np.ndarray
+    effect: np.ndarray
+    doubt: np.ndarray
+    sigma_e: np.ndarray
+    line: np.ndarray
+    scaled_line: np.ndarray
+
+    @classmethod
+    def of(cls, fits: Sequence[tuple[Scale, Nested, float]]) -> "Predictors":
+        rows = [
+            (f.beta, f.effects, np.sqrt(f.sigma2_u * (1 - f.gamma)), f.sigma2_e**0.5, z, scale.forward(z))
+            for scale, f, z in fits
+        ]
+        return cls([scale for scale, _, _ in fits], *map(np.array, zip(*rows, strict=True)))
+
+    def predict(
+        self, names: Sequence[str], X: np.ndarray, area: int, rows: slice, L: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """(indicators, rows) expected values of one area's indicators."""
+        centre = self.beta[rows] @ X.T + self.effect[rows, area, None]
+        exact = ADDITIVE if self.scales[0].power in (None, 0) else {"head_count"}
+        values = {name: self._expected(name, centre, area, rows) for name in names if name in exact}
+        if drawn := [name for name in names if name not in exact]:
+            each = zip(centre, range(len(self.scales))[rows], strict=True)
+            simulated = [self._simulated(drawn, own, area, row, L, rng) for own, row in each]
+            values.update(zip(drawn, np.transpose(simulated), strict=True))
+        return np.array([values[name] for name in names])
+
+    def _expected(self, name: str, centre: np.ndarray, area: int, rows: slice) -> np.ndarray:
+        sd = np.hypot(self.doubt[rows, area], self.sigma_e[rows])[:, None]
+        is_log, shift, line = self.scales[0].power == 0, self.scales[0].shift, self.line[rows, None]
+        if name == "mean":
+            return (np.exp(centre + sd**2 / 2) - shift if is_log else centre).mean(axis=1)
+        z = (self.scaled_line[rows, None] - centre) / sd
+        poor = special.ndtr(z)
+        if name == "head_count":
+            return poor.mean(axis=1)
+        if is_log:
+            shortfall = (line + shift) * poor - np.exp(centre + sd**2 / 2) * special.ndtr(z - sd)
+        else:
+            shortfall = sd * (z * poor + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
+        return (shortfall / line).mean(axis=1)
+
+    def _simulated(
+        self, names: Sequence[str], centre: np.ndarray, area: int, row: int, L: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        # One effect from each of L equally likely slices of its distribution: unbiased, and far less noisy.
+        effects = self.doubt[row, area] * special.ndtri((np.arange(L) + rng.uniform(1e-12, 1, L)) / L)
+        total = np.zeros(len(names))
+        for block in _blocks(L, len(centre)):
+            t = rng.standard_normal((block.stop - block.start, len(centre)))
+            t *= self.sigma_e[row]
+            t += centre
+            t += effects[block, None]
+            total += population_indicators(names, self.scales[row].back(t), self.line[row]).sum(axis=1)
+        return total / L
+
+
+@dataclass(frozen=True)
+class BestPredictor:
+    """The model fitted to the user's survey, with what it takes to predict from it and to refit it."""
+
+    model: NestedErrors
+    census: Census
+    transformation: str | None
+    scale: Scale
+    fitted: Nested
+    line: PovertyLine
+    names: Sequence[str]
+    L: int
+
+    def estimates(self, rng: np.random.Generator, meter: Meter) -> tuple[np.ndarray, np.ndarray]:
+        """(indicators, areas) predictions, and the same from the covariates alone."""
+        ignorant = replace(self.fitted, gamma=np.zeros_like(self.fitted.gamma))
+        both = Predictors.of([(self.scale, fitted, self.line.value) for fitted in (self.fitted, ignorant)])
+        values = np.empty((2, len(self.names), len(self.census.sizes)))
+        for area, X in enumerate(self._matrices()):
+            rows = slice(0, 2 if self.fitted.gamma[area] > 0 else 1)
+            values[:, :, area] = both.predict(self.names, X, area, rows, self.L, rng).T
+            meter.add(2 * len(X))
+        return values[0], values[1]
+
+    def errors(self, B: int, rng: np.random.Generator, meter: Meter) -> Iterator[np.ndarray]:
+        """For each area in turn, (indicators, B) predictions minus the true values of their populations.
+
+        All the surveys are drawn and refitted first, so that the census is read only once.
+        """
+        refits, effects = self._refits(B, rng, meter)
+        lines = self._true_lines(effects, meter)
+        for area, X in enumerate(self._matrices()):
+            errors, fixed = np.empty((len(self.names), B)), X @ self.fitted.beta
+            simulated = not ADDITIVE.issuperset(self.names) or self.transformation == "box_cox"
+            for rows in _blocks(B, len(X) * (self.L if simulated else 1) // 8 + len(X)):
+                t = rng.normal(fixed + effects[rows, area, None], self.fitted.sigma2_e**0.5)
+                truth = population_indicators(self.names, self.scale.back(t), lines[rows, None])
+                errors[:, rows] = refits.predict(self.names, X, area, rows, self.L, rng) - truth
+                meter.add(t.size)
+            yield errors
+
+    def _matrices(self) -> Iterator[np.ndarray]:
+        """Sorted by x'β, so that not even the random draws depend on the order of the census."""
+        return (X[np.argsort(X @ self.fitted.beta)] for X in self.census.matrices())
+
+    def _refits(self, B: int, rng: np.random.Generator, meter: Meter) -> tuple[Predictors, np.ndarray]:
+        world, weight = World.of(self.model.units, self.fitted), self.model.units.survey.weight
+        fits, effects = [], []
+        for _ in range(B):
+            t, drawn = world.draw_survey(rng)
+            y, scale = self.scale.back(t.copy()), self.scale
+            if self.transformation == "box_cox":
+                scale = choose_scale(self.transformation, self.model, y, scale.shift)
+                t = scale.forward(y)
+            fits.append((scale, self.model.fit(t), self.line.of(y, weight)))
+            effects.append(drawn)
+            meter.alive()
+        return Predictors.of(fits), np.array(effects)
+
+    def _true_lines(self, effects: np.ndarray, meter: Meter) -> np.ndarray:
+        """Each bootstrap population's poverty line, from the median of the distribution it is drawn from."""
+        if self.line.share is None or not POVERTY.intersection(self.names):
+            return np.full(len(effects), self.line.value)
+        from scipy.optimize import brentq
+
+        levels, sd = (np.arange(50) + 0.5) / 50, self.fitted.sigma2_e**0.5
+        fixed = np.array([np.quantile(X @ self.fitted.beta, levels) for X in self.census.matrices()]) / sd
+        shares, medians = self.census.sizes / self.census.sizes.sum(), []
+
+        def excess(value: float, centres: np.ndarray) -> float:
+            return shares @ special.ndtr(value - centres).mean(axis=1) - 0.5
+
+        for effect in effects:
+            centres = fixed + effect[:, None] / sd
+            medians.append(sd * brentq(excess, centres.min() - 1, centres.max() + 1, (centres,), xtol=1e-6))
+            meter.alive()
+        return self.line.share * self.scale.back(np.array(medians))
+
+
+def _blocks(count: int, width: int) -> Iterator[slice]:
+    height = max(_BLOCK // width, 1)
+    return (slice(start, min(start + height, count)) for start in range(0, count, height))
