@@ -1,4 +1,27 @@
-"""Results -> workbooks, CSV, geographic files and the report.
+"""Results -> xlsx, ods, csv, GeoPackage, GeoJSON, the report and the briefing.
 
 Private: names here can change in any release.
 """
+
+from .briefing import briefing_html
+from .delimited import csv_bytes, frame_csv
+from .geographic import geojson_bytes, geopackage_bytes
+from .ods import ods_bytes
+from .publication import Publication
+from .report import report_html
+from .words import headline, method_in_words
+from .xlsx import xlsx_bytes
+
+__all__ = [
+    "Publication",
+    "briefing_html",
+    "csv_bytes",
+    "frame_csv",
+    "geojson_bytes",
+    "geopackage_bytes",
+    "headline",
+    "method_in_words",
+    "ods_bytes",
+    "report_html",
+    "xlsx_bytes",
+]

@@ -148,7 +148,7 @@ def precision_boxes(table: pd.DataFrame, kind: Precision, limits: FlagLimits) ->
 
 
 def precision_ordered(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> go.Figure:
-    """Each area's direct and model precision, ordered by the direct one; unsampled areas come last."""
+    """Direct and model precision by area, ordered by the direct one; unsampled areas come last."""
     values, spec = _precisions(table, kind)
     values = values.dropna(how="all").sort_values(["direct", "model"])
     if values.empty:
@@ -175,7 +175,8 @@ def error_against_truth(errors: Mapping[str, pd.Series], measure: Measure) -> go
     fixed = {"Direct": DIRECT, "Benchmarked": BENCHMARKED}
     rows = [
         (
-            f"<b>{literal(shortened(label, 24))}</b><br>RMSE {formatted(typical[label] * measure.scale, spec)}",
+            f"<b>{literal(shortened(label, 24))}</b>"
+            f"<br>RMSE {formatted(typical[label] * measure.scale, spec)}",
             values * measure.scale,
             fixed.get(label) or next(colours),
         )

@@ -44,7 +44,7 @@ def _national_rule(along: str, national: float | None, measure: Measure, like: p
 def ranking_chart(
     table: pd.DataFrame, measure: Measure, national: float | None, highlight: str | None = None
 ) -> go.Figure:
-    """Published values from the highest down: a named row each for a few areas, a curve for many."""
+    """Published values from the highest down: named rows for a few areas, a curve for many."""
     areas = published(table).dropna(subset="estimate").sort_values("estimate", ascending=False, kind="stable")
     count = len(areas)
     if not count:
@@ -59,7 +59,8 @@ def ranking_chart(
         areas = areas[at_ends | evenly | (areas.index == highlight)]
     value_axis, place_axis = ("x", "y") if in_rows else ("y", "x")
     spec = measure.plain_d3(like)
-    hover = f"<b>%{{text}}</b><br>%{{{value_axis}:{spec}}}{measure.suffix}, rank %{{customdata[0]:,}} of {count:,}"
+    hover = f"<b>%{{text}}</b><br>%{{{value_axis}:{spec}}}{measure.suffix}"
+    hover += f", rank %{{customdata[0]:,}} of {count:,}"
     if has_values(areas, "lower"):
         hover += f"<br>95% interval: %{{customdata[1]:{spec}}} to %{{customdata[2]:{spec}}}{measure.suffix}"
 

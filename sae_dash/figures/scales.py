@@ -89,7 +89,8 @@ def _range(values: np.ndarray, layer: Layer, view: MapView) -> tuple[float, floa
         raise InputError("The ends of the scale must be numbers. Type a number, or leave the box empty.")
     if view.low is not None and view.high is not None and view.low >= view.high:
         raise InputError(
-            f"The scale starts at {view.low:,.12g} and ends at {view.high:,.12g}. Make its end the larger number."
+            f"The scale starts at {view.low:,.12g} and ends at {view.high:,.12g}. "
+            "Make its end the larger number."
         )
     low, high = float(values.min()), float(values.max())
     if view.classes == "continuous":
@@ -151,7 +152,7 @@ def _manual_breaks(breaks: tuple[float, ...]) -> np.ndarray:
 
 
 def _natural_breaks(values: np.ndarray, count: int) -> np.ndarray:
-    """Fisher-Jenks breaks, midway between classes. Its time is quadratic, so many values stand in by their quantiles."""
+    """Fisher-Jenks breaks, midway between classes. It takes quadratic time, so quantiles stand in."""
     from mapclassify import FisherJenks
 
     values = np.sort(values)

@@ -52,7 +52,7 @@ _TEMPLATE = {
 
 
 def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
-    """A figure in the house style. The tests validate each kind; doing so here would take longer than building it."""
+    """A figure in the house style. The tests validate each kind, which here would double the time."""
     whole = {"template": _TEMPLATE, "height": HEIGHT, **layout}
     return go.Figure({"data": list(traces), "layout": whole}, _validate=False)
 

@@ -1,0 +1,42 @@
+"""CSV in which no text is a formula."""
+
+import re
+
+import pandas as pd
+
+from .publication import Publication
+
+# What XML cannot hold, lone carriage returns, and the halves of broken Unicode pairs.
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|\t")
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]*\.?[0-9]+([eE][+-]?[0-9]+)?")
+
+
+def writable(text: str) -> str:
+    """The text with a space for each character that a file cannot hold."""
+    return _UNWRITABLE.sub(" ", text.replace("\r\n", "\n"))
+
+
+def _inert(value: object) -> object:
+    """An apostrophe before text that a spreadsheet would run."""
+    if not isinstance(value, str):
+        return value
+    text = writable(value)
+    return "'" + text if _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text) else text
+
+
+def frame_csv(frame: pd.DataFrame) -> str:
+    """Any frame with its index, at full precision."""
+    flat = frame.reset_index(allow_duplicates=True)
+    for place, dtype in enumerate(flat.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            flat.isetitem(place, flat.iloc[:, place].astype(object).map(_inert))
+    return flat.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+
+
+def csv_bytes(publication: Publication) -> bytes:
+    """The estimates, with the byte-order mark by which Excel knows UTF-8."""
+    frame = publication.estimates()
+    if publication.credit:
+        frame = frame.assign(credit=publication.credit)
+    return frame_csv(frame).encode("utf-8-sig")

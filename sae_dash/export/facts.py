@@ -1,0 +1,74 @@
+"""The labelled figures that the workbooks and the report both give."""
+
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from sae_dash import __version__
+from sae_dash.figures import FLAG_LABELS, per_cent
+
+from .publication import Publication
+
+COEFFICIENT_HEADINGS = {"estimate": "Estimate", "std_error": "Standard error", "z": "z", "p_value": "p-value"}
+NORMALITY_HEADINGS = {
+    "skewness": "Skewness",
+    "kurtosis": "Kurtosis",
+    "shapiro_w": "Shapiro-Wilk W",
+    "shapiro_p": "p-value",
+}
+_NAMES = {
+    "sigma2_u": "Variance of the random effects",
+    "sigma2_e": "Unit-level variance",
+    "rho": "Spatial correlation",
+    "lambda": "Box-Cox parameter",
+    "loglike": "Log-likelihood",
+    "AdjR2": "Adjusted R²",
+    "FH_R2": "Fay-Herriot R²",
+    "residuals": "Residuals",
+    "random_effects": "Random effects",
+}
+PUBLIC_NOTE = "Suppressed estimates are too uncertain to publish, and are left blank."
+
+
+def made_with() -> str:
+    today = datetime.now(UTC).astimezone()
+    return f"Made with sae-dash {__version__} on {today.day} {today:%B %Y}"
+
+
+def flag_counts(publication: Publication) -> dict[str, int]:
+    counts = publication.table["flag"].value_counts()
+    return {flag: int(counts.get(flag, 0)) for flag in FLAG_LABELS}
+
+
+def fit_measures(publication: Publication) -> dict[str, float]:
+    """The fit's parameters and criteria, by their plain names."""
+    fit = publication.fit
+    return {
+        _NAMES.get(name, name): value
+        for name, value in {**fit.parameters, **fit.criteria}.items()
+        if pd.notna(value)
+    }
+
+
+def normality(publication: Publication) -> pd.DataFrame:
+    table = publication.fit.normality.reindex(columns=list(NORMALITY_HEADINGS))
+    return table.dropna(how="all").rename(index=_NAMES)
+
+
+def shown_settings(publication: Publication) -> list[tuple[str, str, str]]:
+    """A public output has only those that a reader needs, since the others can name areas and files."""
+    if not publication.public:
+        return list(publication.settings)
+    return [
+        ("Model", "Name", publication.model_name),
+        ("Model", "Benchmarked", "Yes" if publication.is_benchmarked else "No"),
+        ("Release", "Caution above a CV of", per_cent(publication.limits.caution)),
+        ("Release", "Suppress above a CV of", per_cent(publication.limits.suppress)),
+    ]
+
+
+def with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with its index as the first column, unless that only numbers the rows."""
+    if frame.index.name is None and pd.api.types.is_integer_dtype(frame.index):
+        return frame
+    return frame.rename_axis(frame.index.name or " ").reset_index(allow_duplicates=True)

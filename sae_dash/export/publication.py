@@ -1,0 +1,89 @@
+"""Everything that an output may say, and the one place that decides what a public one holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from sae_dash.core import Fit
+from sae_dash.figures import FlagLimits, MapView, Measure, published
+from sae_dash.figures.release import PUBLISHED_NUMBERS, has_values, is_survey_alone
+
+_WORKING = ("direct", "direct_mse", "direct_cv", "synthetic", "gamma")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Publication:
+    """The chosen model's results, ready to be written out.
+
+    Attributes:
+        fit: Narrowed to one indicator.
+        table: The area table.
+        settings: Rows of section, name and value.
+        regions: By region name: estimate, mse, cv, lower, upper, areas, flag.
+        models: The comparison of models, as text.
+        credit: Where the data come from. Every output shows it.
+        public: Hold only the published estimates, with the suppressed ones blank. Notes, settings
+            and regions are left out too: they can name an area, or give its value by subtraction.
+    """
+
+    project: str
+    measure: Measure
+    model_name: str
+    fit: Fit
+    table: pd.DataFrame
+    limits: FlagLimits
+    settings: Sequence[tuple[str, str, str]]
+    data_notes: Sequence[str]
+    benchmark_notes: Sequence[str] = ()
+    national: float | None = None
+    regions: pd.DataFrame | None = None
+    models: pd.DataFrame | None = None
+    credit: str = ""
+    geojson: dict | None = None
+    map_view: MapView = field(default_factory=MapView)
+    public: bool = False
+
+    @property
+    def is_benchmarked(self) -> bool:
+        return has_values(self.table, "benchmarked")
+
+    @property
+    def warning(self) -> str:
+        """What is wrong with the fit, in words for any reader; empty when nothing is."""
+        faults = []
+        if not self.fit.converged:
+            faults.append(
+                "The calculation did not converge on a final answer, so these figures are provisional."
+            )
+        if self.fit.on_boundary:
+            faults.append(
+                "The calculation ended on a boundary of what the method allows, "
+                "so these figures may look more certain than they are."
+            )
+        return " ".join(faults)
+
+    def public_table(self) -> pd.DataFrame:
+        """An area table with nothing in it that an outsider may not see."""
+        areas = published(self.table)
+        numbers = areas[list(PUBLISHED_NUMBERS)].mask(areas["flag"] == "suppress", axis=0)
+        labels = areas[["name", *(["region"] if has_values(areas, "region") else [])]]
+        table = pd.concat([labels, numbers, areas["flag"]], axis=1)
+        return table.assign(**dict.fromkeys(_WORKING, float("nan")))
+
+    def estimates(self) -> pd.DataFrame:
+        """The rows of every data file, by id. `estimate` is always the published figure."""
+        areas = self.public_table() if self.public else published(self.table)
+        region = ["region"] if has_values(areas, "region") else []
+        frame = areas[["name", *region, *PUBLISHED_NUMBERS, "flag"]]
+        if not self.public:
+            if self.is_benchmarked:
+                frame = frame.join(self.table[list(PUBLISHED_NUMBERS)].add_prefix("model_"))
+            working = [] if is_survey_alone(self.table) else [n for n in _WORKING if has_values(areas, n)]
+            frame = frame.join(areas[working]).assign(sampled=areas["sampled"].astype(bool))
+        if self.warning:
+            frame = frame.assign(warning=self.warning)
+        return frame.rename_axis("id")
+
+    def shown_regions(self) -> pd.DataFrame | None:
+        return None if self.public or self.regions is None or self.regions.empty else self.regions

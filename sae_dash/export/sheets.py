@@ -1,0 +1,170 @@
+"""What the workbooks hold."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from sae_dash.figures import FLAG_LABELS, Measure
+from sae_dash.figures.text import formatted
+from sae_dash.figures.theme import FLAG_COLOURS, MODEL, MUTED, PAPER
+
+from . import facts
+from .cells import Cell, Row, Sheet, Style
+from .publication import Publication
+from .words import flags_in_words, headline, median_cvs, method_in_words
+
+_TEXT, _WRAPPED, _WORDS = Style(), Style(wrap=True), Style(wrap=True, wide=True)
+_HEADER = Style(bold=True, colour=PAPER, fill=MODEL, wrap=True)
+_SUBHEADER = Style(bold=True, fill="#e8eef3")
+_FLAG_STYLES = {FLAG_LABELS[flag]: Style(colour=colour) for flag, colour in FLAG_COLOURS.items()}
+_COUNT, _SHARE = ",.0f", ",.1%"
+_HEADINGS = {
+    "id": "Area id",
+    "name": "Area",
+    "region": "Region",
+    "estimate": "Estimate",
+    "lower": "Lower 95% limit",
+    "upper": "Upper 95% limit",
+    "cv": "CV",
+    "mse": "MSE",
+    "flag": "Release flag",
+    "model_estimate": "Estimate before benchmarking",
+    "model_lower": "Lower limit before benchmarking",
+    "model_upper": "Upper limit before benchmarking",
+    "model_cv": "CV before benchmarking",
+    "model_mse": "MSE before benchmarking",
+    "direct": "Direct estimate",
+    "direct_mse": "Direct variance",
+    "direct_cv": "Direct CV",
+    "synthetic": "Synthetic estimate",
+    "gamma": "Weight of the survey",
+    "sampled": "Sampled",
+    "areas": "Areas",
+    "warning": "Warning",
+}
+
+
+def workbook(publication: Publication) -> list[Sheet]:
+    sheets = [_summary(publication), _table("Estimates", publication.estimates(), publication.measure)]
+    if (regions := publication.shown_regions()) is not None:
+        columns = [
+            name for name in ("estimate", "lower", "upper", "cv", "mse", "flag", "areas") if name in regions
+        ]
+        sheets.append(_table("Regions", regions[columns].rename_axis("region"), publication.measure))
+    rows: list[Row] = [[(heading, _HEADER) for heading in ("Section", "Setting", "Value")]]
+    rows += [[(str(text), _WRAPPED) for text in setting] for setting in facts.shown_settings(publication)]
+    return [*sheets, Sheet("Settings", (18, 38, 70), rows, is_table=True)]
+
+
+def _number(value: float, spec: str | None = None) -> Cell:
+    """A number alone gets the digits that suit it."""
+    if spec is None:
+        spec = f",.{max(Measure('').decimals([value]), 2)}f" if 1e-4 <= abs(value) < 1e15 else ".3e"
+        spec = _COUNT if value == 0 else spec
+    return (float(value) if np.isfinite(value) else None, Style(number=spec, right=True))
+
+
+def _table(name: str, frame: pd.DataFrame, measure: Measure) -> Sheet:
+    frame = frame.reset_index()
+    header, widths, columns = [], [], []
+    for key, values in frame.items():
+        heading = _HEADINGS[str(key)]
+        if spec := _number_format(str(key), frame, measure):
+            style, numbers = Style(number=spec, right=True), values.to_numpy(dtype=float, na_value=np.nan)
+            known = np.isfinite(numbers)
+            cells: list[Cell] = [(value, style) for value in np.where(known, numbers, None).tolist()]
+            longest = len(formatted(-np.abs(numbers[known]).max(initial=0), spec))
+        else:
+            if key in ("flag", "sampled"):
+                values = values.map({**FLAG_LABELS, True: "Yes", False: "No"})
+            texts, styles = (
+                values.astype(object).fillna("").map(str).tolist(),
+                _FLAG_STYLES if key == "flag" else {},
+            )
+            cells = [(text or None, styles.get(text, _TEXT)) for text in texts]
+            longest = min(max(map(len, texts), default=0), 44)
+        header.append((heading, _HEADER._replace(right=bool(spec))))
+        widths.append(max(longest, *map(len, heading.split()), len(heading) // 2 + 1, 8) + 3)
+        columns.append(cells)
+    return Sheet(name, widths, [header, *zip(*columns, strict=True)], is_table=True)
+
+
+def _number_format(key: str, frame: pd.DataFrame, measure: Measure) -> str:
+    """Empty for a column of text."""
+    match key.rpartition("_")[2]:
+        case "estimate" | "lower" | "upper" | "direct" | "synthetic":
+            return measure.d3(frame["estimate"])
+        case "mse":
+            return Measure("").d3(frame["mse"])
+        case "cv" | "gamma":
+            return _SHARE
+        case "areas":
+            return _COUNT
+    return ""
+
+
+def _summary(publication: Publication) -> Sheet:
+    table, fit = publication.table, publication.fit
+    rows: list[Row] = [
+        [(publication.measure.label, _WORDS._replace(size=16, bold=True, colour=MODEL))],
+        [(publication.project, _WORDS._replace(colour=MUTED))],
+        [],
+        [(headline(table, publication.limits), _WORDS._replace(bold=True))],
+    ]
+    if publication.warning:
+        rows.append([(publication.warning, _WORDS._replace(bold=True, colour=FLAG_COLOURS["suppress"]))])
+    if publication.credit:
+        rows.append([(publication.credit, _WORDS._replace(colour=MUTED))])
+
+    figures = {"All areas": _number(len(table), _COUNT)}
+    figures |= {FLAG_LABELS[flag]: _number(n, _COUNT) for flag, n in facts.flag_counts(publication).items()}
+    if not publication.public:
+        figures["With a sample"] = _number(table["sampled"].sum(), _COUNT)
+        if medians := median_cvs(table):
+            figures["Median CV, direct"] = _number(medians[0], _SHARE)
+            figures["Median CV, published (same areas)"] = _number(medians[1], _SHARE)
+        if publication.national is not None:
+            figures["National value"] = _number(
+                publication.national, publication.measure.d3(table["estimate"])
+            )
+    rows += _section("Areas", _pairs(figures))
+    release = [flags_in_words(publication.limits), *([facts.PUBLIC_NOTE] if publication.public else [])]
+    if publication.is_benchmarked:
+        release.append("The published estimates are benchmarked, so that they agree with known totals.")
+    rows += _section("Method", [[("Model", _TEXT), (publication.model_name, _WORDS)]])
+    rows += _sentences([method_in_words(fit), *release])
+    if not publication.public:
+        coefficients = fit.coefficients.reindex(columns=list(facts.COEFFICIENT_HEADINGS))
+        measures = {name: _number(value) for name, value in facts.fit_measures(publication).items()}
+        rows += _section("Coefficients", _grid(coefficients, "Term", facts.COEFFICIENT_HEADINGS))
+        rows += _section("Parameters and criteria", _pairs(measures))
+        rows += _section("Normality", _grid(facts.normality(publication), "Of", facts.NORMALITY_HEADINGS))
+        rows += _section("Notes on the fit", _sentences(fit.notes))
+        rows += _section("Benchmarking", _sentences(publication.benchmark_notes))
+        rows += _section("Data", _sentences(publication.data_notes))
+    rows += [[], [(facts.made_with(), _WORDS._replace(colour=MUTED, size=9))]]
+    return Sheet("Summary", (36, 17, 17, 17, 17), rows)
+
+
+def _section(heading: str, rows: list[Row]) -> list[Row]:
+    return [[], [(heading, _WORDS._replace(size=12, bold=True, colour=MODEL))], *rows] if rows else []
+
+
+def _sentences(sentences: Iterable[str]) -> list[Row]:
+    return [[(sentence, _WORDS)] for sentence in sentences]
+
+
+def _pairs(figures: Mapping[str, Cell]) -> list[Row]:
+    return [[(label, _TEXT), cell] for label, cell in figures.items()]
+
+
+def _grid(frame: pd.DataFrame, corner: str, headings: Mapping[str, str]) -> list[Row]:
+    if frame.empty:
+        return []
+    header = [
+        (corner, _SUBHEADER),
+        *((heading, _SUBHEADER._replace(right=True)) for heading in headings.values()),
+    ]
+    body = ([(str(name), _WRAPPED), *map(_number, values)] for name, values in frame.astype(float).iterrows())
+    return [header, *body]
