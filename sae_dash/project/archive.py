@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from sae_dash.core import InputError
-from sae_dash.readers._limits import Limits
+from sae_dash.readers import Limits
 
 from .folder import FILES, RESULTS, is_hex
 from .settings import Analysis

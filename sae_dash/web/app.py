@@ -49,6 +49,7 @@ def create_app(
         suppress_callback_exceptions=True,
         add_log_handler=False,
         enable_mcp=False,
+        on_error=_pass_on,
     )
     dash_policy = functools.cache(lambda: content_policy(app.csp_hashes()))
 
@@ -108,6 +109,11 @@ def _guarded_server(services: Services) -> Flask:
 def largest_body(settings: Settings) -> int:
     """The largest upload, and room for a form's wrapping around it."""
     return int(settings.limits.upload_bytes) + 2**20
+
+
+def _pass_on(error: Exception) -> None:
+    """With no handler Dash prints a callback's exception, whose message may quote the data."""
+    raise error
 
 
 def _package_folder(name: str) -> Path:

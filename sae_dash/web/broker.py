@@ -4,7 +4,7 @@ from typing import Any
 
 from sae_dash.core import InputError
 
-from .job_records import Job, JobRecords
+from .job_records import NO_WORKER, Job, JobRecords
 from .pool import Pool
 from .process import log, report
 from .settings import Settings
@@ -48,7 +48,7 @@ class Broker:
 
     def send(self, job: Job) -> None:
         if not self._records.runners.living("celery"):
-            raise InputError("No worker is running. Tell whoever runs the server, then try again.")
+            raise InputError(NO_WORKER)
         options = {"max_retries": 1, "interval_start": 0.2, "socket_timeout": 3}
         try:
             with self._app.connection_for_write(transport_options=options) as connection:

@@ -16,6 +16,7 @@ from sae_dash.project.store import Store
 from .process import log
 
 INTERRUPTED = "The work was interrupted because the server or its worker stopped. Try again."
+NO_WORKER = "No worker is running. Tell whoever runs the server, then try again."
 NEVER_STARTED = "No worker took this work up in time. Try again, or tell whoever runs the server."
 _KEEP_SECONDS = 24 * 3600
 
@@ -137,6 +138,8 @@ class JobRecords:
             return job
         if job.runner and not self.runners.is_alive(job.runner):
             reason = INTERRUPTED
+        elif not job.runner and not self.runners.living("celery"):
+            reason = NO_WORKER
         elif time.time() > job.deadline:
             reason = NEVER_STARTED if job.state == "queued" else INTERRUPTED
         else:

@@ -33,7 +33,9 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            start_new_session=True,
+            # Its own group, but not its own session: Linux compares priorities only within a session.
+            process_group=0,
+            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
         )
         self._messages: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         self._killed = False

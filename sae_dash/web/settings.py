@@ -12,7 +12,7 @@ from typing import Any
 from platformdirs import user_data_path
 
 from sae_dash.core import InputError
-from sae_dash.readers._limits import Limits
+from sae_dash.readers import Limits
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 AUTH_MODES = ("auto", "token", "accounts", "proxy")
@@ -33,7 +33,7 @@ class Settings:
     allowed_hosts: tuple[str, ...] = ()
     trusted_proxies: tuple[Network, ...] = ()
     user_header: str = "X-Forwarded-User"
-    workers: int = 2
+    workers: int = min(max(os.cpu_count() or 2, 2), 4)
     job_minutes: float = 60
     queue_minutes: float = 120
     broker_url: str = field(default="", repr=False)

@@ -7,26 +7,15 @@ from dash import Input, Output, dcc, html
 from flask import jsonify, request
 
 from sae_dash.core import InputError
-from sae_dash.project.settings import Analysis, DataSettings, StoredFile, TableSource
 from sae_dash.web import commands
 from sae_dash.web.app import create_app, services_of
 from sae_dash.web.settings import Settings
+from tests.project.stored import with_credit
 from tests.web.tasks import SECRET
 
 TASKS = "tests.web.tasks"
 SERVE = (sys.executable, "-m", "tests.web.site", "serve")
 WORK = (sys.executable, "-m", "tests.web.site", "worker")
-
-
-def with_credit(text):
-    return lambda analysis: analysis.model_copy(
-        update={"data": analysis.data.model_copy(update={"credit": text})}
-    )
-
-
-def analysis_of(digest, *keys):
-    survey = TableSource(file=StoredFile(name="survey.csv", digest=digest))
-    return Analysis(data=DataSettings(survey=survey), results={f"fit:{key}": key for key in keys})
 
 
 def name_callback(project_id):
@@ -42,7 +31,12 @@ def name_callback(project_id):
 def install(app, services):
     server, store, jobs = app.server, services.store, services.jobs
     app.layout = html.Div([dcc.Store(id="project"), html.P(id="name")])
-    app.callback(Output("name", "children"), Input("project", "data"))(lambda id: services.open(id).name)
+
+    @app.callback(Output("name", "children"), Input("project", "data"))
+    def show_name(id):
+        if id == "crash":
+            raise KeyError(SECRET)
+        return services.open(id).name
 
     @server.post("/new")
     def new():

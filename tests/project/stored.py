@@ -1,0 +1,25 @@
+"""Small stored projects for tests of the store, the archive and the server."""
+
+import hashlib
+import io
+
+from sae_dash.project.settings import Analysis, DataSettings, StoredFile, TableSource
+
+
+def with_credit(text):
+    return lambda analysis: analysis.model_copy(
+        update={"data": analysis.data.model_copy(update={"credit": text})}
+    )
+
+
+def analysis_of(digest):
+    survey = TableSource(file=StoredFile(name="survey.csv", digest=digest))
+    return Analysis(data=DataSettings(survey=survey), results={"fit:1": "a1"})
+
+
+def filled_project(store, owner="first", data=b"area,income\nNorth,1\n"):
+    """A project with one upload and the result "a1"."""
+    with store.building("Incomes", owner, analysis_of(hashlib.sha256(data).hexdigest())) as (project, folder):
+        folder.add_file(io.BytesIO(data))
+        folder.write_result("a1", b"estimates")
+    return project

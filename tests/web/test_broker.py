@@ -1,0 +1,87 @@
+"""Jobs on a real Celery worker and a real redis-server."""
+
+import shutil
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+import pytest
+
+from sae_dash.project.store import Store
+from tests.servers import environment, free_port, running, running_server, until
+from tests.web.clients import RemoteProject, gate_pids, has_ended
+from tests.web.site import SERVE, WORK
+
+pytestmark = [
+    pytest.mark.skipif(not shutil.which("redis-server"), reason="redis-server is not installed"),
+    pytest.mark.skipif(not find_spec("celery"), reason='Celery is not installed: pip install ".[celery]"'),
+]
+
+
+@contextmanager
+def running_redis(port, folder):
+    with running(
+        ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", "", "--dir", folder]
+    ) as redis:
+        redis.until_logged("Ready to accept")
+        yield redis
+
+
+@contextmanager
+def running_worker(data_dir, broker_url):
+    with running(WORK, environment(data_dir, broker_url=broker_url, workers=1)) as worker:
+        worker.until_logged("Worker ready")
+        yield worker
+
+
+@pytest.fixture
+def hosted(tmp_path):
+    port = free_port()
+    url = f"redis://127.0.0.1:{port}/0"
+    with (
+        running_redis(port, tmp_path) as redis,
+        running_server(tmp_path, command=SERVE, broker_url=url) as server,
+    ):
+        project = RemoteProject(server.url)
+        yield project, Store(tmp_path).folder(project.id), url, redis
+
+
+def test_jobs_run_are_cancelled_and_outlive_no_worker(hosted, tmp_path):
+    project, folder, url, _ = hosted
+    assert "No worker is running" in project.job("a1", "quick")["error"]
+
+    with running_worker(tmp_path, url) as worker:
+        project.job("a1", "retry")
+        assert project.job_when("a1", state="done")["runner"].startswith("celery")
+        assert folder.result("a1").read_text().startswith("quick")
+
+        project.job("b2", "gate")
+        project.job_when("b2", state="running", done=3, total=10)
+        assert project.job("c3", "refuse")["state"] == "queued"
+        assert project.job("b2", "cancel")["state"] == "cancelled"
+        until(lambda: has_ended(gate_pids(folder)[0]))
+        assert project.job_when("c3", state="failed")["error"] == "Too few areas."
+        assert folder.result("b2") is None
+
+        project.job("b2", "retry")
+        project.job_when("b2", state="running", done=3)
+        project.job("d4", "quick")
+        worker.kill()
+        assert "interrupted" in project.job_when("b2", state="failed")["error"]
+        until(lambda: has_ended(gate_pids(folder)[0]))
+        assert "No worker is running" in project.job("d4")["error"]
+
+    with running_worker(tmp_path, url) as worker:
+        project.job("b2", "retry")
+        project.job_when("b2", state="running", done=3)
+    assert worker.process.returncode == 0
+    assert project.job("b2")["state"] == "failed"
+
+
+def test_a_broker_that_is_down_gives_a_message_and_work_resumes_when_it_is_back(hosted, tmp_path):
+    project, _, url, redis = hosted
+    with running_worker(tmp_path, url):
+        redis.kill()
+        assert "queue cannot be reached" in project.job("a1", "quick")["error"]
+        with running_redis(url.rpartition(":")[2].removesuffix("/0"), tmp_path):
+            project.job("a1", "retry")
+            assert project.job_when("a1", state="done")["error"] == ""
