@@ -85,7 +85,7 @@ class _Reader:
     def fault(self, expected: str) -> InputError:
         found = f"'{self.tokens[-1]}'" if self.tokens else "the end"
         return InputError(
-            f"The formula '{self.text[:200]}' cannot be read: expected {expected} but found {found}. {_SYNTAX}"
+            f"Cannot read the formula '{self.text[:200]}': expected {expected} but found {found}. {_SYNTAX}"
         )
 
     def name(self) -> str:

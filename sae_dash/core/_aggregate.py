@@ -1,0 +1,111 @@
+"""Estimates for regions and the whole country, with MSEs that keep the covariances between areas."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ._bootstrap import World, replicates
+from ._compare import estimates_by_area
+from ._errors import InputError
+from ._families import family_of, prepared_again
+from ._fit import Fit, Progress
+from ._gls import row_forms
+from ._parallel import single_blas_thread
+from ._regions import ALL_AREAS, refuse_gaps, regions_of, support_of
+from ._scales import Z_95, coefficient_of_variation
+from ._settings import whole_number
+from ._standard import STANDARD_FAMILY
+from ._unit_api import error_draws
+
+
+def aggregate(
+    fit: Fit,
+    *,
+    share: str | pd.Series,
+    by: str | pd.Series | None = None,
+    total: bool = False,
+    B: int | None = None,
+    seed: int = 123,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """The share-weighted mean of the estimates, in each region or over all areas.
+
+    The MSE has a closed form for the standard Fay-Herriot model, and comes from a bootstrap otherwise.
+
+    Args:
+        fit: Any fit with one indicator.
+        share: Population counts or shares: a column of the data, or a Series by area id.
+        by: Each area's region, given in the same way. Without it there is one row, "All areas".
+        total: Append that row to the regions.
+        B: Bootstrap replicates. By default 1,000, or 200 for spatial, robust and unit-level models.
+        seed: The same seed gives the same numbers.
+        progress: Called with (replicates done, B).
+
+    Returns:
+        By region: estimate, mse, cv, lower, upper, areas. `.attrs["notes"]` holds any warnings.
+    """
+    table = estimates_by_area(fit)
+    refuse_gaps(table, "Aggregation")
+    B = None if B is None else whole_number("B, the number of replicates,", B, 1)
+    seed = whole_number("seed", seed, 0)
+    levels = [regions_of(fit, table.index, share, by)]
+    if total and by is not None:
+        if ALL_AREAS in levels[0].names:
+            raise InputError(f"A region is called '{ALL_AREAS}', like the row for the total. Rename it.")
+        levels.append(regions_of(fit, table.index, share, None))
+    means = sparse.vstack([level.matrix() for level in levels], format="csr")
+    if fit.model == "fh":
+        with single_blas_thread():
+            mse, notes = _area_level_mse(fit, means, B, seed, progress)
+    else:
+        single = fit.indicator(fit.indicators[0]) if fit.indicators else fit
+        mse, notes = _mse_of_draws(error_draws(single, B or 200, seed, progress), means, B or 200)
+    estimate, reach = means @ table["estimate"].to_numpy(), Z_95 * np.sqrt(mse)
+    least, most = support_of(fit)
+    result = pd.DataFrame(
+        {
+            "estimate": estimate,
+            "mse": mse,
+            "cv": coefficient_of_variation(estimate, mse),
+            "lower": np.minimum(np.maximum(estimate - reach, least), estimate),
+            "upper": np.maximum(np.minimum(estimate + reach, most), estimate),
+            "areas": np.concatenate([np.bincount(level.codes) for level in levels]),
+        },
+        index=pd.Index([name for level in levels for name in level.names], name="region"),
+    )
+    result.attrs["notes"] = notes
+    return result
+
+
+def _area_level_mse(
+    fit: Fit, means: sparse.csr_array, B: int | None, seed: int, progress: Progress | None
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    prepared = prepared_again(fit, "Aggregation")
+    problem, combination, family = prepared.problem, prepared.combination, family_of(prepared.combination)
+    solution = family.solve(problem)
+    if family is STANDARD_FAMILY and not problem.transformed:
+        own = (
+            family.mse(problem, solution, None).values if combination.mse == "none" else fit.estimates["mse"]
+        )
+        shared = means @ ((1 - solution.gamma)[:, None] * problem.X)
+        return means.power(2) @ np.maximum(np.asarray(own) - solution.g2, 0) + row_forms(
+            shared, solution.S
+        ), ()
+    crude = combination.backtransformation == "bc_crude"
+    M = family.mse(problem, solution, None).values if crude else solution.g1
+    B = B or (1000 if family.batched else 200)
+    draws = replicates(World.of(family, problem, solution, combination, M), B, seed, progress)
+    return _mse_of_draws((found.errors for found in draws), means, B)
+
+
+def _mse_of_draws(
+    draws: Iterable[np.ndarray], means: sparse.csr_array, B: int
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    count, squares = 0, np.zeros(means.shape[0])
+    for errors in draws:
+        count += len(errors)
+        squares += ((means @ errors.T) ** 2).sum(axis=1)
+    note = f"{count:,} of {B:,} bootstrap replicates succeeded, and the MSE rests on those."
+    return squares / count, (note,) if count < B else ()

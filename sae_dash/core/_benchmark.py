@@ -1,0 +1,150 @@
+"""Adjusting estimates so that they add up to known totals (Datta, Ghosh, Steorts and Maples 2011)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._columns import label_of, labels_of, places
+from ._compare import estimates_by_area
+from ._direct_indicators import in_words
+from ._errors import InputError, listed
+from ._fit import Fit
+from ._regions import Regions, indicator_of, refuse_gaps, regions_of, support_of
+from ._scales import Z_95, coefficient_of_variation
+from ._settings import is_number, one_of
+from ._unit_api import ADDITIVE
+
+
+def benchmark(
+    fit: Fit,
+    *,
+    target: float | Mapping[Any, float] | pd.Series | str,
+    share: str | pd.Series,
+    by: str | pd.Series | None = None,
+    method: str = "ratio",
+) -> pd.DataFrame:
+    """Move the estimates so that their share-weighted mean is the target, overall or in each region.
+
+    Args:
+        fit: Any fit with one indicator.
+        target: A number; with `by`, a mapping from region to number; or "direct", for the weighted mean
+            of the direct estimates, in which an unsampled area counts with its model estimate.
+        share: Population counts or shares: a column of the data, or a Series by area id.
+        by: Each area's region, given in the same way.
+        method: "ratio" moves each area in proportion to its estimate, "raking" all by the same amount,
+            and "mse_adj" in proportion to its MSE.
+
+    Returns:
+        By area id: estimate, benchmarked, shift, share (of the region), and the mse, cv, lower and upper
+        of the benchmarked value; with `by`, region. `.attrs["notes"]` holds any warnings.
+    """
+    one_of("method", method, ("ratio", "raking", "mse_adj"))
+    table = estimates_by_area(fit)
+    refuse_gaps(table, "Benchmarking")
+    regions = regions_of(fit, table.index, share, by)
+    estimate, mse, means = table["estimate"].to_numpy(), table["mse"].to_numpy(), regions.matrix()
+    notes = []
+    if indicator_of(fit) not in ADDITIVE:
+        notes.append(
+            f"A region's {in_words(indicator_of(fit))} is not an average of its areas', "
+            "so the estimates need not average to it. Benchmarking may bias them."
+        )
+    if isinstance(target, str) and target == "direct":
+        targets = means @ table["direct"].fillna(table["estimate"]).to_numpy()
+        if (unsampled := table["direct"].isna().to_numpy()).any():
+            notes.append(
+                f"There is no direct estimate for {places(table.index, unsampled)}, "
+                "so the target uses the model's estimate there."
+            )
+    else:
+        targets = _targets(target, regions, by is not None)
+    pull = _pull(method, table, regions)
+    shift = pull * ((targets - means @ estimate) / (means @ pull))[regions.codes]
+    moved, moved_mse = estimate + shift, mse + shift**2
+    # The interval keeps its shape, and grows with the root of the MSE.
+    reach = table[["lower", "upper"]].to_numpy().T - estimate
+    reach = np.where(mse > 0, reach / np.sqrt(np.where(mse > 0, mse, 1)), [[-Z_95], [Z_95]])
+    lower, upper = moved + reach * np.sqrt(moved_mse)
+    least, most = support_of(fit)
+    result = pd.DataFrame(
+        {
+            "estimate": estimate,
+            "benchmarked": moved,
+            "shift": shift,
+            "share": regions.shares,
+            "mse": moved_mse,
+            "cv": coefficient_of_variation(moved, moved_mse),
+            "lower": np.minimum(np.maximum(lower, least), moved),
+            "upper": np.maximum(np.minimum(upper, most), moved),
+        },
+        index=table.index,
+    )
+    if by is not None:
+        result["region"] = regions.names[regions.codes]
+    result.attrs["notes"] = (*notes, *_warnings(table, moved, most))
+    return result
+
+
+def _targets(target: Any, regions: Regions, regional: bool) -> np.ndarray:
+    if not regional:
+        if not is_number(target):
+            raise InputError(
+                f"The target must be a number or 'direct', not {target!r}. "
+                "For a target in each region, also name the regions (by)."
+            )
+        return np.array([float(target)])
+    if not isinstance(target, Mapping | pd.Series):
+        raise InputError(f"Give a target for each region ({listed(regions.names)}), or 'direct'.")
+    given = {label_of(name): value for name, value in target.items()}
+    if len(given) < len(target):
+        raise InputError("A region has more than one target. Give each region exactly one.")
+    names = labels_of(regions.names)
+    if missing := [name for name in names if not is_number(given.get(name))]:
+        raise InputError(f"There is no numeric target for {listed(missing)}. Give one for every region.")
+    if unknown := [name for name in given if name not in names]:
+        raise InputError(f"There is a target for {listed(unknown)}, but no area lies there. Check the names.")
+    return np.array([float(given[name]) for name in names])
+
+
+def _pull(method: str, table: pd.DataFrame, regions: Regions) -> np.ndarray:
+    """How much of a region's gap each area takes, up to a factor."""
+    if method == "raking":
+        return np.ones(len(table))
+    name, what = ("estimate", "estimates") if method == "ratio" else ("mse", "MSEs")
+    pull, means = table[name].to_numpy(), regions.matrix()
+    if np.isnan(pull).any():
+        raise InputError(
+            f"Benchmarking by MSE needs an MSE, and there is none for {places(table.index, np.isnan(pull))}. "
+            "Fit the model with an MSE, or choose 'ratio' or 'raking'."
+        )
+    cancelled = np.abs(means @ pull) <= 1e-9 * (means @ np.abs(pull))
+    if cancelled.any():
+        raise InputError(
+            f"The {what} average zero in {listed(regions.names[cancelled])}, so they cannot be scaled "
+            "to a target. Choose 'raking'."
+        )
+    return pull
+
+
+def _warnings(table: pd.DataFrame, moved: np.ndarray, most: float) -> list[str]:
+    seen, notes = table["direct"].fillna(table["estimate"]), []
+    shares = most == 1 or (seen.min() >= 0 and seen.max() <= 1)
+    if shares and ((moved < 0) | (moved > 1)).any():
+        notes.append(
+            f"Benchmarking takes the share outside 0 to 1 in {places(table.index, (moved < 0) | (moved > 1))}. "
+            "Check the target, or choose another kind of benchmarking."
+        )
+    elif seen.min() >= 0 and (moved < 0).any():
+        notes.append(
+            f"Benchmarking makes the estimate negative in {places(table.index, moved < 0)}. "
+            "Check the target, or choose ratio benchmarking."
+        )
+    far = np.abs(moved - table["estimate"].to_numpy()) > 3 * np.sqrt(table["mse"].to_numpy())
+    if far.mean() > 0.5:
+        notes.append(
+            "Benchmarking moves most areas by more than three standard errors. Check that the target is "
+            "a mean or a share, not a total, and in the same units as the estimates."
+        )
+    return notes

@@ -1,0 +1,164 @@
+"""Sparse Cholesky factorisation with selected inversion, by nested dissection.
+
+SciPy's sparse solver cannot give the entries of an inverse, reuse an ordering, or solve for many
+columns at the speed of BLAS. The spatial model needs all three. Here the graph is cut recursively by
+separators, and each piece is eliminated as one small dense matrix, a front (Liu 1992).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse import csgraph
+
+_LEAF = 100
+
+
+@dataclass
+class _Front:
+    own: slice  # the unknowns that it eliminates, in elimination order
+    border: np.ndarray  # the later unknowns that they touch
+    children: list[int]
+    entries: slice  # its share of the matrix's values
+    places: np.ndarray  # where those go in the flattened front
+    in_parent: np.ndarray  # where its border lies in its parent's front
+
+    @property
+    def width(self) -> int:
+        return self.own.stop - self.own.start
+
+
+def _separate(graph: sparse.csr_array) -> np.ndarray | None:
+    """Sides -1 and 1 that do not touch, and 0 for the separator; None if there is no useful cut."""
+    size = graph.shape[0]
+    count, component = csgraph.connected_components(graph, directed=False)
+    if count > 1:
+        half = min(int(np.searchsorted(np.cumsum(np.bincount(component)), size / 2)), count - 2)
+        return np.where(component <= half, -1, 1)
+    level = np.zeros(size, int)
+    for _ in range(2):  # the second sweep starts from a far end
+        level = csgraph.dijkstra(graph, unweighted=True, indices=int(level.argmax())).astype(int)
+    if level.max() < 2:
+        return None
+    sizes = np.bincount(level)
+    before, after = (np.cumsum(sizes) - sizes)[1:-1], (size - np.cumsum(sizes))[1:-1]
+    cut = 1 + np.argmin(sizes[1:-1] / (before * after))
+    side = np.sign(level - cut)
+    side[(side == 0) & (graph @ (side > 0).astype(float) == 0)] = -1
+    return side
+
+
+def _dissect(
+    graph: sparse.csr_array, nodes: np.ndarray, pieces: list[tuple[np.ndarray, list[int]]]
+) -> list[int]:
+    """Append (nodes, children) to `pieces`, children first, and return the places of the roots."""
+    side = _separate(graph) if len(nodes) > _LEAF else None
+    children = []
+    if side is not None:
+        for part in (np.flatnonzero(side < 0), np.flatnonzero(side > 0)):
+            children += _dissect(graph[part][:, part], nodes[part], pieces)
+        nodes = nodes[side == 0]
+        if not len(nodes):
+            return children
+    pieces.append((nodes, children))
+    return [len(pieces) - 1]
+
+
+class Pattern:
+    """The plan for factoring any symmetric positive definite matrix with the non-zeros of `graph`.
+
+    Such a matrix is handled as a vector of its values at (rows, columns).
+    """
+
+    def __init__(self, graph: sparse.csr_array) -> None:
+        self.size = graph.shape[0]
+        pieces: list[tuple[np.ndarray, list[int]]] = []
+        _dissect(graph, np.arange(self.size), pieces)
+        self.order = np.concatenate([nodes for nodes, _ in pieces])
+        self.place = np.argsort(self.order)
+        graph = graph[self.order][:, self.order]
+        self.fronts: list[_Front] = []
+        rows, columns, twice = [], [], []
+        start = used = 0
+        for nodes, children in pieces:
+            stop = start + len(nodes)
+            row = np.repeat(np.arange(start, stop), np.diff(graph.indptr[start : stop + 1]))
+            column = graph.indices[graph.indptr[start] : graph.indptr[stop]]
+            row, column = row[column >= start], column[column >= start]
+            members = np.unique(np.concatenate([column, *(self.fronts[child].border for child in children)]))
+            for child in children:
+                self.fronts[child].in_parent = np.searchsorted(members, self.fronts[child].border)
+            places = (row - start) * len(members) + np.searchsorted(members, column)
+            entries = slice(used, used + len(row))
+            self.fronts.append(
+                _Front(slice(start, stop), members[len(nodes) :], children, entries, places, members[:0])
+            )
+            rows.append(row)
+            columns.append(column)
+            twice.append(column >= stop)
+            start, used = stop, entries.stop
+        self.rows, self.columns = self.order[np.concatenate(rows)], self.order[np.concatenate(columns)]
+        self._multiplicity = 1.0 + np.concatenate(twice)
+        self.diagonal = np.flatnonzero(self.rows == self.columns)[self.place]
+
+    def values(self, matrix: sparse.csr_array) -> np.ndarray:
+        return np.asarray(matrix[self.rows, self.columns], dtype=float)
+
+    def trace(self, first: np.ndarray, second: np.ndarray) -> float:
+        """The trace of a product of two symmetric matrices, one of which is zero off the pattern."""
+        return float((first * self._multiplicity) @ second)
+
+
+class Factor:
+    """One matrix, factored. Raises LinAlgError if it is not positive definite."""
+
+    def __init__(self, pattern: Pattern, values: np.ndarray) -> None:
+        self.pattern = pattern
+        self.log_determinant = 0.0
+        # For each front [[F, B], [B', ·]]: F⁻¹ and F⁻¹B.
+        self._blocks: list[tuple[np.ndarray, np.ndarray]] = []
+        updates: dict[int, np.ndarray] = {}
+        for number, front in enumerate(pattern.fronts):
+            width, size = front.width, front.width + len(front.border)
+            dense = np.zeros(size * size)
+            dense[front.places] = values[front.entries]
+            for child in front.children:
+                at = pattern.fronts[child].in_parent
+                dense[(at[:, None] * size + at).ravel()] += updates.pop(child).ravel()
+            matrix = dense.reshape(size, size)
+            root, failed = lapack.dpotrf(matrix[:width, :width], lower=True)
+            if failed:
+                raise np.linalg.LinAlgError("The matrix is not positive definite.")
+            self.log_determinant += 2 * np.log(root.diagonal()).sum()
+            inverse_root = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+            half = inverse_root @ matrix[:width, width:]
+            updates[number] = matrix[width:, width:] - half.T @ half
+            self._blocks.append((inverse_root.T @ inverse_root, inverse_root.T @ half))
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        """For one column or several."""
+        x = right[self.pattern.order]
+        steps = list(zip(self.pattern.fronts, self._blocks, strict=True))
+        for front, (_, coupling) in steps:
+            x[front.border] -= coupling.T @ x[front.own]
+        for front, (inverse, coupling) in reversed(steps):
+            x[front.own] = inverse @ x[front.own] - coupling @ x[front.border]
+        return x[self.pattern.place]
+
+    def selected_inverse(self) -> np.ndarray:
+        """The inverse's values on the pattern (Takahashi's recursion)."""
+        fronts = self.pattern.fronts
+        values = np.empty(len(self.pattern.rows))
+        borders: dict[int, np.ndarray] = {}
+        for number in reversed(range(len(fronts))):
+            front, (inverse, coupling) = fronts[number], self._blocks[number]
+            border = borders.pop(number, np.empty((0, 0)))
+            cross = -coupling @ border
+            top = np.hstack([inverse - cross @ coupling.T, cross])
+            values[front.entries] = top.ravel()[front.places]
+            if front.children:
+                whole = np.vstack([top, np.hstack([cross.T, border])])
+                for child in front.children:
+                    borders[child] = whole[fronts[child].in_parent][:, fronts[child].in_parent]
+        return values

@@ -1,0 +1,67 @@
+"""What a reader of a Fay-Herriot fit should be told."""
+
+import numpy as np
+
+from ._columns import places
+from ._options import STANDARD
+from ._prepare import Prepared
+from ._problem import Solution
+from ._sar import RHO_LIMIT
+
+
+def fit_notes(prepared: Prepared, solution: Solution, replicates: tuple[int, int] | None) -> list[str]:
+    problem, notes = prepared.problem, []
+    if not solution.converged:
+        notes.append(
+            "The fit did not converge, so its results may be wrong. "
+            "Allow more iterations (maxit), or choose a simpler model."
+        )
+    if replicates and replicates[0] < replicates[1]:
+        doubt = " With so many failures, it may be too small." if replicates[0] < 0.9 * replicates[1] else ""
+        notes.append(
+            f"{replicates[0]:,} of {replicates[1]:,} bootstrap replicates succeeded, "
+            f"and the MSE rests on those.{doubt}"
+        )
+    if not problem.transformed and np.nanmin(prepared.direct) >= 0:
+        shares = np.nanmax(prepared.direct) <= 1
+        outside = (solution.estimate < 0) | (shares & (solution.estimate > 1))
+        if outside.any():
+            fault, held = ("outside 0 to 1", "arcsin") if shares else ("negative", "log")
+            notes.append(
+                f"The estimate is {fault} in {places(problem.ids, outside)}, though no direct estimate is. "
+                f"The {held} transformation prevents this."
+            )
+    return [*notes, *prepared.notes]
+
+
+def boundary_notes(prepared: Prepared, solution: Solution) -> list[str]:
+    """A sentence for each parameter that is at the end of its range."""
+    combination, A, notes = prepared.combination, solution.sigma2_u, []
+    if A == 0:
+        effect = {
+            "me": "the direct estimates count only where a covariate has error",
+            "reblupbc": "the estimates are synthetic, except where they are kept near the direct estimate",
+        }.get(combination.method, "the estimates are purely synthetic")
+        note = f"The variance of the random effects is estimated as 0, so {effect}, and the MSEs may be too small."
+        if combination.spatial:
+            note += " The spatial correlation then has no meaning, and is shown as 0."
+        if combination.method in STANDARD and not combination.unknown_variances:
+            where = " without spatial effects" if combination.spatial else ""
+            note += f" An adjusted method (such as amrl){where} avoids this."
+        notes.append(note)
+    elif A in prepared.problem.control.interval:
+        notes.append(
+            f"The variance of the random effects stopped at {A:.6g}, an end of the interval given for it. "
+            "Widen the interval, or leave it out."
+        )
+    if solution.sigma2_e == 0:
+        notes.append(
+            "The sampling variance is estimated as 0, so the estimates equal the direct ones and their MSEs "
+            "are far too small. The sample sizes alone do not reveal the sampling error: give the variances."
+        )
+    if solution.rho is not None and abs(solution.rho) >= RHO_LIMIT:
+        notes.append(
+            f"The spatial correlation stopped at {solution.rho:g}, the end of its range, so it is poorly "
+            "determined and the MSEs are uncertain. Compare the model with one without spatial effects."
+        )
+    return notes

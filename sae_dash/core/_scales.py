@@ -1,0 +1,107 @@
+"""The scales that a model can be fitted on, and the way back from each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import hermite_e
+from scipy import special
+
+from ._gls import row_forms
+from ._problem import Problem, Solution
+
+Z_95 = float(special.ndtri(0.975))
+
+_Map = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A transformation.
+
+    Attributes:
+        slope: The derivative of `forward`, for variances by the delta method.
+        mean: E inverse(N(t, v)), from t and v.
+        mse: The MSE on the original scale, from the estimate there, and from t and its MSE on this one.
+        span: The range of `forward`.
+        support: The range of `inverse`.
+    """
+
+    forward: _Map
+    inverse: _Map
+    slope: _Map
+    mean: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    mse: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+    span: tuple[float, float] = (-np.inf, np.inf)
+    support: tuple[float, float] = (-np.inf, np.inf)
+
+    def back(self, t: np.ndarray) -> np.ndarray:
+        return self.inverse(np.clip(t, *self.span))
+
+
+def _logit_moments(t: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Mean and variance of expit N(t, variance), by Gauss-Hermite quadrature."""
+    spread, centre = np.sqrt(variance), special.expit(t)
+    nodes, weights = hermite_e.hermegauss(int(np.clip(12 + 16 * np.nanmax(variance, initial=0), 12, 150)))
+    first, second = np.zeros(np.shape(t)), np.zeros(np.shape(t))
+    for node, weight in zip(nodes, weights / weights.sum(), strict=True):
+        distance = special.expit(t + node * spread) - centre
+        first += weight * distance
+        second += weight * distance**2
+    return np.clip(centre + first, 0, 1), np.maximum(second - first**2, 0)
+
+
+SCALES: dict[str | None, Scale] = {
+    None: Scale(np.asarray, np.asarray, np.ones_like, lambda t, v: t, lambda estimate, t, M: M),
+    "log": Scale(
+        np.log,
+        np.exp,
+        np.reciprocal,
+        lambda t, v: np.exp(t + v / 2),
+        lambda estimate, t, M: estimate**2 * M,
+        support=(0, np.inf),
+    ),
+    "arcsin": Scale(
+        lambda y: np.arcsin(np.sqrt(y)),
+        lambda t: np.sin(t) ** 2,
+        lambda y: 0.5 / np.sqrt(y * (1 - y)),
+        lambda t, v: (1 - np.exp(-2 * v) * np.cos(2 * t)) / 2,
+        lambda estimate, t, M: -np.expm1(-4 * M) * (1 - np.exp(-4 * M) * np.cos(4 * t)) / 8,
+        span=(0, np.pi / 2),
+        support=(0, 1),
+    ),
+    "logit": Scale(
+        special.logit,
+        special.expit,
+        lambda y: 1 / (y * (1 - y)),
+        lambda t, v: _logit_moments(t, v)[0],
+        lambda estimate, t, M: _logit_moments(t, M)[1],
+        support=(0, 1),
+    ),
+}
+
+
+def back_transform(
+    transformation: str | None, kind: str | None, t: np.ndarray, g1: np.ndarray, M: np.ndarray
+) -> np.ndarray:
+    """Estimates on the original scale, from t, its conditional variance g1 and its MSE M."""
+    scale = SCALES[transformation]
+    if kind in (None, "naive"):
+        return scale.back(t)
+    return scale.mean(np.clip(t, *scale.span), M if kind == "bc_crude" else g1)
+
+
+def slud_maiti_mse(problem: Problem, solution: Solution) -> np.ndarray:
+    """The MSE of exp(t + g1/2) after an ML fit on the log scale (Slud and Maiti 2006)."""
+    A, gamma = solution.sigma2_u, solution.gamma
+    w, B, E = 1 / (A + problem.psi), 1 - gamma, np.exp(-solution.g1)
+    h, v = row_forms(problem.X, solution.S), 2 / (w @ w)
+    known = (1 - E) * (1 - 2 * h) + v * (2 + (B**2 - 2) * E) * (w**2 @ h)
+    known -= v * (2 + E * (2 * B**2 - 2 - B**2 * w - B**4 / 2))
+    estimated = B**2 * np.exp(-A * B) * (h + v * ((1 + 3 * gamma) ** 2 / 4 + w))
+    return np.exp(2 * (problem.X @ solution.beta + A)) * (known + estimated)
+
+
+def coefficient_of_variation(estimate: np.ndarray, mse: np.ndarray) -> np.ndarray:
+    """NaN where the estimate is 0."""
+    return np.sqrt(mse) / np.where(estimate == 0, np.nan, np.abs(estimate))
