@@ -36,7 +36,7 @@ def create_app(
     server = _guarded_server(services)
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="sae-dash",
         update_title=None,
         assets_folder=str(_package_folder("sae_dash.assets")),

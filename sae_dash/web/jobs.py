@@ -52,11 +52,16 @@ class Jobs:
 
     def submit(self, project_id: str, task: str, arguments: dict[str, Any], *, key: str, label: str) -> Job:
         """Queue the work that makes the result `key`, unless it is under way or its result is there."""
+        job = self.get(project_id, key)
+        if job and job.state == "done" and self._store.folder(project_id).result(key):
+            return job
+        return self._queue(project_id, task, arguments, key, label)
+
+    def _queue(self, project_id: str, task: str, arguments: dict[str, Any], key: str, label: str) -> Job:
         backend = self.start()
-        self.get(project_id, key)
         with self._store.lock(project_id, "jobs"):
             job = self._records.read(project_id, key)
-            if job and (job.active or (job.state == "done" and self._store.folder(project_id).result(key))):
+            if job and job.active:
                 return job
             now = time.time()
             job = self._records.write(
@@ -93,8 +98,9 @@ class Jobs:
                 return
 
     def retry(self, project_id: str, key: str) -> Job:
+        """Run the job again however it ended, even if it left a result."""
         job = self._required(project_id, key)
-        return self.submit(project_id, job.task, job.arguments, key=key, label=job.label)
+        return self._queue(project_id, job.task, job.arguments, key, job.label)
 
     def wait(self, project_id: str, key: str, seconds: float) -> Job:
         """The job as soon as it ends, or as it stands after `seconds`."""

@@ -2,6 +2,8 @@
 
 import hashlib
 import io
+import shutil
+from pathlib import Path
 
 from sae_dash.project.settings import Analysis, DataSettings, StoredFile, TableSource
 
@@ -23,3 +25,13 @@ def filled_project(store, owner="first", data=b"area,income\nNorth,1\n"):
         folder.add_file(io.BytesIO(data))
         folder.write_result("a1", b"estimates")
     return project
+
+
+def restored_project(store, owner):
+    """The committed project of format 1: a fit of y ~ x1 + x2 to the reference areas."""
+    id = "0123456789abcdef"
+    folder = shutil.copytree(
+        Path(__file__).parents[1] / "fixtures" / "format-1", store.root / "projects" / id
+    )
+    (folder / "owner").write_text(f"{owner}\n")
+    return store.load(id)

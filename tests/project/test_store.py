@@ -14,7 +14,9 @@ from sae_dash.project import store as store_module
 from sae_dash.project.folder import NotFound
 from sae_dash.project.settings import Analysis, ReleaseSettings
 from sae_dash.project.store import FORMAT, Conflict, Store
-from tests.project.stored import analysis_of, filled_project, with_credit
+from sae_dash.project.tasks import current_fit
+from sae_dash.project.workspace import Workspace
+from tests.project.stored import analysis_of, filled_project, restored_project, with_credit
 from tests.servers import ROOT
 
 
@@ -228,3 +230,14 @@ def test_unused_files_go_after_the_grace_period(store, project):
 def test_everything_is_private_to_the_system_user(store, project):
     store.rename(project.id, "Private")
     assert {path.stat().st_mode & 0o077 for path in (store.root, *store.root.rglob("*"))} == {0}
+
+
+def test_a_project_stored_in_format_1_still_opens_with_its_fit(store):
+    """If this fails, add a migration. Users have projects like this one, so the fixture never changes."""
+    project = restored_project(store, "first")
+    workspace = Workspace(project.analysis, store.folder(project.id))
+    assert (project.name, project.analysis.model.terms) == ("Reference areas", ("x1", "x2"))
+    assert "y_var" in workspace.table("survey").columns
+    fit = current_fit(workspace)
+    assert fit.parameters["sigma2_u"] == pytest.approx(3.142827477, rel=1e-5)
+    assert fit.estimates.loc["A0001", "estimate"] == pytest.approx(17.09392018, rel=1e-5)

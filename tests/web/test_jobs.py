@@ -78,6 +78,7 @@ def test_finished_work_is_repeated_only_if_its_result_is_gone(work):
     assert work.submit("quick", "a1").attempt != first.attempt
     assert work.wait("a1").state == "done"
     assert work.folder.result("a1")
+    assert work.jobs.retry(work.id, "a1").state == "queued"
 
 
 def test_bad_input_is_the_jobs_message(work):
