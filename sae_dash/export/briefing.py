@@ -48,12 +48,9 @@ def briefing_html(publication: Publication, back_url: str | None = None) -> str:
 
 def _headline_figures(publication: Publication, shown: pd.DataFrame) -> list[tuple[str, str]]:
     values, national = shown["estimate"], publication.national
-    judged = shown.empty or shown["cv"].notna().any()
     coverage = (
         f"{len(shown):,} of {len(publication.table):,}",
-        "areas have a figure reliable enough to publish"
-        if judged
-        else "areas have a figure, of unknown precision",
+        "areas have a figure that is reliable enough to publish",
     )
     if shown.empty:
         return [coverage]
@@ -99,7 +96,7 @@ def _rows(publication: Publication, areas: pd.DataFrame, shown: pd.DataFrame) ->
 def _map(publication: Publication, table: pd.DataFrame) -> DrawnMap:
     """With the analyst's classes where they were chosen for the estimates."""
     assert publication.geojson is not None
-    view = publication.map_view
+    view = publication.usable_map_view()
     if view.layer not in ("estimate", "direct", "benchmarked") or view.classes == "continuous":
         view = MapView(classes="quantile")
     view = replace(view, layer="estimate", side_by_side=False, hide_suppressed=True)
@@ -119,10 +116,10 @@ def _gain(publication: Publication, shown: pd.DataFrame) -> tuple[str, list[_Com
         return finding, [_counts("Areas with a figure", surveyed, len(shown), len(table))]
     before, after = widths.median() / 2
     change = round(100 * (after / before - 1))
-    finding = "Adding other data about each area " + (
-        f"makes the typical margin of error {abs(change):,}% {'smaller' if change < 0 else 'larger'}."
+    finding = "Adding other data to the survey " + (
+        f"{'cuts' if change < 0 else 'raises'} the margin of error by {abs(change):,}%."
         if change
-        else "leaves the typical margin of error as it was."
+        else "leaves the margin of error as it was."
     )
     spec, longest = measure.plain_d3(shown["estimate"]), max(before, after)
     margins = [

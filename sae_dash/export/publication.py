@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from sae_dash.core import Fit
+from sae_dash.core import Fit, InputError
 from sae_dash.figures import FlagLimits, MapView, Measure, published
+from sae_dash.figures.layers import map_layer
 from sae_dash.figures.release import PUBLISHED_NUMBERS, has_values, is_survey_alone
+from sae_dash.figures.scales import colour_scale
 
 _WORKING = ("direct", "direct_mse", "direct_cv", "synthetic", "gamma")
 
@@ -84,6 +86,16 @@ class Publication:
         if self.warning:
             frame = frame.assign(warning=self.warning)
         return frame.rename_axis("id")
+
+    def usable_map_view(self) -> MapView:
+        """The analyst's view, or the default if it cannot be drawn: the Map page is the place to say why."""
+        try:
+            layer = map_layer(self.table, self.measure, self.map_view)
+            if layer.kind != "flag":
+                colour_scale(layer, self.map_view)
+        except InputError:
+            return MapView()
+        return self.map_view
 
     def shown_regions(self) -> pd.DataFrame | None:
         return None if self.public or self.regions is None or self.regions.empty else self.regions

@@ -1,6 +1,5 @@
 """The report: one HTML file that needs no network and prints to A4."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import plotly.graph_objects as go
@@ -8,7 +7,8 @@ from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from sae_dash import core, figures
+from sae_dash import figures
+from sae_dash.core import compare
 from sae_dash.core._errors import counted, listed
 from sae_dash.figures import MAP_LAYERS, MapView, map_layers, number, p_value, per_cent
 from sae_dash.figures.release import has_values, is_survey_alone
@@ -71,7 +71,7 @@ def report_html(publication: Publication) -> str:
 def _key_figures(publication: Publication) -> list[tuple[str, str]]:
     table, counts = publication.table, facts.flag_counts(publication)
     found = [
-        (f"{counts['publish']:,}", f"of {counted(len(table), 'area')} to publish freely"),
+        (f"{counts['publish']:,}", "to publish as they are"),
         (f"{counts['caution']:,}", "to use with caution"),
         (f"{counts['suppress']:,}", "suppressed" if publication.public else "to suppress"),
     ]
@@ -87,7 +87,7 @@ def _maps(publication: Publication) -> list[tuple[str, DrawnMap]]:
     if not publication.geojson:
         return []
     table = publication.public_table() if publication.public else publication.table
-    chosen = publication.map_view
+    chosen = publication.usable_map_view()
     if publication.public:
         on_estimates = chosen.layer in ("estimate", "benchmarked")
         view = replace(chosen if on_estimates else MapView(), layer="estimate", hide_suppressed=True)
@@ -206,16 +206,12 @@ def _precision(publication: Publication) -> list[str]:
         f"Where both are known, the median CV is {per_cent(medians[0])} for the direct estimates and "
         f"{per_cent(medians[1])} for the published ones."
     ]
-    with suppress(core.InputError):
-        brown = core.compare(publication.fit)
-        verdict = (
-            "finds that the model's estimates differ"
-            if brown.p_value < 0.05
-            else "finds no sign that the model's estimates differ"
-        )
+    brown = compare(publication.fit)
+    if brown.df:
+        verdict = "finds" if brown.p_value < 0.05 else "finds no sign"
         found.append(
-            f"The Brown test {verdict} from the direct ones by more than chance "
-            f"(W = {number(brown.statistic)} on {brown.df:,} degrees of freedom, {_p(brown.p_value)})."
+            f"The Brown test {verdict} that the model's estimates differ from the direct ones by more than "
+            f"chance (W = {number(brown.statistic)} on {brown.df:,} degrees of freedom, {_p(brown.p_value)})."
         )
     return found
 

@@ -69,7 +69,7 @@ def models_scatter(
 def _two_series(areas: pd.DataFrame, direct: pd.Series, model: pd.Series, value: str) -> list[Spec]:
     order = np.arange(1, len(areas) + 1)
     return [
-        points(order, values, areas["name"], colour, f"{label}: {value}", name=label, most=1000)
+        points(order, values, areas["name"], colour, f"{label}: {value}", name=label, most=700)
         for label, values, colour in (("Direct", direct, DIRECT), ("Model", model, MODEL))
     ]
 
@@ -99,8 +99,9 @@ def _precision_axis(values: pd.DataFrame, kind: Precision) -> Spec:
     array = finite(values)
     title, suffix = ("CV", "%") if kind == "cv" else ("MSE", "")
     if array.min() > 0 and array.max() > 25 * np.median(array):
-        return axis(f"{title} (log scale)", suffix, **log_ticks(array))
-    return axis(title, suffix, rangemode="tozero")
+        return axis(f"{title} (log scale)", **log_ticks(array, suffix))
+    millions = {"exponentformat": "B", "minexponent": 3} if array.max() > 1e6 else {}
+    return axis(title, suffix, rangemode="tozero", **millions)
 
 
 def _precisions(table: pd.DataFrame, kind: Precision) -> tuple[pd.DataFrame, str]:

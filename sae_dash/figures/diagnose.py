@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from .marks import line, names_for, point_labels, points, segments, thinned
 from .release import has_values
 from .text import Measure, finite, formatted
-from .theme import DIRECT, FLAG_COLOURS, MODEL, MUTED, axis, empty_figure, figure, rule, tint
+from .theme import DASHED, DIRECT, FLAG_COLOURS, MODEL, MUTED, axis, empty_figure, figure, rule, tint
 
 _NO_SPREAD = "These values do not vary, so there is nothing to draw."
 _ALERT = FLAG_COLOURS["suppress"]
@@ -39,7 +39,7 @@ def qq_plot(values: pd.Series, names: pd.Series | None = None) -> go.Figure:
     return figure(
         [
             band | {"fill": "toself", "fillcolor": tint(MUTED, 0.12)},
-            line(at[[0, -1]], at[[0, -1]], "Normal", MUTED, dash="dash", width=1.2),
+            line(at[[0, -1]], at[[0, -1]], "Normal", MUTED, dash=DASHED, width=1.2),
             points(expected, scores, names_for(scores, names), MODEL, hover),
         ],
         xaxis=axis("Quantile of the normal distribution"),
@@ -62,7 +62,7 @@ def density_plot(values: pd.Series) -> go.Figure:
         [
             line(grid, density, "Observed", MODEL, width=2)
             | {"fill": "tozeroy", "fillcolor": tint(MODEL, 0.12)},
-            line(grid, _normal(grid), "Normal", MUTED, dash="dash", width=1.2),
+            line(grid, _normal(grid), "Normal", MUTED, dash=DASHED, width=1.2),
         ],
         xaxis=axis("Standardised value", showgrid=False),
         yaxis=axis("Density", rangemode="tozero"),

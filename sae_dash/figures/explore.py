@@ -12,7 +12,7 @@ from .text import Measure, finite, formatted, literal, shortened
 from .theme import DIRECT, INK, MODEL, Spec, axis, empty_figure, figure, rule
 
 _MOST_PANELS, _MOST_LEVELS = 12, 8
-_PANEL_HEIGHT, _PANEL_GAP = 150, 72
+_PANEL_HEIGHT, _PANEL_GAP = 150, 88
 _NO_DIRECT = "No area has a direct estimate."
 _AREA_COUNT = axis("Number of areas", tickformat=",~r", rangemode="tozero")
 
@@ -66,7 +66,7 @@ def covariate_relations(table: pd.DataFrame, covariates: pd.DataFrame, measure: 
     if covariates.empty:
         return empty_figure(_NO_DIRECT if sampled.empty else "There are no covariates to show.")
     count = covariates.shape[1]
-    columns = 4 if count in (4, 7, 8) or count > 9 else min(count, 3)
+    columns = 4 if count == 4 or count > 9 else min(count, 3)
     rows = math.ceil(count / columns)
     panel_height = _PANEL_HEIGHT if rows > 1 else 240
     height = rows * (panel_height + _PANEL_GAP) - _PANEL_GAP
@@ -105,10 +105,13 @@ def _numeric_panel(
 ) -> tuple[list[Spec], Spec, str]:
     x = values.to_numpy(dtype=float, na_value=np.nan)
     ends, fitted, correlation = least_squares(x, direct)
-    cloud = points(x, direct, names, DIRECT, "Covariate: %{x:,.6~r}<br>Direct: %{y:" + hover, most=400)
+    cloud = points(x, direct, names, DIRECT, "Covariate: %{x:,.6~r}<br>Direct: %{y:" + hover, most=300)
     cloud["marker"]["size"] = 5
-    ticks = {"nticks": 4, "tickangle": 0, "exponentformat": "SI", "minexponent": 3}
-    return [cloud, line(ends, fitted)], ticks, f"r = <b>{formatted(correlation, '.2f')}</b>"
+    ticks = {"nticks": 5, "tickangle": 0}
+    if np.abs(finite(x)).max(initial=0) >= 1e4:
+        ticks |= {"exponentformat": "B", "minexponent": 3}
+    finding = f"r = <b>{formatted(correlation, '.2f')}</b>" if np.isfinite(correlation) else "No variation"
+    return [cloud, line(ends, fitted)], ticks, finding
 
 
 def _category_panel(
@@ -124,8 +127,9 @@ def _category_panel(
     ]
     ticks = {
         "tickvals": list(range(len(levels))),
-        "ticktext": [literal(shortened(level, max(24 // max(len(levels), 1), 4))) for level in levels],
-        "tickangle": 0,
+        "ticktext": [literal(shortened(level, 9)) for level in levels],
+        "autotickangles": [0, 40],
+        "tickfont": {"size": 10},
         "range": [-0.6, len(levels) - 0.4],
     }
     left_out = len(counts) > len(levels)

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from .marks import line, segments
 from .release import FLAG_LABELS, has_values, published
-from .text import Measure, literal, literals, shortened
+from .text import Measure, finite, literal, literals, shortened
 from .theme import (
     BENCHMARKED,
     DIRECT,
@@ -24,7 +24,7 @@ from .theme import (
 )
 
 Z_95 = 1.959963984540054
-_MOST_NAMED, _MOST_DRAWN, _KEPT_AT_ENDS = 50, 700, 25
+_MOST_NAMED, _MOST_DRAWN, _KEPT_AT_ENDS = 45, 700, 25
 _FLAG_SYMBOLS = {"publish": "circle", "caution": "diamond", "suppress": "x"}
 
 
@@ -38,7 +38,10 @@ def direct_interval(direct: pd.Series, variance: pd.Series, measure: Measure) ->
 def _national_rule(along: str, national: float | None, measure: Measure, like: pd.Series) -> list[Spec]:
     if national is None or not np.isfinite(national):
         return []
-    return [rule(along, national * measure.scale, f"National {measure.format(national, like)}", INK)]
+    return [
+        rule(along, national * measure.scale, f"National {measure.format(national, like)}")
+        | {"layer": "below"}
+    ]
 
 
 def ranking_chart(
@@ -80,7 +83,7 @@ def ranking_chart(
         }
 
     intervals, dots, labels = [], [], []
-    colours = FLAG_COLOURS | {"publish": BENCHMARKED if has_values(table, "benchmarked") else MODEL}
+    colours = FLAG_COLOURS | {"publish": MODEL}
     size, width = (8, 2) if in_rows else (5, 1.5) if count <= 250 else (3.5, 1)
     for key, part in areas.groupby(areas["flag"].map({flag: at for at, flag in enumerate(FLAG_LABELS)})):
         flag = list(FLAG_LABELS)[int(key)]
@@ -88,7 +91,8 @@ def ranking_chart(
         interval, dot = marks(part, colours[flag], size, stroke, FLAG_LABELS[flag])
         dot["marker"]["symbol"] = _FLAG_SYMBOLS[flag]
         intervals.append(interval)
-        dots.append(dot | {"name": FLAG_LABELS[flag], "showlegend": True})
+        key_only = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": FLAG_LABELS[flag]}
+        dots += [dot, key_only | {"marker": dot["marker"] | {"size": 8}}]
     if highlight in areas.index:
         area = areas.loc[[highlight]]
         dots += marks(area, INK, 10, {"colour": INK, "width": 2.5}, FLAG_LABELS[area["flag"].iloc[0]])
@@ -114,7 +118,7 @@ def ranking_chart(
         shapes=_national_rule(value_axis, national, measure, like),
         annotations=labels,
         showlegend=True,
-        legend={"itemsizing": "constant", "itemclick": False, "itemdoubleclick": False, "y": 1.005},
+        legend={"itemclick": False, "itemdoubleclick": False, "y": 1.005},
         **{f"{value_axis}axis": values, f"{place_axis}axis": places},
     )
 
@@ -172,18 +176,21 @@ def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> 
                 "y": [place],
                 "text": [value],
                 "textposition": "top center",
-                "textfont": {"size": 11},
+                "textfont": {"size": 11, "shadow": "0 0 3px #fff, 0 0 3px #fff"},
                 "cliponaxis": False,
                 "marker": {"color": colour, "size": 10},
                 "hovertemplate": f"<b>{label}</b>: {value}{interval}<extra></extra>",
                 "showlegend": False,
             },
         ]
+    reach = finite([*(number for entry in rows for number in entry[2:]), national]) * measure.scale
+    pad = 0.12 * (np.ptp(reach) or abs(reach[0]) or 1)
+    x_axis = axis("Estimate and 95% interval", measure.suffix, range=[reach.min() - pad, reach.max() + pad])
     ticks = {"tickvals": list(range(len(rows))), "ticktext": [entry[0] for entry in rows]}
     return figure(
         traces,
         height=96 + 38 * len(rows),
-        xaxis=axis("Estimate and 95% interval", measure.suffix, nticks=4, tickangle=0, fixedrange=True),
+        xaxis=x_axis | {"nticks": 4, "tickangle": 0, "fixedrange": True},
         yaxis=ticks | {"range": [len(rows) - 0.6, -0.7], "showgrid": False, "fixedrange": True},
         shapes=_national_rule("x", national, measure, like),
         showlegend=True,

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from .release import FlagLimits
 from .text import finite, literal, literals, per_cent, shortened
-from .theme import FLAG_COLOURS, INK, MUTED, PAPER, Spec, rule, tint
+from .theme import DASHED, DOTTED, FLAG_COLOURS, INK, MUTED, PAPER, Spec, rule, tint
 
-MOST_POINTS = 1500
-_MOST_OUTLIERS = 40
+MOST_POINTS = 1000
+_MOST_OUTLIERS = 100
 
 
 def thinned(x: np.ndarray, y: np.ndarray, most: int = MOST_POINTS) -> np.ndarray:
@@ -23,13 +23,15 @@ def thinned(x: np.ndarray, y: np.ndarray, most: int = MOST_POINTS) -> np.ndarray
     usable = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if usable.size <= most:
         return usable
+    # Shuffled, or sorted input would leave stripes at the edges of the cells.
+    usable = np.random.default_rng(0).permutation(usable)
     x, y = x[usable], y[usable]
-    side = int(np.sqrt(most))
+    side = int(np.sqrt(most / 2))
     column, row = (((v - v.min()) / (np.ptp(v) or 1) * (side - 1)).astype(int) for v in (x, y))
     outline = np.unique(column * side + row, return_index=True)[1]
     extremes = [x.argmin(), x.argmax(), y.argmin(), y.argmax()]
-    sample = np.random.default_rng(0).choice(usable.size, max(most - outline.size - 4, 0), replace=False)
-    return usable[np.unique(np.concatenate([outline, extremes, sample]))]
+    sample = np.arange(most - outline.size - len(extremes))
+    return np.unique(usable[np.concatenate([outline, extremes, sample])])
 
 
 def points(
@@ -58,7 +60,7 @@ def points(
         "marker": {
             "color": colour,
             "symbol": symbol,
-            "size": 7 if few else 4,
+            "size": 7 if few else 4.5,
             "opacity": 0.8 if few else 0.55,
             "line": outline,
         },
@@ -94,7 +96,7 @@ def segments(starts: ArrayLike, ends: ArrayLike) -> np.ndarray:
 def identity_line(x: ArrayLike, y: ArrayLike, name: str) -> Spec:
     both = np.concatenate([finite(x), finite(y)])
     ends = [both.min(), both.max()] if both.size else []
-    return line(ends, ends, name, MUTED, dash="dash", width=1.2)
+    return line(ends, ends, name, MUTED, dash=DASHED, width=1.2)
 
 
 def least_squares(x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray, float]:
@@ -123,8 +125,7 @@ def box(
     q1, median, q3 = np.percentile(values, [25, 50, 75])
     inside = values.between(q1 - 1.5 * (q3 - q1), q3 + 1.5 * (q3 - q1))
     outliers = values[~inside].sort_values()
-    if len(outliers) > _MOST_OUTLIERS:
-        outliers = outliers.iloc[thinned(outliers.to_numpy(), outliers.to_numpy(), _MOST_OUTLIERS * 4)]
+    outliers = outliers.iloc[thinned(outliers.to_numpy(), outliers.to_numpy(), _MOST_OUTLIERS)]
     places, along = np.full(len(outliers), place), "y" if upright else "x"
     summary = {
         "type": "box",
@@ -179,7 +180,7 @@ def limit_rules(along: str, limits: FlagLimits) -> list[Spec]:
     """The release limits on an axis of CVs in per cent."""
     return [
         rule(along, limit * 100, f"{flag.capitalize()} above {per_cent(limit)}", FLAG_COLOURS[flag], dash)
-        for flag, limit, dash in (("caution", limits.caution, "dot"), ("suppress", limits.suppress, "dash"))
+        for flag, limit, dash in (("caution", limits.caution, DOTTED), ("suppress", limits.suppress, DASHED))
     ]
 
 
@@ -189,7 +190,7 @@ def point_labels(
     """Name the first few points, towards the middle of the cloud `among`, where there is room."""
     across, up = finite(among[0]), finite(among[1])
     labels: list[Spec] = []
-    for at_x, at_y, name in zip(x.iloc[:30], y.iloc[:30], names.iloc[:30], strict=True):
+    for at_x, at_y, name in zip(x.iloc[:12], y.iloc[:12], names.iloc[:12], strict=True):
         crowded = any(
             abs(at_x - label["x"]) < 0.3 * np.ptp(across) and abs(at_y - label["y"]) < 0.06 * np.ptp(up)
             for label in labels
@@ -213,7 +214,7 @@ def named(ids: pd.Index, names: pd.Series) -> pd.Series:
     return found.astype(object).where(found.notna(), ids.to_series()) if found.hasnans else found
 
 
-def log_ticks(values: ArrayLike) -> Spec:
+def log_ticks(values: ArrayLike, suffix: str = "") -> Spec:
     """A log axis labelled in full at 1, 2 and 5, or at powers of ten where the range is wide."""
     array = finite(values)
     array = array[array > 0]
@@ -223,4 +224,7 @@ def log_ticks(values: ArrayLike) -> Spec:
     steps = (1,) if high - low > 3 else (1, 2, 5) if high - low > 0.8 else (1, 1.5, 2, 3, 4, 5, 6, 8)
     powers = range(int(np.floor(low)) - 2, int(np.ceil(high)) + 2, 1 + int(high - low) // 8)
     ticks = [step * 10.0**power for power in powers for step in steps]
-    return {"type": "log", "tickvals": ticks, "tickformat": ",~r" if low > -7 and high < 10 else "~e"}
+    labels = [
+        f"{tick:,.9f}".rstrip("0").rstrip(".") if low > -6 and high < 9 else f"{tick:.1e}" for tick in ticks
+    ]
+    return {"type": "log", "tickvals": ticks, "ticktext": [label + suffix for label in labels]}

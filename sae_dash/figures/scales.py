@@ -16,9 +16,10 @@ from .text import finite, formatted
 NO_DATA, HIDDEN = "#b8bfc6", "#f4f5f6"
 MOST_CLASSES = 12
 _NATURAL_SAMPLE = 300
+_STEPS = 7
 
 # Lightness changes steadily along each ramp, and no ramp sets red against green.
-_DIVERGING = ("#8f4a0c", "#d9923f", "#f5d7ab", "#f7f5f0", "#b9d8e8", "#539ac2", "#0b4f7a")
+_DIVERGING = ("#8f4a0c", "#d9923f", "#f3d2a2", "#eeede8", "#b0d2e5", "#539ac2", "#0b4f7a")
 _RAMPS = {
     "amount": ("#f1f7d9", "#bfe3c6", "#76c1c5", "#3593b8", "#0b5c8a", "#0d2f55"),
     "uncertainty": ("#fdf3dc", "#f8cf9c", "#ec9873", "#cb5f6a", "#90356b", "#4a1c52"),
@@ -63,8 +64,8 @@ def colour_scale(layer: Layer, view: MapView) -> Scale:
     low, high = _range(values, layer, view)
     ramp, centre = _RAMPS[layer.kind], _CENTRES.get(layer.kind)
     if view.classes == "continuous":
-        inner = round_edges(low, high, 6)
-        margin = 0.14 * (high - low)
+        inner = round_edges(low, high, _STEPS if abs(high) + abs(low) < 1e6 else 4)
+        margin = 0.09 * (high - low)
         ticks = np.array([low, *inner[(inner > low + margin) & (inner < high - margin)], high])
         colours = _blend(ramp, _ramp_places(np.linspace(low, high, 25), centre))
     else:
@@ -99,7 +100,7 @@ def _range(values: np.ndarray, layer: Layer, view: MapView) -> tuple[float, floa
         if q3 > q1:
             low, high = max(low, min(bottom, q1 - 3 * (q3 - q1))), min(high, max(top, q3 + 3 * (q3 - q1)))
         if high > low:
-            low, high = round_edges(low, high, 25)[[0, -1]]
+            low, high = round_edges(low, high, _STEPS)[[0, -1]]
     if layer.kind == "probability":
         low, high = 0.0, 100.0
     elif layer.kind == "signed" and view.classes in ("continuous", "equal"):

@@ -15,6 +15,7 @@ MODEL, DIRECT, BENCHMARKED = "#0b5c8a", "#d9822b", "#5b4b9a"
 FLAG_COLOURS = {"publish": "#2e7d5b", "caution": "#b7791f", "suppress": "#b23a48"}
 FONT = 'Inter, "Segoe UI", system-ui, sans-serif'
 HEIGHT, MAP_HEIGHT = 340, 520
+DASHED, DOTTED = "5px,3px", "2px,2px"
 
 _AXIS = {
     "automargin": True,
@@ -68,7 +69,7 @@ def axis(title: str, suffix: str = "", **more: Any) -> Spec:
     return {"title": {"text": literal(title)}, "ticksuffix": suffix, **more}
 
 
-def rule(along: str, value: float, name: str = "", colour: str = MUTED, dash: str = "dash") -> Spec:
+def rule(along: str, value: float, name: str = "", colour: str = MUTED, dash: str = DASHED) -> Spec:
     """A line across the plot at x or y = value. With a name it is in the legend."""
     across = "y" if along == "x" else "x"
     return {
@@ -95,7 +96,6 @@ def graph_config(filename: str, topojson_url: str) -> Spec:
     return {
         "displaylogo": False,
         "showSendToCloud": False,
-        "responsive": True,
         "scrollZoom": False,
         "topojsonURL": topojson_url,
         "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"],
