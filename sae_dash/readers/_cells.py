@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -109,21 +109,18 @@ def cells_from_objects(objects: Iterable[object]) -> Cells:
         words.append("" if is_float else _word(item))
         values.append(item if is_float else np.nan)
     numbers = np.array(values, dtype=float)
-    return (
-        Cells(trimmed(words) if any(words) else None, numbers)
-        if not (np.isnan(numbers).all())
-        else Cells(trimmed(words))
-    )
+    if np.isnan(numbers).all():
+        return Cells(trimmed(words))
+    return Cells(trimmed(words) if any(words) else None, numbers)
 
 
 def cells_from_series(series: pd.Series) -> Cells:
     if pd.api.types.is_float_dtype(series):
         return Cells(values=series.to_numpy(dtype=float, na_value=np.nan))
     if pd.api.types.is_integer_dtype(series):
-        cells = Cells(values=series.to_numpy(dtype=float, na_value=np.nan))
         if (series.abs() > 2**53).any():  # ids this long would lose digits as floats
-            return replace(cells, words=cells_from_objects(series.astype(object)).text, values=None)
-        return cells
+            return cells_from_objects(series.astype(object))
+        return Cells(values=series.to_numpy(dtype=float, na_value=np.nan))
     codes, distinct = pd.factorize(series)
     cells = cells_from_objects([*distinct, None])
     codes = np.where(codes < 0, len(distinct), codes)

@@ -119,8 +119,11 @@ def _share_a_border(
     needed, position = np.unique(small[rest], return_inverse=True)
     margins = shapely.buffer(geometries[needed], gaps[needed], quad_segs=2)[position]
     alongside = shapely.length(shapely.intersection(margins, shapely.boundary(geometries[large[rest]])))
+    overlaps = shapely.intersection(geometries[small[rest]], geometries[large[rest]])
+    depths = 2 * shapely.area(overlaps) / np.maximum(shapely.length(overlaps), np.finfo(float).tiny)
+    depths = np.minimum(depths, _UNTIDY_GAP * np.sqrt(shapely.area(geometries[small[rest]])))
     # At a corner the border enters the margin and leaves it again within a few of its widths.
-    shared[rest] = (alongside > 8 * gaps[small[rest]]) | shapely.covers(
+    shared[rest] = (alongside > 8 * (gaps[small[rest]] + depths)) | shapely.covers(
         geometries[large[rest]], geometries[small[rest]]
     )
     return shared

@@ -32,8 +32,13 @@ def read_delimited(data: bytes, name: str, options: TableOptions, limits: Limits
             f"The delimiter must be one character, such as a comma, not {quoted(options.delimiter)}."
         )
     data, encoding, doubts = as_utf8(data, name, options.encoding)
-    if re.search(rb"[\x00-\x08]", data[:4096]):
+    if len(re.findall(rb"[\x00-\x08]", data[:4096])) > 2:
         raise not_a_table(name)
+    if (zero := data.find(b"\x00")) >= 0:
+        row = data.count(b"\n", 0, zero) + 1
+        raise InputError(
+            f"Row {row} of {name} has a zero byte, which is a sign of damage. Export the file again."
+        )
     if b"\r\r\n" in data[:MEGABYTE]:
         data = data.replace(b"\r\r\n", b"\n")
     lines = max(data.count(b"\n"), data.count(b"\r"))
@@ -52,10 +57,14 @@ def read_delimited(data: bytes, name: str, options: TableOptions, limits: Limits
         limits.check_shape(lines - SPARE_ROWS, width, name, cell_bytes=4)
         columns, fields = _split(data, delimiter or "\t", width, name, limits)
     first_row = 2 if declared else 1
-    if b'"' in data:
+    if not data.rstrip().endswith(b'"') and any(
+        column[-1].as_py().endswith(("\r", "\n")) for column in columns
+    ):
+        raise _open_quote(name, len(fields) - 1 + first_row)
+    if len(fields) < lines + (data[-1:] not in b"\r\n"):  # some cell spans several lines
         _check_quotes(columns, delimiter or "\t", first_row, name)
-        if b'="' in data:  # how Excel is made to keep the zero of 01001
-            columns = [pc.replace_substring_regex(column, '^="([^"]*)"$', r"\1") for column in columns]
+    if b'="' in data:  # how Excel is made to keep the zero of 01001
+        columns = [pc.replace_substring_regex(column, '^="([^"]*)"$', r"\1") for column in columns]
 
     cells = []
     while columns:  # one at a time, so that the file is never held twice
@@ -198,8 +207,11 @@ def _check_quotes(columns: list[pa.ChunkedArray], delimiter: str, first_row: int
         if len(columns) == 2 or delimiter == " ":  # here one delimiter in a sentence proves little
             swallowing = swallowing & flags(pc.match_substring_regex(words, f"\\x{ord(delimiter):02x}[0-9]"))
         if swallowing.any():
-            raise InputError(
-                f"In {name}, a quotation mark opens in row {broken[swallowing][0] + first_row} and is not "
-                "closed "
-                "on that row, so the rows after it run together. Close or remove it."
-            )
+            raise _open_quote(name, broken[swallowing][0] + first_row)
+
+
+def _open_quote(name: str, row: int) -> InputError:
+    return InputError(
+        f"In {name}, a quotation mark opens in row {row} and is not closed on that row, so what follows "
+        "runs together. Close or remove it."
+    )

@@ -23,11 +23,13 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str, list[str]]:
-    """The text in UTF-8 without a byte-order mark, the encoding that it had, and any doubt about that."""
+def as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str | None, list[str]]:
+    """The text in UTF-8 without a byte-order mark, its encoding if it had just one, and any doubt."""
     doubts = []
     if encoding is None:
         encoding = _unicode_form(data)
+    if encoding is None and (mended := _mended_utf8(data, name)):
+        return mended[0], None, [mended[1]]
     if encoding is None:
         encoding, doubt = guess_code_page(data, name)
         doubts.append(doubt)
@@ -58,7 +60,8 @@ def guess_code_page(data: bytes, name: str) -> tuple[str, str]:
     if _NOT_WESTERN.search(sample):
         from charset_normalizer import from_bytes
 
-        candidates[:0] = [match.encoding for match in from_bytes(sample, cp_isolation=list(_CODE_PAGES))]
+        ranked = [match.encoding for match in from_bytes(sample, cp_isolation=list(_CODE_PAGES))]
+        candidates[:0] = sorted(ranked, key=lambda page: _symbols_in_words(sample.decode(page, "replace")))
     encoding = next(candidate for candidate in candidates if _decodes(data, candidate))
     encoding = re.sub("^cp(125.)$", r"windows-\1", encoding)
     texts = [word.decode(encoding, errors="replace") for word in words] or [""]
@@ -66,6 +69,22 @@ def guess_code_page(data: bytes, name: str) -> tuple[str, str]:
     return encoding, (
         f"{name} does not say how its letters are encoded, and was read as {encoding}. "
         f"If {quoted(example)} looks wrong, choose another encoding."
+    )
+
+
+def _mended_utf8(data: bytes, name: str) -> tuple[bytes, str] | None:
+    """UTF-8 with some Windows-1252 pasted in, read letter by letter, and a doubt that says where."""
+    text = data.decode(errors="surrogateescape")
+    foreign = re.compile("[\udc80-\udcff]")
+    sample = re.sub("[\x00-\x7f]+", "", text[:1_000_000])
+    first = foreign.search(text)
+    if not first or 2 * len(foreign.findall(sample)) > len(sample) or not sample:
+        return None
+    text = foreign.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    row = text.count("\n", 0, first.start()) + 1
+    return text.lstrip("\ufeff").encode(), (
+        f"{name} mixes UTF-8 with another encoding, first in row {row}. Check the letter "
+        f"{quoted(text[first.start()])} there."
     )
 
 
@@ -77,6 +96,10 @@ def _unicode_form(data: bytes) -> str | None:
     if max(even, odd) > len(data[:2000]) / 8 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8" if data.isascii() or _decodes(data, "utf-8") else None
+
+
+def _symbols_in_words(text: str) -> int:
+    return sum(not letter.isalpha() for letter in re.findall(r"(?<=\w)[^\x00-\x7f’´–](?=\w)", text))
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

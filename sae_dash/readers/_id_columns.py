@@ -113,6 +113,12 @@ def _describe(name: str, text: pd.Series) -> _Column:
     return _Column(name, keys, trust, counts, len(distinct) >= 0.9 * len(text))
 
 
+def _absorbs(counter: _Column, other: _Column) -> bool:
+    """Any small whole numbers, such as sample sizes, are found among 1, 2, 3…"""
+    both_number_areas = other.unique and other.counts and not _ROW_NUMBER_NAME.fullmatch(counter.name)
+    return counter.counts and not both_number_areas and not _ID_NAME.search(other.name)
+
+
 def _best_pair(lefts: list[_Column], rights: list[_Column]) -> tuple[str, str] | None:
     holders = defaultdict(list)
     for position, column in enumerate(rights):
@@ -127,11 +133,7 @@ def _best_pair(lefts: list[_Column], rights: list[_Column]) -> tuple[str, str] |
             same_name = left.name.casefold() == right.name.casefold()
             if shared < max(min(2, more), 0.2 * fewer):
                 continue
-            # Any small whole numbers, such as sample sizes, fall among 1, 2, 3…
-            by_chance = any(
-                a.counts and not (b.unique and b.counts) and not _ID_NAME.search(b.name)
-                for a, b in ((left, right), (right, left))
-            )
+            by_chance = _absorbs(left, right) or _absorbs(right, left)
             if by_chance and not (same_name and shared > 0.5 * more):
                 continue
             score = shared * left.trust * right.trust * (1.02 if same_name else 1)

@@ -131,7 +131,9 @@ def _attribute_encoding(records: bytes, declaration: Path | None, name: str) -> 
     header_length = int.from_bytes(records[8:10], "little")
     words = re.sub(rb"[\x00 ]{2,}", b"\n", records[header_length:])
     _, encoding, doubts = as_utf8(words.replace(b"\x00", b""), name, None)
-    return encoding, [doubt.replace("choose another encoding", "add the .cpg file") for doubt in doubts]
+    return encoding or "utf-8", [
+        doubt.replace("choose another encoding", "add the .cpg file") for doubt in doubts
+    ]
 
 
 def _write_index(shapes: Path, name: str, limits: Limits) -> None:

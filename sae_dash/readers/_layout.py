@@ -16,10 +16,12 @@ from ._numbers import MISSING_MARKS, is_number
 _NOTE_WORDS = (
     "sources?|notes?|footnotes?|legend|key|n\\.?b\\.?|quellen?|anmerkung(?:en)?|hinweise?|stand|fuentes?|fontes?"
     "sources?|notes?|footnotes?|legend|key|n\\.?b\\.?|quellen?|anmerkung(?:en)?|hinweise?|stand|fuentes?|fontes?"
+    "sources?|notes?|footnotes?|legend|key|n\\.?b\\.?|quellen?|anmerkung(?:en)?|hinweise?|stand|fuentes?|fontes?"
+    "sources?|notes?|footnotes?|legend|key|n\\.?b\\.?|quellen?|anmerkung(?:en)?|hinweise?|stand|fuentes?|fontes?"
     "|fonti|notas?|bron|källa|kilde|lähde|źródło|zdroj|champ|lecture|last updated?|copyright|special values?"
 )
 _LABELLED_NOTE = re.compile(rf"(?:{_NOTE_WORDS})(?:\(s\))?\s*(?::|$)", re.IGNORECASE)
-_MARKED_NOTE = re.compile(r"[*†‡©¹²³]|#(?!N/A)|//|[_=-]{3}|[(\[]?\w[)\]] |(?:\.\.+|[:–-]) \w")
+_MARKED_NOTE = re.compile(r"[*†‡©¹²³]|#(?!N/A)|//|[_=`-]{3}|[(\[]?\w[)\]] |(?:\.\.+|[:–-]) \w")
 
 
 def find_table(grid: Grid, name: str) -> tuple[Grid, np.ndarray]:
@@ -33,7 +35,7 @@ def find_table(grid: Grid, name: str) -> tuple[Grid, np.ndarray]:
     else:
         names, body = grid.text_rows(np.array([header]))[0], occupied[occupied > header]
         _report_titles(grid, occupied[occupied < header])
-    body = without_footnotes(grid, body)
+    body = _without_units(grid, without_footnotes(grid, body))
     if not len(body):
         raise InputError(
             f"{name} has a header but no rows of data under it. Check the file and its header row."
@@ -145,6 +147,20 @@ def _report_titles(grid: Grid, titles: np.ndarray) -> None:
         grid.notes.append(sentence)
 
 
+def _without_units(grid: Grid, body: np.ndarray) -> np.ndarray:
+    """Drop a first row that names no area and has only words, such as "euro", above the numbers."""
+    if len(body) < 3:
+        return body
+    first, *rows = grid.text_rows(body[:6])
+    numeric = [any(map(is_number, cells)) for cells in zip(*rows, strict=True)]
+    label = next(j for j, cells in enumerate(zip(*rows, strict=True)) if any(cells))
+    words = [j for j, cell in enumerate(first) if cell.lower() not in MISSING_MARKS]
+    if first[label] or not words or not all(numeric[j] and not is_number(first[j]) for j in words):
+        return body
+    grid.notes.append(f"Left out row {body[0] + grid.first_row}, which gives units: {_shown(first)}.")
+    return body[1:]
+
+
 def without_footnotes(grid: Grid, body: np.ndarray) -> np.ndarray:
     """Drop the notes under a table, but keep last rows that may be areas with no values."""
     if len(body) < 2:
@@ -175,7 +191,8 @@ def without_footnotes(grid: Grid, body: np.ndarray) -> np.ndarray:
         words = len(" ".join(rows[i]).split()) if set_apart else len(first.split())
         if certain or words > most_words + (1 if set_apart else 3):
             shown = listed(map(_shown, rows[i:]), 3)
-            sentence = f"Left out {counted(len(rows) - i, 'row')} of notes from row {tail[i] + grid.first_row}: {shown}."
+            count, row_number = counted(len(rows) - i, "row"), tail[i] + grid.first_row
+            sentence = f"Left out {count} of notes from row {row_number}: {shown}."
             if certain:
                 grid.notes.append(sentence)
             else:

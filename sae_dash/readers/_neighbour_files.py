@@ -141,7 +141,7 @@ def _matrix_parts(
         top, below = top[1:], below[1:]
     side = below[0].text.to_pylist()
 
-    if len(below) == size + 1 and all(side) and (top[1:] == side or _are_ids(top[1:])):
+    if len(below) == size + 1 and all(side) and _are_ids(top[1:]) and not is_number(top[0]):
         if _are_placeholders(top[1:]) and top[1:] != side:
             return None if counts_rows(below[0]) else side, None, below[1:]
         return side, top[1:], below[1:]
@@ -215,7 +215,7 @@ def _as_pairs(
         if len(third.strays):
             raise _unknown_form(name)
         weights = np.nan_to_num(third.values, nan=1.0)
-    codes, ids = pd.factorize(np.where(ends == "", None, ends).ravel())
+    codes, ids = pd.factorize(pd.Series(ends.ravel()).mask(ends.ravel() == ""))
     links = codes.reshape(2, -1)
     kept = (links >= 0).all(axis=0) & (weights != 0)
     return _checked(name, "pairs", list(ids), len(ids), links[:, kept], weights[kept], notes)

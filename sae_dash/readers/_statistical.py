@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -80,26 +81,21 @@ def read_statistical(path: Path, form: str, name: str, options: TableOptions, li
 def _read_r(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
     import rdata
 
-    def bounded_sequence(state: Any) -> Any:
-        # R saves 1:n as three numbers, however large n is.
-        limits.check_shape(int(state.value[0]), 1, name)
-        return sequences[b"compact_intseq"](state)
+    def bounded(expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        def checked(state: Any) -> Any:
+            limits.check_shape(int(state.value[0]), 1, name)
+            return expand(state)
 
-    sequences = rdata.parser.DEFAULT_ALTREP_MAP
+        return checked
 
-    def bounded_real_sequence(state: Any) -> Any:
-        limits.check_shape(int(state.value[0]), 1, name)
-        return sequences[b"compact_realseq"](state)
+    # R saves 1:n as three numbers, however large n is.
+    expanders = dict(rdata.parser.DEFAULT_ALTREP_MAP)
+    for sequence in (b"compact_intseq", b"compact_realseq"):
+        expanders[sequence] = bounded(expanders[sequence])
 
     with reading(name, "an R data file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about classes such as tibbles, which are read as plain data frames
-        data = path.read_bytes()
-        expanders = {
-            **sequences,
-            b"compact_intseq": bounded_sequence,
-            b"compact_realseq": bounded_real_sequence,
-        }
-        parsed = rdata.parser.parse_data(data, altrep_constructor_dict=expanders)
+        parsed = rdata.parser.parse_data(path.read_bytes(), altrep_constructor_dict=expanders)
         content = rdata.conversion.convert(
             parsed, default_encoding=options.encoding or parsed.extra.encoding or "utf-8"
         )
@@ -114,7 +110,7 @@ def _read_r(path: Path, name: str, options: TableOptions, limits: Limits) -> Gri
         find_name(options.sheet, sheets, name, "object") if options.sheet and sheets else next(iter(frames))
     )
     frame = frames[chosen]
-    limits.check_shape(*frame.shape, name)
+    limits.check_shape(len(frame), len(frame.columns), name)
 
     columns = [cells_from_series(frame.iloc[:, position]) for position in range(frame.shape[1])]
     names = [str(column) for column in frame.columns]

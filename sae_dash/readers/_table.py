@@ -13,7 +13,7 @@ from sae_dash.core import InputError
 from sae_dash.core._errors import counted, listed
 
 from ._cells import Cells, Grid, flags, quoted, text_series, unique_names
-from ._numbers import MISSING_MARKS, Kind, Parsed, decimal_evidence, is_missing, parse
+from ._numbers import MISSING_MARKS, Kind, Parsed, decimal_evidence, is_missing, is_number, parse
 
 _SAMPLE = 2000
 
@@ -159,7 +159,26 @@ class Table:
         self.options = replace(self.options, decimal=mark)
         if mark == ",":
             self._notes.append("Numbers have a decimal comma.")
+        if mark:
+            self._explain_grouping([name for name in self.columns if not own[name]], mark, witness[mark])
         return dict.fromkeys(self.columns, mark)
+
+    def _explain_grouping(self, unproved: list[str], mark: str, witness: str) -> None:
+        """Say so where only another column shows that 1.234 is more than a thousand."""
+        group = "," if mark == "." else "."
+        for name in unproved:
+            words = self._cells[name].words
+            if words is None:
+                continue
+            grouped = words.filter(pc.match_substring(words, group))[:_SAMPLE].to_pylist()
+            if example := next(filter(is_number, grouped), None):
+                # Between commas, an unquoted point is a strong sign the other way.
+                (self._doubts if self._trust_point and group == "." else self._notes).append(
+                    f"In {quoted(name)}, {quoted(example)} is read as {example.replace(group, '')}, because "
+                    f"{quoted(witness)} shows that the decimal mark is a "
+                    f"{'point' if mark == '.' else 'comma'}."
+                )
+                return
 
     def _settle_per_cents(self) -> None:
         for name, cells in self._cells.items():
