@@ -12,7 +12,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from sae_dash.core._direct import direct
+from sae_dash.core import direct
 from sae_dash.core._direct_indicators import INDICATORS, population_indicators
 from sae_dash.data.make_us_counties import read_counties, smooth_field, write_tables
 

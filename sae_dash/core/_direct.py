@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ._direct_indicators import (
     ADDITIVE,
@@ -18,19 +17,12 @@ from ._direct_indicators import (
     weighted_indicators,
     weighted_median,
 )
+from ._direct_intervals import effective_size, interval
 from ._direct_survey import Survey, named_areas, read_survey
 from ._errors import InputError, listed
 from ._fit import Fit, Progress
-from ._unit_results import (
-    Z95,
-    Errors,
-    by_indicator,
-    check_choice,
-    check_count,
-    estimate_table,
-    generator,
-    steps,
-)
+from ._settings import is_number, one_of
+from ._unit_results import Errors, by_indicator, estimate_table, replication, steps
 
 
 @dataclass(frozen=True)
@@ -116,8 +108,7 @@ def direct(
         >>> fit.estimates.loc["head_count"]
     """
     names = chosen_indicators(indicators)
-    check_choice("variance", variance, ("auto", "linearised", "bootstrap", "none"))
-    B, rng = check_count("B", B, 200, least=2), generator(seed)
+    one_of("variance", variance, ("auto", "linearised", "bootstrap", "none"))
     if variance == "linearised" and not ADDITIVE.issuperset(names):
         raise InputError(
             f"There is no linearised variance for {listed([n for n in names if n not in ADDITIVE], 10)}. "
@@ -131,10 +122,11 @@ def direct(
         "clusters": clusters,
     }
     settings |= {"indicators": names, "threshold": threshold, "threshold_share": threshold_share}
-    settings |= {"relative": relative, "variance": variance, "B": B, "seed": int(seed)}
+    settings |= {"relative": relative, "variance": variance, **replication(B, 200, seed)}
+    count, rng = settings["B"], np.random.default_rng(settings["seed"])
     survey = read_survey(y, data, settings)
     line = PovertyLine.resolve(survey, settings)
-    tables, notes = direct_tables(survey, names, line, variance, B, rng, progress)
+    tables, notes = direct_tables(survey, names, line, variance, count, rng, progress)
     notes = line.notes(names) + notes
     if line.notes(names) and variance in ("auto", "linearised"):
         notes.append("Linearised variances treat that line as known. The bootstrap allows for its error.")
@@ -142,7 +134,7 @@ def direct(
         model="direct",
         estimates=by_indicator(tables),
         notes=tuple(notes),
-        replicates=(B, B) if _resampled(names, variance) else None,
+        replicates=(count, count) if _resampled(names, variance) else None,
         settings=settings | line.settings(threshold_share),
         _inputs={"data": data},
     )
@@ -166,7 +158,9 @@ def direct_tables(
             variances[name] = survey.mean_variance(unit_values(name, survey.y, line.value), estimates[name])
     if resampled := _resampled(names, variance):
         centre = np.array([estimates[name] for name in resampled])
-        errors = _replicate_errors(survey, resampled, line, centre, B, rng or generator(0), progress)
+        errors = _replicate_errors(
+            survey, resampled, line, centre, B, rng or np.random.default_rng(0), progress
+        )
         variances.update(zip(resampled, _spread(errors), strict=True))
     tables = {name: _table(survey, name, estimates[name], variances[name]) for name in names}
     return tables, _notes(survey, tables, variance)
@@ -234,35 +228,17 @@ def _table(survey: Survey, name: str, value: np.ndarray, variance: np.ndarray) -
         value = np.where(value > 1 - 1e-12, 1, value)
     variance = np.where(variance < (1e-10 * value) ** 2, 0, variance)
     variance = np.where(clusters > 1, variance, np.nan)
-    kish = 1 / survey.by_area(survey.share**2)
-    n_eff, t = kish, special.stdtrit(np.maximum(clusters - 1, 1), 0.975)
-    half = t * np.sqrt(np.where(variance > 0, variance, np.nan))
-    lower, upper = value - half, value + half
-    if name == "head_count":
-        inside = (value > 0) & (value < 1) & (variance > 0)
-        n_eff = np.divide(value * (1 - value), variance, out=kish.copy(), where=inside)
-        # Few clusters can show a tiny variance by chance, so the interval trusts no more than Kish's size.
-        lower, upper = _wilson(value, np.where(np.isnan(variance), np.nan, np.minimum(n_eff, kish)))
-    elif name == "poverty_gap":
-        nobody_poor = (value == 0) & (variance == 0)
-        lower, upper = np.where(nobody_poor, _wilson(np.zeros_like(value), kish), (lower, upper))
     table = estimate_table(
         survey.areas,
         direct=value,
         direct_mse=variance,
         estimate=value,
         mse=variance,
-        interval=(lower, upper),
+        interval=interval(survey, name, value, variance),
         share=name in SHARES,
         sampled=np.ones(len(value), bool),
     )
-    return table.assign(n=survey.n, clusters=clusters, n_eff=n_eff)
-
-
-def _wilson(p: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    centre = (n * p + Z95**2 / 2) / (n + Z95**2)
-    half = Z95 * np.sqrt(n * p * (1 - p) + Z95**2 / 4) / (n + Z95**2)
-    return centre - half, centre + half
+    return table.assign(n=survey.n, clusters=clusters, n_eff=effective_size(survey, name, value, variance))
 
 
 def _notes(survey: Survey, tables: dict[str, pd.DataFrame], variance: str) -> list[str]:
@@ -299,6 +275,6 @@ def _notes(survey: Survey, tables: dict[str, pd.DataFrame], variance: str) -> li
 
 
 def _positive(value: float, what: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not 0 < value < np.inf:
+    if not is_number(value) or value <= 0:
         raise InputError(f"{what} must be a positive number, not {value!r}.")
     return float(value)

@@ -49,7 +49,7 @@ def unit_values(name: str, y: np.ndarray, line: float | np.ndarray) -> np.ndarra
     """What an additive indicator averages."""
     if name == "head_count":
         return (y < line).astype(float)
-    return np.maximum(1 - y / line, 0) if name == "poverty_gap" else y
+    return np.maximum(line - y, 0) / line if name == "poverty_gap" else y
 
 
 def weighted_indicators(
@@ -104,7 +104,7 @@ def population_indicators(names: Sequence[str], y: np.ndarray, line: float | np.
             return _ratio(y @ ((2 * np.arange(size) + 1 - size) / size), y.sum(axis=1))
         if name == "quintile_share":
             top, bottom = y > quantile(0.8)[:, None], y <= quantile(0.2)[:, None]
-            return _ratio(*(_ratio(y.sum(axis=1, where=part), part.sum(axis=1)) for part in (top, bottom)))
+            return _ratio(*(_ratio(np.vecdot(y, part), part.sum(axis=1)) for part in (top, bottom)))
         return quantile(_LEVELS[name])
 
     return np.array([value(name) for name in names])

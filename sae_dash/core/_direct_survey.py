@@ -1,6 +1,6 @@
 """A survey file as checked arrays, and the variances that its design implies."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -48,6 +48,10 @@ class Survey:
         return self.weight / self.by_area(self.weight)[self.area]
 
     @cached_property
+    def kish(self) -> np.ndarray:
+        return 1 / self.by_area(self.share**2)
+
+    @cached_property
     def cluster_counts(self) -> np.ndarray:
         return np.diff(self.cluster_totals(self.weight).indptr)
 
@@ -62,19 +66,30 @@ class Survey:
         """(areas, clusters) sums of a value over the units."""
         return sparse.csr_array((values, (self.area, self.cluster)), (len(self.areas), len(self.stratum)))
 
-    def design_variance(self, totals: sparse.csr_array) -> np.ndarray:
-        """The variance of each row's sum over clusters, for scores that sum to 0."""
-        sizes, clusters = self.stratum_sizes, np.arange(len(self.stratum))
+    def variance_of_totals(self, group: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """A function from the units' scores, which sum to 0 in each group, to the variances of those sums."""
+        sizes = self.stratum_sizes
         factor = sizes / np.maximum(sizes - 1, 1)
-        by_stratum = totals @ sparse.csr_array((np.ones(len(clusters)), (clusters, self.stratum)))
-        squares = totals.power(2) @ factor[self.stratum]
+        cell, cell_group, cell_cluster = pairs(group, self.cluster)
+        layer, layer_group, layer_stratum = pairs(cell_group, self.stratum[cell_cluster])
         # A stratum of one cluster is centred on the grand mean, which is 0.
-        variance = squares - by_stratum.power(2) @ np.where(sizes > 1, factor / sizes, 0)
-        return np.where(variance > 1e-12 * squares, variance, 0)
+        centring = np.where(sizes > 1, factor / sizes, 0)[layer_stratum]
+
+        def variances(scores: np.ndarray) -> np.ndarray:
+            totals = np.bincount(cell, scores)
+            squares = np.bincount(cell_group, factor[layer_stratum][layer] * totals**2)
+            variance = squares - np.bincount(layer_group, centring * np.bincount(layer, totals) ** 2)
+            return np.where(variance > 1e-12 * squares, variance, 0)
+
+        return variances
+
+    @cached_property
+    def _variance_by_area(self) -> Callable[[np.ndarray], np.ndarray]:
+        return self.variance_of_totals(self.area)
 
     def mean_variance(self, values: np.ndarray, means: np.ndarray) -> np.ndarray:
         """The linearised variance of each area's weighted mean."""
-        return self.design_variance(self.cluster_totals(self.share * (values - means[self.area])))
+        return self._variance_by_area(self.share * (values - means[self.area]))
 
     def multipliers(self, rng: np.random.Generator) -> np.ndarray:
         """One Rao-Wu replicate: the factor by which each cluster's weights change."""
@@ -88,6 +103,13 @@ class Survey:
         lone = sizes[self.stratum] == 1
         factors[lone] = 2 * rng.integers(2, size=lone.sum())
         return factors
+
+
+def pairs(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Number the distinct pairs of two codes in order: each row's number, and the two codes of each pair."""
+    width = second.max() + 1
+    keys, number = np.unique(first * width + second, return_inverse=True)
+    return number, keys // width, keys % width
 
 
 def numbered(data: pd.DataFrame, table: str) -> pd.DataFrame:
@@ -144,9 +166,9 @@ def read_survey(
     order = np.lexsort((label, stratum, weight, values, area))
     label = np.arange(len(rows)) if clusters is None else label[order]
     # A cluster's label need only be distinct within its stratum.
-    keys, cluster = np.unique(stratum[order] * len(rows) + label, return_inverse=True)
+    cluster, cluster_stratum, _ = pairs(stratum[order], label)
     return Survey(
-        areas, rows.iloc[order], values[order], weight[order], area[order], cluster, keys // len(rows), names
+        areas, rows.iloc[order], values[order], weight[order], area[order], cluster, cluster_stratum, names
     )
 
 

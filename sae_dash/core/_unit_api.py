@@ -12,7 +12,6 @@ from ._errors import InputError, listed
 from ._fit import Fit, Progress
 from ._unit_bhf import bhf, bhf_errors
 from ._unit_ebp import ebp, ebp_errors
-from ._unit_results import check_count, generator
 from ._unit_synthetic import composite, synthetic, synthetic_errors
 
 __all__ = [
@@ -49,8 +48,7 @@ def error_draws(fit: Fit, B: int, seed: int, progress: Progress | None = None) -
             f"A region's {in_words(names[0])} is not an average of its areas', so it cannot be aggregated. "
             "Estimate it with the regions as the areas."
         )
-    B = check_count("B", B, 200, least=2)
-    areas, draws = _ERRORS[fit.model](fit.settings, fit._inputs, B, generator(seed), progress)
+    areas, draws = _ERRORS[fit.model](fit.settings, fit._inputs, B, np.random.default_rng(seed), progress)
     wanted = labels_of(fit.estimates.index.get_level_values(-1))
     order = labels_of(areas).get_indexer(wanted)
     if (order < 0).any():

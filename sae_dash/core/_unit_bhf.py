@@ -9,7 +9,7 @@ import pandas as pd
 from ._fit import Fit, Progress
 from ._unit_data import Units, given_tables, read_units
 from ._unit_nested import Nested, NestedErrors, World, describe, model_notes
-from ._unit_results import Errors, estimate_table, generator, mean_square, resampling, steps
+from ._unit_results import Errors, estimate_table, mean_square, resampling, steps
 
 
 def bhf(
@@ -56,7 +56,7 @@ def bhf(
     if settings["mse"] == "analytical":
         errors = _prasad_rao(model, fitted)
     elif settings["mse"] == "bootstrap":
-        errors = mean_square(_bootstrap(model, fitted, B, generator(seed), progress))
+        errors = mean_square(_bootstrap(model, fitted, B, np.random.default_rng(settings["seed"]), progress))
     direct, direct_notes = units.direct_means()
     notes = model_notes(units, fitted, settings) + direct_notes
     if np.isinf(units.sizes).all():

@@ -12,19 +12,19 @@ from ._direct_indicators import SHARES, chosen_indicators, in_words
 from ._direct_survey import named_areas
 from ._errors import InputError
 from ._fit import Fit, Progress
+from ._settings import one_of, whole_number
 from ._unit_data import read_units
 from ._unit_nested import NestedErrors, describe, model_notes
 from ._unit_predict import BestPredictor, Meter
 from ._unit_results import (
     Errors,
     by_indicator,
-    check_choice,
-    check_count,
     estimate_table,
-    generator,
     resampling,
 )
 from ._unit_scales import POWER_RANGE, choose_scale, shift_for
+
+_TRANSFORMATIONS: tuple[Any, ...] = ("box_cox", "log", None)
 
 
 def ebp(
@@ -33,7 +33,7 @@ def ebp(
     *,
     domains: str,
     population: pd.DataFrame,
-    transformation: str | None = None,
+    transformation: str | None = "box_cox",
     indicators: str | Sequence[str] | None = None,
     threshold: float | None = None,
     threshold_share: float = 0.6,
@@ -54,7 +54,7 @@ def ebp(
         data: The survey, one row a unit.
         domains: The column of area ids, in both tables.
         population: The census, one row a unit, with the same covariates.
-        transformation: None, "log" or "box_cox". Incomes nearly always need one.
+        transformation: "box_cox", "log" or None. Incomes nearly always need one.
         indicators, threshold, threshold_share, relative: As for `direct`.
         L: Simulated censuses for each prediction that has no closed form.
         weights, strata, clusters: The design, for the direct estimates and a relative poverty line.
@@ -65,11 +65,11 @@ def ebp(
         >>> fit = ebp("income ~ earners", households, domains="fips", population=census, transformation="log")
         >>> fit.estimates.loc["head_count"]
     """
-    check_choice("transformation", transformation, (None, "log", "box_cox"))
+    one_of("transformation", transformation, _TRANSFORMATIONS)
     names = chosen_indicators(indicators)
     settings: dict[str, Any] = {"formula": formula, "domains": domains, "transformation": transformation}
     settings |= {"indicators": names, "threshold": threshold, "threshold_share": threshold_share}
-    settings |= {"relative": relative, "L": check_count("L", L, 50)}
+    settings |= {"relative": relative, "L": whole_number("L, the number of simulated censuses,", L, 1)}
     settings |= {"weights": weights, "strata": strata, "clusters": clusters}
     settings |= resampling(mse, ("bootstrap",), B, 100, seed)
     inputs = {"data": data, "population": population}
@@ -80,9 +80,9 @@ def ebp(
     B = settings["B"] if settings["mse"] == "bootstrap" else 0
     meter = Meter(len(population) * (2 + B), progress)
     direct, direct_notes = direct_tables(
-        units.survey, names, best.line, rng=generator(seed), progress=meter.alive
+        units.survey, names, best.line, rng=np.random.default_rng(settings["seed"]), progress=meter.alive
     )
-    for_estimates, for_errors = generator(seed).spawn(2)
+    for_estimates, for_errors = np.random.default_rng(settings["seed"]).spawn(2)
     estimates, synthetic = best.estimates(for_estimates, meter)
     errors, valid = np.full(estimates.shape, np.nan), np.zeros(estimates.shape, int)
     for area, draws in enumerate(best.errors(B, for_errors, meter) if B else ()):

@@ -14,7 +14,7 @@ from ._unit_nested import Nested, NestedErrors, World
 from ._unit_scales import Scale, choose_scale
 
 # Simulated values held at once, unless one area alone has more.
-_BLOCK = 250_000
+_BLOCK = 100_000
 _TICKS = 1000
 
 
@@ -67,9 +67,7 @@ class Predictors:
         exact = ADDITIVE if self.scales[0].power in (None, 0) else {"head_count"}
         values = {name: self._expected(name, centre, area, rows) for name in names if name in exact}
         if drawn := [name for name in names if name not in exact]:
-            each = zip(centre, range(len(self.scales))[rows], strict=True)
-            simulated = [self._simulated(drawn, own, area, row, L, rng) for own, row in each]
-            values.update(zip(drawn, np.transpose(simulated), strict=True))
+            values.update(zip(drawn, self._simulated(drawn, centre, area, rows, L, rng), strict=True))
         return np.array([values[name] for name in names])
 
     def _expected(self, name: str, centre: np.ndarray, area: int, rows: slice) -> np.ndarray:
@@ -88,17 +86,32 @@ class Predictors:
         return (shortfall / line).mean(axis=1)
 
     def _simulated(
-        self, names: Sequence[str], centre: np.ndarray, area: int, row: int, L: int, rng: np.random.Generator
+        self,
+        names: Sequence[str],
+        centre: np.ndarray,
+        area: int,
+        rows: slice,
+        L: int,
+        rng: np.random.Generator,
     ) -> np.ndarray:
+        """The rows share their unit errors: that saves time, and leaves each prediction as good."""
+        count, size = centre.shape
+        scales, lines, sigma_e = self.scales[rows], self.line[rows], self.sigma_e[rows]
         # One effect from each of L equally likely slices of its distribution: unbiased, and far less noisy.
-        effects = self.doubt[row, area] * special.ndtri((np.arange(L) + rng.uniform(1e-12, 1, L)) / L)
-        total = np.zeros(len(names))
-        for block in _blocks(L, len(centre)):
-            t = rng.standard_normal((block.stop - block.start, len(centre)))
-            t *= self.sigma_e[row]
-            t += centre
-            t += effects[block, None]
-            total += population_indicators(names, self.scales[row].back(t), self.line[row]).sum(axis=1)
+        slices = (np.arange(L) + rng.uniform(1e-9, 1 - 1e-9, (count, L))) / L
+        effects = self.doubt[rows, area, None] * special.ndtri(slices)
+        total = np.zeros((len(names), count))
+        for censuses in _blocks(L, size):
+            noise = rng.standard_normal((censuses.stop - censuses.start, size))
+            for block in _blocks(count, noise.size):
+                y = sigma_e[block, None, None] * noise
+                y += centre[block, None, :]
+                y += effects[block, censuses, None]
+                for scale, own in zip(scales[block], y, strict=True):
+                    scale.back(own)
+                line = np.repeat(lines[block], len(noise))[:, None]
+                values = population_indicators(names, y.reshape(-1, size), line)
+                total[:, block] += values.reshape(len(names), len(y), -1).sum(axis=2)
         return total / L
 
 
@@ -135,8 +148,7 @@ class BestPredictor:
         lines = self._true_lines(effects, meter)
         for area, X in enumerate(self._matrices()):
             errors, fixed = np.empty((len(self.names), B)), X @ self.fitted.beta
-            simulated = not ADDITIVE.issuperset(self.names) or self.transformation == "box_cox"
-            for rows in _blocks(B, len(X) * (self.L if simulated else 1) // 8 + len(X)):
+            for rows in _blocks(B, len(X)):
                 t = rng.normal(fixed + effects[rows, area, None], self.fitted.sigma2_e**0.5)
                 truth = population_indicators(self.names, self.scale.back(t), lines[rows, None])
                 errors[:, rows] = refits.predict(self.names, X, area, rows, self.L, rng) - truth

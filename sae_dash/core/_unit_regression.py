@@ -54,8 +54,8 @@ def survey_weighted(X: np.ndarray, survey: Survey) -> Regression:
     """Weighted by the survey's weights, with a covariance whose diagonal is design-based."""
     weighted = least_squares(X, survey.y, 1 / survey.weight)
     residuals = survey.y - X @ (weighted.operator @ survey.y)
-    totals = np.array([np.bincount(survey.cluster, row * residuals) for row in weighted.operator])
-    variances = survey.design_variance(sparse.csr_array(totals))
+    variance_of = survey.variance_of_totals(np.zeros(len(X), int))
+    variances = np.concatenate([variance_of(row * residuals) for row in weighted.operator])
     sigma2 = float(np.average(residuals**2, weights=survey.weight)) * len(X) / (len(X) - X.shape[1])
     covariance = np.diag(np.where(variances > 0, variances, np.nan))
     return Regression(weighted.operator, covariance, np.full(len(X), sigma2**0.5), {"sigma2_e": sigma2})
@@ -142,7 +142,9 @@ def correlated(
         return float(df * logs[-1] + logs[:-1].sum() + log_det)
 
     bounds = np.array([np.log([distances.nearest / 10, 10 * distances.distances.max()]), [-9, 9]])
-    first = min((np.array([reach, 0]) for reach in np.linspace(bounds[0, 0], bounds[0, 1], 9)[1:-1]), key=deviance)
+    first = min(
+        (np.array([reach, 0]) for reach in np.linspace(bounds[0, 0], bounds[0, 1], 9)[1:-1]), key=deviance
+    )
     options = {"xatol": 2e-3, "fatol": 1e-4, "initial_simplex": first + np.array([[0, 0], [0.5, 0], [0, 1]])}
     best = minimize(deviance, first, method="Nelder-Mead", bounds=bounds, options=options)
     reach, nugget = float(np.exp(best.x[0])), float(special.expit(best.x[1]))

@@ -6,44 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import InputError, listed
 from ._fit import ESTIMATE_COLUMNS, Progress
-
-Z95 = 1.959963984540054
+from ._scales import Z_95, coefficient_of_variation
+from ._settings import one_of, whole_number
 
 Errors = tuple[pd.Index, Iterator[np.ndarray]]
 """Area ids, and each bootstrap replicate's errors in their order."""
 
 
-def check_choice(name: str, value: object, choices: Sequence[str | None]) -> None:
-    if not isinstance(value, str | None) or value not in choices:
-        offered = listed([repr(choice) for choice in choices], 10).replace(" and ", " or ")
-        raise InputError(f"{name} must be {offered} here, not {value!r}.")
-
-
-def check_count(name: str, value: int | None, default: int, least: int = 1) -> int:
-    if value is None:
-        return default
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
-def generator(seed: int) -> np.random.Generator:
-    if seed is None:
-        raise InputError("seed must be a whole number, so that the results can be repeated.")
-    return np.random.default_rng(check_count("seed", seed, 0, least=0))
-
-
 def resampling(mse: str, methods: Sequence[str], B: int | None, default: int, seed: int) -> dict[str, Any]:
     """The checked settings mse, B and seed. "auto" is the first of the methods."""
-    check_choice("mse", mse, ("auto", *methods, "none"))
-    generator(seed)
-    return {
-        "mse": methods[0] if mse == "auto" else mse,
-        "B": check_count("B", B, default, least=2),
-        "seed": int(seed),
-    }
+    one_of("mse", mse, ("auto", *methods, "none"))
+    return {"mse": methods[0] if mse == "auto" else mse, **replication(B, default, seed)}
+
+
+def replication(B: int | None, default: int, seed: int) -> dict[str, int]:
+    B = whole_number("B, the number of replicates,", default if B is None else B, 2)
+    return {"B": B, "seed": whole_number("seed", seed, 0)}
 
 
 def mean_square(errors: Iterator[np.ndarray]) -> np.ndarray:
@@ -64,15 +43,14 @@ def steps(count: int, progress: Progress | None) -> Iterator[int]:
 def estimate_table(
     areas: pd.Index,
     *,
-    interval: tuple[np.ndarray, np.ndarray] | None = None,
+    interval: np.ndarray | None = None,
     share: bool = False,
     **columns: Any,
 ) -> pd.DataFrame:
     """The columns of `Fit.estimates`, with CVs and a 95% interval, normal unless it is given."""
     estimate = columns["estimate"]
     if interval is None:
-        half = Z95 * np.sqrt(columns["mse"])
-        interval = estimate - half, estimate + half
+        interval = estimate + np.outer([-Z_95, Z_95], np.sqrt(columns["mse"]))
     lower, upper = np.clip(interval, 0, 1) if share else interval
     columns |= {
         "direct_cv": _cv(columns["direct"], columns["direct_mse"]),
@@ -89,5 +67,4 @@ def by_indicator(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 def _cv(estimate: np.ndarray, mse: np.ndarray) -> np.ndarray:
     """NaN for a variance of 0, which would otherwise pass for perfect precision."""
-    known = (mse > 0) & (estimate != 0)
-    return np.divide(np.sqrt(mse), np.abs(estimate), out=np.full(len(mse), np.nan), where=known)
+    return coefficient_of_variation(estimate, np.where(mse > 0, mse, np.nan))

@@ -26,12 +26,13 @@ class Scale:
         return np.asarray(y) if self.power is None else special.boxcox(y + self.shift, self.power)
 
     def back(self, t: np.ndarray) -> np.ndarray:
-        """The original scale. Overwrites `t`."""
+        """The original scale, written over `t`."""
         if self.power is None:
             return t
         if self.power != 0:
             t *= self.power
-            np.log1p(np.maximum(t, np.expm1(self.power * np.log(self.limit)), out=t), out=t)
+            t += 1
+            np.log(np.maximum(t, self.limit**self.power, out=t), out=t)
             t /= self.power
         np.exp(t, out=t)
         t -= self.shift
@@ -51,6 +52,7 @@ def choose_scale(transformation: str | None, model: NestedErrors, y: np.ndarray,
         return model.deviance(special.exprel(power * logs) * logs * np.exp((1 - power) * centre))
 
     power = float(minimize_scalar(deviance, bounds=POWER_RANGE, method="bounded", options={"xatol": 1e-6}).x)
+    power = power if abs(power) > 1e-6 else 1e-6  # nearer 0, the way back would lose its digits
     return Scale(power, shift, float(np.exp(logs.min()) / 10 if power > 0 else np.exp(logs.max()) * 10))
 
 

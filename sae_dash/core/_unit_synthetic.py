@@ -11,9 +11,10 @@ from ._diagnostics import coefficient_table, inflation, normality
 from ._direct_survey import named_areas
 from ._errors import InputError
 from ._fit import Fit, Progress
+from ._settings import one_of
 from ._unit_data import given_tables
 from ._unit_nested import kept_units
-from ._unit_results import Errors, check_choice, estimate_table, generator, mean_square, resampling, steps
+from ._unit_results import Errors, estimate_table, mean_square, resampling, steps
 from ._unit_synthetic_model import SyntheticModel, synthetic_model
 
 
@@ -120,7 +121,7 @@ def composite(
     """
     if not isinstance(synthetic_fit, Fit) or synthetic_fit.model != "synthetic":
         raise InputError("A composite estimate starts from a synthetic fit. Make one first.")
-    check_choice("weight", weight, ("by_domain", "common"))
+    one_of("weight", weight, ("by_domain", "common"))
     settings = {**synthetic_fit.settings, "weight": weight, **resampling(mse, ("bootstrap",), B, 500, seed)}
     base = synthetic_fit.estimates
     columns = {name: base[name].to_numpy() for name in ("synthetic", "direct", "direct_mse", "sampled")}
@@ -193,7 +194,7 @@ def _mse(
 ) -> np.ndarray:
     if settings["mse"] == "none":
         return np.full(areas, np.nan)
-    rng = generator(settings["seed"])
+    rng = np.random.default_rng(settings["seed"])
     return mean_square(_bootstrap(model(), settings.get("weight"), settings["B"], rng, progress))
 
 

@@ -12,9 +12,10 @@ import pandas as pd
 from scipy import special
 
 from ._columns import by_area, numbers, places
-from ._direct_survey import numbered, refuse_gaps
+from ._direct_survey import numbered, pairs, refuse_gaps
 from ._errors import InputError
 from ._formula import Design, parse_formula, refuse_collinear
+from ._settings import one_of
 from ._unit_data import Units, read_units, refuse_too_few
 from ._unit_nested import NestedErrors, World
 from ._unit_regression import (
@@ -25,7 +26,6 @@ from ._unit_regression import (
     least_squares,
     survey_weighted,
 )
-from ._unit_results import check_choice
 
 
 class Replicate(NamedTuple):
@@ -68,8 +68,9 @@ def _from_units(
     settings: Mapping[str, Any], inputs: Mapping[str, Any], alive: Callable[[], None]
 ) -> SyntheticModel:
     variance, correlation = settings["variance"], settings["correlation"]
-    check_choice("variance", variance, ("common", "by_domain"))
-    check_choice("correlation", correlation, (None, "exponential", "gaussian"))
+    one_of("variance", variance, ("common", "by_domain"))
+    if correlation is not None:
+        one_of("correlation", correlation, ("exponential", "gaussian"))
     if settings["vardir"] is not None:
         raise InputError(
             "vardir is for an area table. With units, the direct variances come from the survey."
@@ -134,7 +135,7 @@ def _unit_world(units: Units, regression: Regression, own_variances: bool) -> Wo
     precision = 1 / (between + unit_variance / n) ** 2
 
     # An analysis of variance splits off the clusters' effects, which that fit takes in part for the areas'.
-    cell = np.unique(survey.area * len(survey.stratum) + survey.cluster, return_inverse=True)[1]
+    cell = pairs(survey.area, survey.cluster)[0]
     sizes = np.bincount(cell)
     if len(n) < len(sizes) < len(cell):
         explained = np.sum(np.bincount(cell, within) ** 2 / sizes)
@@ -208,7 +209,7 @@ def _area_table(settings: Mapping[str, Any], data: pd.DataFrame) -> pd.DataFrame
             raise InputError(f"{name} does not apply to a table of areas. {advice}")
     if settings["variance"] == "by_domain":
         raise InputError(f"A table of areas cannot give a variance for each area. {advice}")
-    check_choice("variance", settings["variance"], ("common", "sampling"))
+    one_of("variance", settings["variance"], ("common", "sampling"))
     if settings["variance"] == "sampling" and settings["vardir"] is None:
         raise InputError("Weighting by the sampling variances needs the column that holds them (vardir).")
     try:
