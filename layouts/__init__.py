@@ -2,3 +2,15 @@
 
 Private: names here can change in any release.
 """
+
+from dash import Dash
+
+from sae_dash.web.services import Services
+
+
+def install(app: Dash, services: Services) -> None:
+    from .routes import add_routes
+    from .shell import add_shell
+
+    add_shell(app, services)
+    add_routes(app.server, services)

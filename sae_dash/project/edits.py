@@ -4,6 +4,7 @@
 a bar, since it may hold dots: "indicator.benchmark.targets|St. Mary".
 """
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,10 +32,7 @@ def edited(analysis: Analysis, changes: Mapping[str, Any]) -> Analysis:
     try:
         return Analysis.model_validate(content)
     except ValidationError as error:
-        fault = error.errors()[0]
-        field = str(fault["loc"][-1]).replace("_", " ")
-        rule = fault["msg"].replace("Input should", "it should").replace("String should", "it should")
-        raise InputError(f"“{fault['input']}” cannot be used for {field}: {rule}.") from None
+        raise InputError(_explained(error.errors()[0])) from None
 
 
 def value_at(analysis: Analysis, path: str) -> Any:
@@ -53,3 +51,13 @@ def _steps(analysis: Analysis, path: str) -> list[str]:
     first, *rest = fields.split(".")
     aliases = {"model": ["models", analysis.active], "indicator": ["indicators", analysis.indicator_key]}
     return [*aliases.get(first, [first]), *rest, *([key] if bar else [])]
+
+
+def _explained(fault: Mapping[str, Any]) -> str:
+    if not fault["loc"]:
+        return "That model has been deleted."
+    if fault["type"] in ("float_parsing", "finite_number"):
+        return f"“{fault['input']}” is not a number. Type it like 20140.5, without thousands separators."
+    field = next(str(step) for step in reversed(fault["loc"]) if not isinstance(step, int)).replace("_", " ")
+    rule = re.sub(r"^(Input|String) should", "it should", fault["msg"]).split(", unable")[0]
+    return f"“{str(fault['input'])[:80]}” cannot be used for {field}: {rule}."

@@ -4,9 +4,9 @@ This is a stored format. A field may be added with a default; a default, a name 
 change only with a migration, because result keys leave out the values that equal their default.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Family = Literal["fh", "direct", "synthetic", "composite", "bhf", "ebp"]
 Uncertainty = Literal["variance", "standard_error", "cv", "cv_per_cent", "margin", "limits", "unknown"]
@@ -39,7 +39,6 @@ class TableSource(_Part):
     file: StoredFile
     reading: Reading = Reading()
     id: str | None = None
-    categories: tuple[str, ...] = ()  # columns of codes, which look like numbers
     matches: dict[str, str] = {}  # confirmed: an id in this file -> the area's id
     keep_first: tuple[str, ...] = ()  # ids with several rows, of which the first counts
 
@@ -99,6 +98,7 @@ class Remedies(_Part):
     unsampled: tuple[str, ...] = ()
     variances: Literal["keep", "unsampled", "fill", "smooth"] = "keep"
     unused_columns: tuple[str, ...] = ()
+    categories: tuple[str, ...] = ()  # columns of codes, which look like numbers
     complete_in: tuple[str, ...] = ()  # units without a usable value in these columns are left out
     recoded: dict[str, dict[str, str]] = {}  # by column: a category of the survey -> of the census
 
@@ -212,14 +212,21 @@ class ReleaseSettings(_Part):
 class Analysis(_Part):
     data: DataSettings = DataSettings()
     earlier_data: DataSettings | None = None  # before the last file was replaced, to go back to
-    models: dict[str, ModelSettings] = {"1": ModelSettings()}
+    models: dict[Annotated[str, Field(pattern=r"^[0-9]{1,6}$")], ModelSettings] = {"1": ModelSettings()}
     active: str = "1"  # the model that the pages show
     chosen: str = "1"  # the model that is published
+    direct_indicator: str = "mean"  # the one that the Direct page shows
     selection: SelectionSettings = SelectionSettings()
     indicators: dict[str, IndicatorSettings] = {}
     release: ReleaseSettings = ReleaseSettings()
     results: dict[str, str] = {}  # by slot, such as "fit:1": the key of the result last asked for
     reviewed: dict[str, str] = {}  # by page: the key of what it showed when the user moved on
+
+    @model_validator(mode="after")
+    def _models_exist(self) -> Self:
+        if not {self.active, self.chosen} <= self.models.keys():
+            raise ValueError("that model has been deleted")
+        return self
 
     @property
     def model(self) -> ModelSettings:

@@ -1,0 +1,177 @@
+// Turns what the user does into commands for the server, and sends them one at a time, in order.
+// Controls say what they mean in data attributes: data-setting, data-action and data-upload.
+(() => {
+  const editor = crypto.getRandomValues(new Uint32Array(3)).join("-");
+  const queue = [];
+  const openFolds = new Set();
+  let page = {}; // what the server last rendered: project, revision, jobs
+  let serial = 0;
+  let waiting = false;
+  let uploading = false;
+  let pressed = false;
+  let typed = null; // text in the focused box that is not sent yet
+  let focused = null;
+
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const complain = (text) => setProps("message", { children: text, color: "danger", is_open: true });
+  const showBusy = () => document.body.toggleAttribute("data-busy", waiting || uploading || queue.length > 0);
+
+  function send(command, source) {
+    const partial = Boolean(source?.closest("[data-partial]"));
+    queue.push({ project: page.project, revision: page.revision, editor, partial, ...command });
+    pump();
+  }
+
+  function pump() {
+    // Redrawing the page under a pressed button would swallow its click.
+    if (!waiting && !pressed && queue.length) {
+      waiting = true;
+      setProps("command", { data: { ...queue.shift(), serial: ++serial } });
+    }
+    showBusy();
+  }
+
+  function release() {
+    pressed = false;
+    setTimeout(pump);
+  }
+
+  const isText = (control) => control.matches?.("[data-setting] input[type=text]");
+
+  function change(control) {
+    const holder = control.closest("[data-setting]");
+    const { setting: path, kind, item } = holder.dataset;
+    const text = control.value.trim();
+    const edit = {
+      text: () => ({ value: text || null }),
+      list: () => ({ value: text.split(";").map((part) => part.trim()).filter(Boolean) }),
+      select: () => ({ value: JSON.parse(control.value) }),
+      switch: () => ({ value: control.checked }),
+      radio: () => ({ value: JSON.parse(item) }),
+      tick: () => ({ item, on: control.checked }),
+    }[kind]();
+    send({ changes: [{ path, ...edit }] }, control);
+  }
+
+  function commit(control) {
+    if (typed?.id === control.id && control.isConnected) {
+      typed = null;
+      change(control);
+    }
+  }
+
+  async function upload(zone, files) {
+    const { upload: slot, url, limit } = zone.dataset;
+    const origin = { project: page.project, revision: page.revision };
+    uploading = true;
+    showBusy();
+    try {
+      const stored = [];
+      for (const file of files) {
+        if (file.size > Number(limit)) {
+          throw new Error(`${file.name} is larger than the limit of ${+(limit / 2 ** 20).toFixed(2)} MB.`);
+        }
+        const request = { method: "POST", body: file, headers: { Accept: "application/json" } };
+        const response = await fetch(`${url}?name=${encodeURIComponent(file.name)}`, request);
+        const answer = await response.json().catch(() => ({}));
+        if (!response.ok || answer.error) throw new Error(answer.error ?? `${file.name} could not be uploaded.`);
+        stored.push(answer);
+      }
+      if (stored[0]?.open) window.location.assign(stored[0].open);
+      else if (stored.length) send({ ...origin, action: "upload", argument: slot, files: stored });
+    } catch (error) {
+      complain(error.message);
+    }
+    uploading = false;
+    showBusy();
+  }
+
+  function chooseFiles(zone) {
+    const input = Object.assign(document.createElement("input"), { type: "file" });
+    input.multiple = zone.dataset.upload === "boundaries";
+    input.addEventListener("change", () => upload(zone, [...input.files]));
+    input.click();
+  }
+
+  function act(button) {
+    const { action, argument, confirm, prompt, answer } = button.dataset;
+    if (confirm && !window.confirm(confirm)) return;
+    const text = prompt ? window.prompt(prompt, answer) : "";
+    if (text !== null) send({ action, argument, text }, button);
+  }
+
+  // In the capture phase, before React can put a control's old value back.
+  const on = (type, listener) => document.addEventListener(type, listener, true);
+  on("pointerdown", () => (pressed = true));
+  on("pointerup", release);
+  on("pointercancel", release);
+  on("keydown", ({ key, target }) => {
+    release();
+    if (key === "Enter" && isText(target)) commit(target);
+  });
+  on("input", ({ target }) => isText(target) && (typed = { id: target.id, value: target.value }));
+  on("focusin", ({ target }) => (focused = target.id));
+  on("focusout", ({ target }) => queueMicrotask(() => isText(target) && commit(target)));
+  on("change", ({ target }) => {
+    if (isText(target) || !target.closest("[data-setting]")) return;
+    if (target.matches("select")) pressed = false; // its pop-up swallows the pointerup
+    change(target);
+  });
+  on("click", ({ target }) => {
+    const button = target.closest?.("[data-action], button[data-upload]");
+    if (button && !button.disabled) (button.dataset.upload ? chooseFiles : act)(button);
+  });
+  on("toggle", ({ target }) => openFolds[target.open ? "add" : "delete"](target.id));
+  on("dragover", (event) => event.preventDefault());
+  on("drop", (event) => {
+    event.preventDefault();
+    const zone = event.target.closest("[data-drop]")?.querySelector("[data-upload]");
+    if (zone) upload(zone, [...event.dataTransfer.files]);
+  });
+
+  // A redrawn page keeps its open folds, the focus, and what was being typed.
+  new MutationObserver(() => {
+    for (const id of openFolds) document.getElementById(id)?.toggleAttribute("open", true);
+    const control = document.activeElement === document.body && focused && document.getElementById(focused);
+    if (control) control.focus({ preventScroll: true });
+    if (control && typed?.id === control.id) control.value = typed.value;
+  }).observe(document.documentElement, { childList: true, subtree: true });
+
+  function finish(failed) {
+    if (failed) queue.length = 0; // what follows may rely on what has failed
+    waiting = false;
+    pump();
+  }
+
+  window.dash_clientside = window.dash_clientside ?? {};
+  window.dash_clientside.commands = {
+    send,
+    rendered(next) {
+      if (next.path !== page.path) {
+        typed = focused = null;
+        window.scrollTo(0, 0);
+      }
+      page = next;
+      document.title = next.title;
+      document.body.dataset.page = next.page;
+      if (next.serial === serial && waiting) finish(next.failed);
+    },
+    working(isWorking) {
+      const sent = serial;
+      if (isWorking || !waiting) return;
+      setTimeout(() => {
+        if (!waiting || serial !== sent) return;
+        complain("The server did not answer, so your last change may not be saved. Reload the page.");
+        finish(true);
+      }, 5000);
+    },
+    progress(jobs) {
+      for (const [key, job] of Object.entries(jobs)) {
+        const bar = document.getElementById(`progress-${key}`);
+        if (bar && job.total) Object.assign(bar, { max: job.total, value: job.done });
+        if (bar) bar.nextSibling.textContent = job.text;
+      }
+      if (page.jobs.some((key) => !(key in jobs)) && !waiting && !queue.length) send({});
+    },
+  };
+})();

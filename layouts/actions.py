@@ -1,0 +1,40 @@
+"""Carrying out a command from the browser."""
+
+from sae_dash.core import InputError
+from sae_dash.web.services import Services
+
+from . import benchmark, data, direct, export, fit, maps, models, select, start
+from .components import files, jobs
+from .steps import STEPS, shown_key
+from .visit import Action, Command, Outcome, Visit
+
+
+def _go_on(visit: Visit) -> Outcome:
+    left, _, following = visit.command.argument.partition(" ")
+    if left not in STEPS or following not in STEPS:
+        raise InputError("There is no such page.")
+    # Moving on overwrites nothing, so it need not have seen another tab's changes.
+    visit.command = visit.command.model_copy(update={"revision": None})
+    visit.set({f"reviewed|{left}": shown_key(visit, left)})
+    return Outcome(visit.url(following))
+
+
+_PAGES = (benchmark, data, direct, export, fit, maps, models, select, files, jobs)
+ACTIONS: dict[str, Action] = {"go-on": _go_on} | {
+    name: action for page in _PAGES for name, action in page.ACTIONS.items()
+}
+
+
+def carry_out(services: Services, command: Command) -> Outcome:
+    if command.action in start.ACTIONS:
+        return start.ACTIONS[command.action](services, command)
+    if not (command.changes or command.action):
+        return Outcome()
+    visit = Visit(services, services.open(command.project or ""), command)
+    if command.changes:
+        visit.edit(command.changes)
+    if command.action is None:
+        return Outcome()
+    if command.action not in ACTIONS:
+        raise InputError("This page is from another version of sae-dash. Reload it.")
+    return ACTIONS[command.action](visit) or Outcome()

@@ -1,0 +1,171 @@
+"""Benchmark: making the areas add up to known totals, and adding them up by region."""
+
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from sae_dash import figures
+from sae_dash.core import InputError
+from sae_dash.project import estimates
+from sae_dash.project.areas import area_tables
+from sae_dash.project.guesses import label_columns, numeric_columns
+from sae_dash.project.workspace import NotReady
+
+from .components import blocks, files, forms, jobs, tables
+from .components.tables import PER_CENT, Column
+from .visit import Action, Visit
+
+_PATH = "indicator.benchmark"
+_SOURCES = {"typed": "Known figures", "direct": "The direct estimates' own average"}
+_MOST_TYPED_TARGETS = 60
+_WHY = (
+    "Benchmarking moves the estimates a little, so that they agree with a figure that is already published."
+)
+
+
+def layout(visit: Visit) -> list[Any]:
+    workspace = visit.workspace
+    table, shown = estimates.model_table(workspace), estimates.measure(workspace)
+    if not estimates.is_additive(workspace):
+        return blocks.lead(
+            "This indicator cannot be benchmarked or added up.",
+            "A region's value is not the average of its areas' values. Means, poverty rates and poverty gaps can be.",
+        )
+    before, problem = estimates.national_value(workspace, table), None
+    try:
+        table = estimates.area_table(workspace)
+    except NotReady as fault:
+        problem = blocks.callout(str(fault), "error")
+    if "benchmarked" not in table:
+        spec = tables.exact_format(shown, table["estimate"])
+        said = "To benchmark or add up the areas, choose the column that holds their population."
+        if before is not None:
+            said = f"Together, the areas' estimates come to {before:{spec}}. They are not benchmarked."
+        totals = before is not None and problem is None and _totals(visit, shown)
+        return blocks.present([*blocks.lead(said, _WHY), problem, _options(visit, table, shown), totals])
+    _, *warnings = estimates.benchmark_notes(workspace)
+    return [
+        *blocks.lead(_finding(visit, table, before, shown), _WHY),
+        *(blocks.callout(warning, "warning") for warning in warnings),
+        _options(visit, table, shown),
+        blocks.chart(visit, "Before and after", figures.benchmark_shift(table, shown)),
+        blocks.panel(
+            "Benchmarked estimates",
+            tables.grid(_columns(table, shown)),
+            help="The CV after benchmarking counts the shift as error.",
+        ),
+        _totals(visit, shown),
+    ]
+
+
+def _finding(visit: Visit, table: pd.DataFrame, before: float | None, shown: figures.Measure) -> str:
+    spec, after = (
+        tables.exact_format(shown, table["estimate"]),
+        estimates.national_value(visit.workspace, table),
+    )
+    largest = shown.format_difference((table["benchmarked"] - table["estimate"]).abs().max()).lstrip("+")
+    if visit.analysis.indicator.benchmark.by_region:
+        return f"The areas now meet their target in every region; none moved by more than {largest}."
+    return f"The areas now come to {after:{spec}}, from {before:{spec}}; none moved by more than {largest}."
+
+
+def _options(visit: Visit, table: pd.DataFrame, shown: figures.Measure) -> html.Section:
+    workspace, settings = visit.workspace, visit.analysis.indicator.benchmark
+    counts = forms.same(c for role in area_tables(workspace) for c in numeric_columns(workspace.table(role)))
+    counted_by = "Count the census" if "census" in workspace.sources() else ""
+    typed, unit = settings.source == "typed", " (%)" if shown.is_share else ""
+    return blocks.panel(
+        "Target",
+        forms.fields(
+            forms.select(
+                visit,
+                "data.labels.population",
+                "Population or shares",
+                counts,
+                "Each area's weight in the total.",
+                blank=counted_by,
+            ),
+            forms.select(
+                visit, f"{_PATH}.by_region", "Benchmark", {False: "All areas together", True: "Each region"}
+            ),
+            settings.by_region
+            and forms.select(visit, "data.labels.region", "Region", forms.same(label_columns(workspace))),
+            forms.select(visit, f"{_PATH}.source", "To", _SOURCES),
+            typed
+            and not settings.by_region
+            and forms.text(visit, f"{_PATH}.target", f"Target{unit}", "A mean or a rate, not a sum."),
+            forms.select(visit, f"{_PATH}.method", "Kind", estimates.METHOD_LABELS),
+        ),
+        typed and settings.by_region and "region" in table and _regional_targets(visit, table, unit),
+        blocks.buttons(
+            blocks.button("Stop benchmarking", "unbenchmark")
+            if settings.applied
+            else blocks.button("Apply the benchmark", "benchmark", look="primary")
+        ),
+    )
+
+
+def _regional_targets(visit: Visit, table: pd.DataFrame, unit: str) -> html.Div:
+    regions = sorted(table["region"].dropna().unique())
+    boxes = [forms.text(visit, f"{_PATH}.targets|{region}", f"{region}{unit}") for region in regions]
+    given = len(visit.analysis.indicator.benchmark.targets.keys() & regions)
+    return blocks.stack(
+        len(boxes) <= _MOST_TYPED_TARGETS and forms.fields(*boxes, tight=True),
+        blocks.buttons(
+            files.uploader(visit, "Upload the targets", "targets"),
+            blocks.help_text(
+                f"A table of regions and targets{unit}. {given:,} of {len(regions):,} regions have one."
+            ),
+        ),
+    )
+
+
+def _columns(table: pd.DataFrame, shown: figures.Measure) -> list[Column]:
+    spec = tables.exact_format(shown, table["estimate"])
+    return [
+        *tables.area_names(table),
+        *([Column("Region", table["region"])] if "region" in table else []),
+        Column("Direct", table["direct"], spec),
+        Column("Before", table["estimate"], spec),
+        Column("After", table["benchmarked"], spec),
+        Column("Shift", table["benchmarked"] - table["estimate"], f"+{spec}"),
+        Column("CV before", table["cv"], PER_CENT),
+        Column("CV after", table["benchmarked_cv"], PER_CENT),
+    ]
+
+
+def _totals(visit: Visit, shown: figures.Measure) -> html.Section:
+    title, workspace = "Regions and the whole", visit.workspace
+    help = "The areas' population-weighted averages. Their errors allow for the areas sharing one model."
+    try:
+        totals = estimates.aggregates(workspace)
+    except InputError as fault:
+        return blocks.panel(title, blocks.callout(str(fault), "warning"), help=help)
+    if totals is None:
+        start = jobs.start_button(visit, "Add up the areas", "aggregate", "light")
+        ask = blocks.buttons(start, blocks.help_text("For this model it takes a bootstrap."))
+        return blocks.panel(title, ask, jobs.status(visit, "aggregate"), help=help)
+    spec = tables.exact_format(shown, totals["estimate"])
+    columns = [
+        Column("Region", totals.index.to_series()),
+        Column("Areas", totals["areas"], ",d"),
+        *(Column(heading, totals[name], spec) for name, heading in _TOTALS.items()),
+        Column("CV", totals["cv"], PER_CENT),
+        tables.flag_column(totals),
+    ]
+    return blocks.panel(title, tables.grid(columns), help=help)
+
+
+_TOTALS = {"estimate": "Estimate", "lower": "Lower 95%", "upper": "Upper 95%"}
+
+
+def _apply(visit: Visit) -> None:
+    estimates.benchmarked(visit.workspace)  # a benchmark that cannot work is refused, not stored
+    visit.set({f"{_PATH}.applied": True, "indicator.map.layer": "benchmarked"})
+
+
+ACTIONS: dict[str, Action] = {
+    "benchmark": _apply,
+    "unbenchmark": lambda visit: visit.set({f"{_PATH}.applied": False}),
+}

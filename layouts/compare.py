@@ -1,0 +1,103 @@
+"""Compare: the model's estimates against the direct ones."""
+
+from typing import Any
+
+import pandas as pd
+
+from sae_dash import figures
+from sae_dash.core._compare import Comparison
+from sae_dash.export import headline
+from sae_dash.figures.text import formatted
+from sae_dash.project.estimates import flag_limits, measure, model_table
+from sae_dash.project.models import brown_test, root_mean_square
+from sae_dash.project.tasks import current_fit
+
+from .components import blocks
+from .visit import Visit
+
+_LEVEL = 0.05
+
+
+def layout(visit: Visit) -> list[Any]:
+    workspace = visit.workspace
+    fit, table, shown, limits = (
+        current_fit(workspace),
+        model_table(workspace),
+        measure(workspace),
+        flag_limits(workspace),
+    )
+    if fit.model == "direct":
+        return blocks.lead("These are the direct estimates themselves. Fit a model to compare it with them.")
+    test = brown_test(fit)
+    page = [
+        *blocks.lead(headline(table, limits), _verdict(test)),
+        _key_figures(table, test),
+        blocks.columns(
+            blocks.chart(
+                visit,
+                "Model against direct",
+                figures.direct_against_model(table, shown),
+                "The fitted line should lie near the identity.",
+            ),
+            blocks.chart(
+                visit,
+                "From the least precise area to the most",
+                figures.line_plot(table, shown),
+                "The two should converge as samples improve.",
+            ),
+        ),
+    ]
+    explained = {"cv": "The standard error as a share of the estimate.", "mse": "The expected squared error."}
+    for kind in ("cv", "mse"):
+        name = kind.upper()
+        page.append(
+            blocks.columns(
+                blocks.chart(
+                    visit,
+                    f"{name}: the spread",
+                    figures.precision_boxes(table, kind, limits),
+                    explained[kind],
+                ),
+                blocks.chart(
+                    visit,
+                    f"{name}: area by area",
+                    figures.precision_ordered(table, kind, limits),
+                    "Lower is better.",
+                ),
+            )
+        )
+    return page
+
+
+def _verdict(test: Comparison | None) -> str:
+    if test is None:
+        return ""
+    if test.p_value < _LEVEL:
+        return "But the Brown test finds that the estimates differ from the survey's by more than chance: the model may be biased."
+    return (
+        "The Brown test finds no sign of bias: the estimates differ from the survey's by no more than chance."
+    )
+
+
+def _key_figures(table: pd.DataFrame, test: Comparison | None) -> Any:
+    paired = table[table["direct_mse"] > 0]
+    cards = []
+    if test:
+        details = f"{test.df:,} degrees of freedom, p {'' if test.p_value < 0.001 else '= '}{figures.p_value(test.p_value)}"
+        cards += [
+            ("Brown test W", f"{test.statistic:,.2f}", details),
+            ("Correlation", formatted(test.correlation, ".2f"), "Direct against the regression part"),
+            (
+                "More precise in",
+                f"{(paired['mse'] < paired['direct_mse']).sum():,} of {len(paired):,}",
+                "Sampled areas, by MSE",
+            ),
+        ]
+    if "truth" in table:
+        sampled = table[table["sampled"]]
+        direct, model = (
+            root_mean_square(sampled[column] - sampled["truth"]) for column in ("direct", "estimate")
+        )
+        change = f"{abs(1 - model / direct):.0%} {'smaller' if model <= direct else 'larger'}"
+        cards.append(("Error against the truth", change, "Than the survey's, in sampled areas"))
+    return blocks.key_figures(*cards)

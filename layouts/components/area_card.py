@@ -1,0 +1,51 @@
+"""One area's figures."""
+
+import pandas as pd
+from dash import html
+
+from sae_dash import figures
+from sae_dash.figures.intervals import direct_interval
+
+from ..visit import Visit
+from . import blocks, tables
+
+
+def area_card(
+    visit: Visit, table: pd.DataFrame, id: str, shown: figures.Measure, national: float | None
+) -> html.Div:
+    area, like = table.loc[id], table["estimate"]
+    lower, upper = direct_interval(table["direct"], table["direct_mse"], shown)
+    values = {
+        "Direct": (area["direct"], lower[id], upper[id]),
+        "Model": (area["estimate"], area["lower"], area["upper"]),
+    }
+    if "benchmarked" in table:
+        values["Benchmarked"] = (area["benchmarked"], area["benchmarked_lower"], area["benchmarked_upper"])
+
+    def cell(value: float, low: float, high: float) -> html.Div:
+        if pd.isna(value):
+            return html.Div("None")
+        interval = (
+            "No interval" if pd.isna(low) else f"{shown.format(low, like)} to {shown.format(high, like)}"
+        )
+        return html.Div([html.Strong(shown.format(value, like)), blocks.help_text(interval)])
+
+    published = figures.published(table)
+    ranks = published["estimate"].rank(ascending=False, method="min")
+    rows = [
+        *([label, cell(*triple)] for label, triple in values.items()),
+        ["CV", figures.per_cent(published.at[id, "cv"])],
+        ["Rank, highest first", f"{ranks[id]:,.0f} of {ranks.count():,}" if pd.notna(ranks[id]) else "–"],
+        *([["From its own sample", f"{area['gamma']:.0%}"]] if pd.notna(area["gamma"]) else []),
+    ]
+    flag = blocks.tag(figures.FLAG_LABELS[area["flag"]], area["flag"])
+    close = blocks.button("Close", "unselect", look="link btn-sm ms-auto")
+    return html.Div(
+        [
+            blocks.buttons(html.H3(area["name"]), flag, close),
+            tables.plain([], rows),
+            blocks.graph(visit, figures.area_intervals(area, shown, national), "area", tools=False),
+            blocks.help_text("The ranges are 95% intervals."),
+        ],
+        className="stack gap-1",
+    )

@@ -1,0 +1,155 @@
+"""The building blocks of a page."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+from dash import dcc, html
+
+from sae_dash.core import Fit
+from sae_dash.figures import graph_config
+
+from ..visit import Visit
+
+
+def attributes(values: Mapping[str, object]) -> dict[str, Any]:
+    """data- and aria- attributes as keyword arguments, without the empty ones."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def present(children: Iterable[Any]) -> list[Any]:
+    """Lets a page write `condition and component`."""
+    return [child for child in children if child is not None and child is not False and child != ""]
+
+
+def icon(name: str) -> html.I:
+    return html.I(className=f"bi bi-{name}", **attributes({"aria-hidden": "true"}))
+
+
+def lead(finding: str, more: str = "") -> list[Any]:
+    """The page's finding in one sentence."""
+    return present([html.P(finding, className="lead-in"), more and help_text(more)])
+
+
+def help_text(text: str) -> html.P:
+    return html.P(text, className="help")
+
+
+def panel(title: str, *children: Any, help: str = "", aside: Any = None, classes: str = "") -> html.Section:
+    heading = html.Div(present([html.H2(title), help and help_text(help)]))
+    header = title and html.Header(present([heading, aside]))
+    return html.Section(present([header, *children]), className=f"panel {classes}")
+
+
+def columns(*children: Any, narrow: bool = False) -> html.Div:
+    return html.Div(present(children), className="columns narrow" if narrow else "columns")
+
+
+def stack(*children: Any) -> html.Div:
+    return html.Div(present(children), className="stack")
+
+
+def buttons(*children: Any) -> html.Div:
+    return html.Div(present(children), className="buttons")
+
+
+def fold(id: str, title: str, *children: Any) -> html.Details:
+    return html.Details([html.Summary(title), stack(*children)], id=f"fold-{id}")
+
+
+def tag(text: str, tone: str = "") -> html.Span:
+    return html.Span(text, className=f"tag {tone}")
+
+
+def callout(text: Any, tone: str = "", *, title: str = "", action: Any = None) -> html.Div:
+    words = html.P(present([title and html.Strong(f"{title} "), text]))
+    role = "alert" if tone == "error" else None
+    return html.Div(present([words, action]), className=f"callout inline {tone}", role=role)
+
+
+def notes(sentences: Iterable[str]) -> html.Ul | None:
+    items = [html.Li(sentence) for sentence in dict.fromkeys(sentences)]
+    return html.Ul(items, className="notes") if items else None
+
+
+def key_figures(*figures: tuple[str, str, str] | None) -> html.Div:
+    """Each is a label, a value and a line of help."""
+    return html.Div(
+        [
+            html.Div(
+                [
+                    html.Span(label, className="figure-label"),
+                    html.Span(value, className="figure-value"),
+                    help_text(note),
+                ],
+                className="panel",
+            )
+            for label, value, note in present(figures)
+        ],
+        className="figures",
+    )
+
+
+def link_button(label: str, href: str, look: str = "light") -> dcc.Link:
+    return dcc.Link(label, href=href, className=f"btn btn-{look}")
+
+
+def button(
+    label: str, action: str, argument: str = "", *, look: str = "light", symbol: str = "", **data: str
+) -> html.Button:
+    """Sends a command. `confirm` asks first; `prompt`, with `answer` filled in, asks for a text."""
+    marks = {
+        f"data-{name}": value for name, value in {"action": action, "argument": argument, **data}.items()
+    }
+    content = [icon(symbol), label] if symbol else label
+    id = f"do-{action}-{argument}".replace(" ", "-").replace(".", "-").replace("{", "-")
+    return html.Button(content, id=id, className=f"btn btn-{look}", type="button", **attributes(marks))
+
+
+def graph(visit: Visit, figure: go.Figure, name: str, *, tools: bool = True, **props: Any) -> dcc.Graph:
+    config = graph_config(name, visit.services.url("/assets/topojson/"))
+    config |= {} if tools else {"displayModeBar": False}
+    return dcc.Graph(figure=figure, config=config, style={"height": figure.layout.height}, **props)  # type: ignore[arg-type]
+
+
+def chart(visit: Visit, title: str, figure: go.Figure, help: str = "", *more: Any) -> html.Section:
+    return panel(title, graph(visit, figure, title.lower().replace(" ", "-")), *more, help=help)
+
+
+def empty(reason: str, label: str, href: str) -> html.Section:
+    """In place of a page that is not ready."""
+    return panel(
+        "", icon("signpost-split"), html.P(reason), link_button(label, href, "primary"), classes="empty"
+    )
+
+
+def onward(visit: Visit, ways: Sequence[tuple[str, str, str]]) -> list[html.Div]:
+    if not ways:
+        return []
+    (left, slug, title), *skips = ways
+    links = [button(f"Skip to {name}", "go-on", f"{left} {to}", look="link") for _, to, name in skips]
+    following = button(f"Next: {title}", "go-on", f"{left} {slug}", look="primary")
+    return [html.Div([*links, following], className="buttons onward")]
+
+
+def fit_warning(fit: Fit) -> list[html.Div]:
+    if not fit.converged:
+        return [
+            callout(
+                "Do not publish its results. The notes on the Fit page say more.",
+                "error",
+                title="This fit did not converge.",
+            )
+        ]
+    if fit.on_boundary:
+        said = (
+            "The variance between areas is estimated as zero, so the estimates are purely synthetic."
+            if fit.parameters.get("sigma2_u") == 0
+            else "A parameter is at the end of its range, so the errors may be understated."
+        )
+        return [
+            callout(
+                f"{said} The Fit page says what to try.", "warning", title="This fit ended on a boundary."
+            )
+        ]
+    return []

@@ -1,0 +1,66 @@
+"""Long work on a page: starting it, its progress, and what went wrong."""
+
+from typing import Any, cast, get_args
+
+from dash import html
+
+from sae_dash.core import InputError
+from sae_dash.project.tasks import Task, state_of, work_for
+from sae_dash.web.job_records import Job
+
+from ..visit import Action, Visit
+from . import blocks
+
+
+def status(visit: Visit, task: Task) -> html.Div | None:
+    """The progress or the failure of the task as it is now set up; nothing when there is neither."""
+    work = work_for(visit.workspace, task)
+    if state_of(visit.workspace, work) != "asked":
+        return None
+    job = visit.services.jobs.get(visit.project.id, work.key)
+    if job and job.active:
+        amount: dict[str, Any] = {"max": job.total, "value": str(job.done)} if job.total else {}
+        bar = html.Progress(
+            id=f"progress-{job.key}", **amount, **blocks.attributes({"aria-label": job.label})
+        )
+        cancel = blocks.button("Cancel", "cancel", job.key, look="light btn-sm")
+        line = blocks.buttons(html.Strong(job.label), bar, html.Span(progress(job)["text"]), cancel)
+        return html.Div(line, className="callout", role="status")
+    retry = blocks.button("Try again", "retry", task, look="light btn-sm")
+    if job and job.state == "failed":
+        return blocks.callout(job.error, "error", title=f"{job.label} failed.", action=retry)
+    ending = "was cancelled" if job and job.state == "cancelled" else "did not finish"
+    return blocks.callout(f"{work.label} {ending}.", "warning", action=retry)
+
+
+def is_running(visit: Visit, task: Task) -> bool:
+    job = visit.services.jobs.get(visit.project.id, work_for(visit.workspace, task).key)
+    return bool(job and job.active)
+
+
+def start_button(visit: Visit, label: str, task: Task, look: str = "primary") -> html.Button:
+    button = blocks.button(label, "start", task, look=look)
+    button.disabled = is_running(visit, task)  # type: ignore[attr-defined]
+    return button
+
+
+def progress(job: Job) -> dict[str, Any]:
+    working = f"{job.done / job.total:.0%}" if job.total else "Working"
+    return {
+        "done": job.done,
+        "total": job.total,
+        "text": "In the queue" if job.state == "queued" else working,
+    }
+
+
+def _start(visit: Visit) -> None:
+    if visit.command.argument not in get_args(Task):
+        raise InputError("There is no such task.")
+    visit.start(cast(Task, visit.command.argument))
+
+
+def _cancel(visit: Visit) -> None:
+    visit.services.jobs.cancel(visit.project.id, visit.command.argument)
+
+
+ACTIONS: dict[str, Action] = {"start": _start, "retry": _start, "cancel": _cancel}

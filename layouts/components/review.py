@@ -1,0 +1,71 @@
+"""The data check's findings with their remedies, and the review of unmatched ids."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import html
+
+from sae_dash.core._errors import counted, listed
+from sae_dash.project.checks import remedies_of
+from sae_dash.project.findings import Finding
+from sae_dash.project.pairings import Pairing
+
+from ..visit import Visit
+from . import blocks, files, forms, tables
+
+_TONES = {"error": "error", "warning": "warning", "question": ""}
+_WORDS = {"error": "Must be settled", "warning": "Worth a look", "question": "Question"}
+_MOST_ROWS, _MOST_CHOICES, _MOST_NAMES = 30, 200, 15
+
+
+def finding_list(visit: Visit, findings: Sequence[Finding]) -> list[html.Div]:
+    return [_finding(visit, finding) for finding in findings]
+
+
+def _finding(visit: Visit, finding: Finding) -> html.Div:
+    remedies = [
+        blocks.button(remedy.label, "remedy", f"{finding.code} {position}", look="light btn-sm")
+        for position, remedy in enumerate(remedies_of(visit.workspace, finding))
+    ]
+    parts = [
+        blocks.buttons(html.H3(finding.title), blocks.help_text(_WORDS[finding.severity])),
+        html.P(finding.detail),
+        bool(finding.areas) and html.P([html.Strong("Where: "), listed(finding.areas, _MOST_NAMES)]),
+        bool(remedies) and blocks.buttons(*remedies),
+    ]
+    return html.Div(blocks.present(parts), className=f"callout {_TONES[finding.severity]}")
+
+
+def matching(visit: Visit, pairing: Pairing) -> html.Div:
+    match, confirmed = pairing.match, visit.value(pairing.path)
+    summary = f"{counted(len(match.mapping), 'id')} matched with {pairing.reference}."
+    own = [*pairing.unmatched, *(id for id in confirmed if id in match.mapping)]
+    absent = pairing.absent and (
+        f"{counted(len(pairing.absent), 'area')} not in {pairing.file}"
+        f"{', and so unsampled' if pairing.source == 'survey' else ''}: {listed(pairing.absent, _MOST_NAMES)}."
+    )
+    parts: list[Any] = [
+        html.P([html.Strong(f"{pairing.file}: "), summary], className="m-0"),
+        blocks.notes([*match.notes, *([absent] if absent else [])]),
+    ]
+    if own and (pairing.absent or confirmed):
+        selects = [_choice(visit, pairing, id) for id in own[:_MOST_ROWS]]
+        more = f"The first {_MOST_ROWS} of {len(own):,} are shown. " if len(own) > _MOST_ROWS else ""
+        lookup = files.uploader(visit, "Upload a look-up table", f"lookup:{pairing.source}")
+        hint = blocks.help_text(f"{more}A look-up table has a column for each file's spelling.")
+        parts += [forms.fields(*selects), blocks.buttons(lookup, hint)]
+    elif own:
+        parts.append(blocks.notes([f"Not among the areas: {listed(own, _MOST_NAMES)}."]))
+    return html.Div(blocks.present(parts), className="stack gap-2")
+
+
+def _choice(visit: Visit, pairing: Pairing, id: str) -> html.Div:
+    """The nearest candidates come first."""
+    matched = [pairing.match.mapping[id]] if id in pairing.match.mapping else []
+    options = forms.same([*matched, *pairing.match.candidates.get(id, ()), *pairing.absent[:_MOST_CHOICES]])
+    return forms.select(visit, f"{pairing.path}|{id}", f"“{id}” is", options, blank="Not matched")
+
+
+def preview(visit: Visit, role: Any) -> Any:
+    rows = visit.workspace.table(role).preview(50).iloc[:, :60]
+    return tables.grid([tables.Column(str(name), values) for name, values in rows.items()])

@@ -1,0 +1,75 @@
+"""A fit's summary: its parameters, coefficients, criteria and normality tests."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from sae_dash.core import Fit
+from sae_dash.figures import number, p_value
+from sae_dash.figures.text import formatted
+from sae_dash.project.choices import OPTION_LABELS
+
+from . import blocks, tables
+
+_PARAMETERS = {
+    "sigma2_u": "Variance between areas",
+    "sigma2_e": "Variance between units",
+    "rho": "Spatial correlation ρ",
+    "lambda": "Box-Cox power λ",
+}
+_CRITERIA = {"loglike": "Log-likelihood", "AdjR2": "Adjusted R²", "FH_R2": "Fay-Herriot R²"}
+_ERRORS = {"residuals": "Residuals", "random_effects": "Random effects"}
+
+
+def model_facts(fit: Fit) -> html.Div:
+    sampled, settings = int(fit.estimates["sampled"].sum()), fit.settings
+    rows = [["Sampled areas", f"{sampled:,}"], ["Unsampled areas", f"{len(fit.estimates) - sampled:,}"]]
+    for option, label in (("method", "Method"), ("mse", "MSE"), ("transformation", "Transformation")):
+        if option in settings and settings[option] in OPTION_LABELS[option]:
+            words = OPTION_LABELS[option][settings[option]]
+            rows.append([label, words.split(" (")[0] if option == "transformation" else words])
+    if fit.replicates:
+        rows.append(["Replicates that succeeded", "{:,} of {:,}".format(*fit.replicates)])
+    rows += [
+        [_PARAMETERS.get(name, name.capitalize()), number(value, 6)] for name, value in fit.parameters.items()
+    ]
+    return tables.plain([], rows)
+
+
+def coefficients(fit: Fit) -> html.Div:
+    rows = [
+        [
+            term,
+            number(row.estimate, 6),
+            number(row.std_error, 4),
+            formatted(row.z, ".2f"),
+            p_value(row.p_value),
+        ]
+        for term, row in fit.coefficients.iterrows()
+    ]
+    return tables.plain(["Term", "Estimate", "Std. error", "z", "p"], rows)
+
+
+def criteria(values: Mapping[str, float]) -> html.Div | None:
+    known = {name: value for name, value in values.items() if np.isfinite(value)}
+    cells = [formatted(value, ".3f" if name.endswith("R2") else ",.2f") for name, value in known.items()]
+    return (
+        tables.plain([_CRITERIA.get(name, name) for name in known], [cells], text_columns=0)
+        if known
+        else None
+    )
+
+
+def normality(fit: Fit) -> Any:
+    rows = [
+        [_ERRORS[name], *(formatted(value, ".3f") for value in row.iloc[:3]), p_value(row.shapiro_p)]
+        for name, row in fit.normality.dropna(how="all").iterrows()
+    ]
+    if not rows:
+        return None
+    return blocks.stack(
+        tables.plain(["", "Skewness", "Kurtosis", "Shapiro-Wilk W", "p"], rows),
+        blocks.help_text("A normal distribution has skewness 0 and kurtosis 3. A small p speaks against it."),
+    )

@@ -1,0 +1,113 @@
+"""Tables: plain ones for a few rows, and a sortable grid for a row per area."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dash_ag_grid as dag
+import numpy as np
+import pandas as pd
+from dash import html
+
+from sae_dash.figures import FLAG_LABELS, Measure
+
+_ROW_HEIGHT, _HEADER_HEIGHT, _MOST_VISIBLE_ROWS = 30, 44, 12
+PER_CENT = ",.1%"
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    values: pd.Series
+    format: str | None = None  # a d3 format; None for text
+    help: str | None = None
+    width: int = 1  # its share of the spare room
+
+
+def plain(headings: Sequence[str], rows: Iterable[Sequence[Any]], *, text_columns: int = 1) -> html.Div:
+    """The first cell names its row; cells after the text columns are aligned as numbers."""
+
+    def align(position: int) -> str | None:
+        return "number" if position >= text_columns else None
+
+    head = html.Tr([html.Th(words, scope="col", className=align(i)) for i, words in enumerate(headings)])
+    body = [
+        html.Tr(
+            [
+                html.Th(row[0], scope="row"),
+                *(html.Td(cell, className=align(i)) for i, cell in enumerate(row[1:], 1)),
+            ]
+        )
+        for row in rows
+    ]
+    parts = [html.Thead(head), html.Tbody(body)] if headings else [html.Tbody(body)]
+    return html.Div(html.Table(parts, className="plain"), className="scrolls")
+
+
+def grid(columns: Sequence[Column]) -> dag.AgGrid:
+    # Rows travel as arrays, which is a third the size of objects, and keeps users' text out of field names.
+    cells = [_cells(column.values) for column in columns]
+    rows = min(len(cells[0]), _MOST_VISIBLE_ROWS)
+    return dag.AgGrid(
+        rowData=list(zip(*cells, strict=True)),
+        columnDefs=[_definition(position, column) for position, column in enumerate(columns)],
+        defaultColDef={"wrapHeaderText": True, "cellDataType": False},
+        dashGridOptions={
+            "rowHeight": _ROW_HEIGHT,
+            "headerHeight": _HEADER_HEIGHT,
+            "enableCellTextSelection": True,
+            "animateRows": False,
+            "tooltipShowDelay": 300,
+        },
+        className="grid",
+        style={"height": _HEADER_HEIGHT + max(rows, 2) * _ROW_HEIGHT + 20},
+    )
+
+
+def area_names(table: pd.DataFrame) -> list[Column]:
+    ids = table.index.to_series()
+    return [Column("Area", table["name"])] + ([] if (ids == table["name"]).all() else [Column("Id", ids)])
+
+
+def flag_column(table: pd.DataFrame) -> Column:
+    return Column("Release", table["flag"].map(FLAG_LABELS))
+
+
+def exact_format(measure: Measure, values: pd.Series) -> str:
+    """For the analyst's tables: enough digits to check a figure against another program's."""
+    spec = measure.d3(values)
+    if spec.endswith("f") and values.abs().median() < 1e6:
+        return f",.{max(measure.decimals(values), 2)}f"
+    return spec
+
+
+def _cells(values: pd.Series) -> list[Any]:
+    known = np.isfinite(values) if pd.api.types.is_float_dtype(values) else values.notna()
+    return values.astype(object).where(known, None).tolist()  # type: ignore[no-any-return]
+
+
+def _definition(position: int, column: Column) -> dict[str, Any]:
+    definition: dict[str, Any] = {
+        "field": str(position),
+        "headerName": column.heading,
+        "headerTooltip": column.help,
+    }
+    if column.format is not None:
+        formatter = f"params.value == null ? '–' : d3.format('{column.format}')(params.value)"
+        return definition | {
+            "type": "rightAligned",
+            "valueFormatter": {"function": formatter},
+            "flex": 1,
+            "minWidth": 92,
+        }
+    longest = max(len(column.heading), int(column.values.head(500).astype(str).str.len().fillna(0).max()))
+    definition |= {
+        "filter": "agTextColumnFilter",
+        "flex": column.width,
+        "minWidth": min(230, 56 + 7 * longest),
+    }
+    if column.heading == "Release":
+        definition["cellClassRules"] = {
+            f"flag-{flag}": f"params.value == '{label}'" for flag, label in FLAG_LABELS.items()
+        }
+    return definition

@@ -1,0 +1,166 @@
+"""Diagnose: do the model's assumptions hold?"""
+
+from statistics import NormalDist
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from sae_dash import figures
+from sae_dash.core import Fit
+from sae_dash.core._errors import counted, listed
+from sae_dash.figures.release import has_values
+from sae_dash.project.estimates import measure, model_table
+from sae_dash.project.tasks import current_fit
+
+from .components import blocks, summary, tables
+from .visit import Visit
+
+_LEVEL = 0.05
+_OUTLYING = 3.0
+_INFLATED = 10.0
+_MOST_NAMED = 15
+
+
+def layout(visit: Visit) -> list[Any]:
+    fit, table, shown = current_fit(visit.workspace), model_table(visit.workspace), measure(visit.workspace)
+    if fit.model == "direct":
+        return blocks.lead("Direct estimates rest on no model, so there are no assumptions to check.")
+    sampled = table[table["sampled"]]
+    scores = sampled.get("outlier_score", pd.Series(dtype=float)).dropna()
+    outliers = scores[scores.abs() > _OUTLYING].sort_values(key=abs, ascending=False)
+    of_units = not fit._units.empty
+    errors, names = (fit._units, None) if of_units else (sampled, table["name"])
+    plots = []
+    for label, values, labels in (
+        ("Residuals", errors.get("residual"), names),
+        ("Random effects", sampled.get("random_effect"), table["name"]),
+    ):
+        if values is not None and values.nunique() > 2:
+            plots.append(
+                blocks.columns(
+                    blocks.chart(
+                        visit,
+                        f"{label}: Q-Q plot",
+                        figures.qq_plot(values, labels),
+                        "Normal values lie along the line.",
+                    ),
+                    blocks.chart(
+                        visit, f"{label}: density", figures.density_plot(values), "Against the normal curve."
+                    ),
+                )
+            )
+    weighted = has_values(table, "gamma") and blocks.chart(
+        visit,
+        "Shrinkage",
+        figures.shrinkage_plot(table, shown),
+        "The less precise an area's sample, the less it counts.",
+    )
+    return blocks.present(
+        [
+            *blocks.lead(_finding(fit, scores, table["name"][outliers.index])),
+            *plots,
+            blocks.columns(_residuals(visit, fit, sampled), weighted),
+            _robustness(visit, sampled),
+            blocks.columns(
+                (tests := summary.normality(fit)) and blocks.panel("Normality tests", tests),
+                not scores.empty and _outliers(table, outliers, len(scores), shown),
+            ),
+            blocks.columns(_inflation(fit), _effects_test(fit)),
+        ]
+    )
+
+
+def _finding(fit: Fit, scores: pd.Series, outliers: pd.Series) -> str:
+    p_values = fit.normality.get("shapiro_p", pd.Series(dtype=float)).dropna()
+    tested = {name: f"the {name.replace('_', ' ')}" for name in p_values.index}
+    if doubted := [tested[name] for name in p_values.index[p_values < _LEVEL]]:
+        said = f"{listed(doubted)} do not look normal"
+    else:
+        said = (
+            f"{listed(tested.values())} look normal"
+            if tested
+            else "there is too little variation to test normality"
+        )
+    if scores.empty:
+        return f"{said.capitalize()}."
+    if outliers.empty:
+        return f"{said.capitalize()}, and no area stands out."
+    stand = listed(outliers) if len(outliers) <= 3 else counted(len(outliers), "area")
+    return f"{said.capitalize()}; {stand} {'stands' if len(outliers) == 1 else 'stand'} out from the model."
+
+
+def _residuals(visit: Visit, fit: Fit, sampled: pd.DataFrame) -> html.Section | None:
+    if not fit._units.empty:
+        figure = figures.residual_plot(fit._units["fitted"], fit._units["residual"], None, None)
+    elif has_values(sampled, "residual"):
+        figure = figures.residual_plot(sampled["fitted"], sampled["residual"], sampled["name"], _OUTLYING)
+    else:
+        return None
+    help = "A funnel suggests a transformation; a curve, a missing covariate."
+    return blocks.chart(visit, "Residuals against fitted values", figure, help)
+
+
+def _outliers(table: pd.DataFrame, scores: pd.Series, among: int, shown: figures.Measure) -> html.Section:
+    like = table["estimate"]
+    rows = [
+        [
+            area["name"],
+            shown.format(area["direct"], like),
+            shown.format(area["estimate"], like),
+            figures.number(scores[id], 2),
+        ]
+        for id, area in table.loc[scores.index[:_MOST_NAMED]].iterrows()
+    ]
+    by_chance = 2 * NormalDist().cdf(-_OUTLYING) * among
+    return blocks.panel(
+        "Outliers",
+        tables.plain(["Area", "Direct", "Estimate", "Score"], rows)
+        if rows
+        else blocks.callout("There are none.", "good"),
+        len(scores) > len(rows) and blocks.help_text(f"The {len(rows)} largest of {len(scores):,}."),
+        help=f"More than {_OUTLYING:g} standard errors from what the other areas predict. Chance alone gives about {by_chance:.1f}.",
+    )
+
+
+def _robustness(visit: Visit, sampled: pd.DataFrame) -> html.Section | None:
+    if not has_values(sampled, "robust_weight"):
+        return None
+    lowered = sampled[sampled["robust_weight"] < 1].sort_values("robust_weight")
+    named = [f"{area['name']} ({area['robust_weight']:.2f})" for _, area in lowered.iterrows()]
+    said = (
+        f"{counted(len(named), 'area')} counted for less: {listed(named, 12)}."
+        if named
+        else "Every area counted in full."
+    )
+    return blocks.chart(visit, "Down-weighted areas", figures.robust_weights(sampled), said)
+
+
+def _inflation(fit: Fit) -> html.Section | None:
+    rows = [
+        [term, blocks.tag("High", "caution") if value > _INFLATED else "", f"{value:,.2f}"]
+        for term, value in fit._inflation.items()
+    ]
+    help = f"Above {_INFLATED:g}, a covariate mostly repeats the others."
+    return (
+        blocks.panel("Variance inflation factors", tables.plain(["Term", "", "Factor"], rows), help=help)
+        if rows
+        else None
+    )
+
+
+def _effects_test(fit: Fit) -> html.Section | None:
+    test = fit._effects_test
+    if not test or pd.isna(test["p_value"]):
+        return None
+    verdict = (
+        "Yes: areas differ by more than the covariates and sampling error explain."
+        if test["p_value"] < _LEVEL
+        else "Not clearly: the covariates and sampling error could explain the differences between areas."
+    )
+    cells = [f"{test['statistic']:,.2f}", f"{test['df']:,.0f}", figures.p_value(test["p_value"])]
+    return blocks.panel(
+        "Are random effects needed?",
+        blocks.callout(verdict),
+        tables.plain(["χ²", "Degrees of freedom", "p"], [cells], text_columns=0),
+    )

@@ -1,0 +1,101 @@
+"""Direct: each area's own survey estimates, from microdata."""
+
+from typing import Any
+
+from sae_dash import figures
+from sae_dash.core._errors import counted
+from sae_dash.core._unit_api import INDICATORS
+from sae_dash.project.areas import prepare_areas
+from sae_dash.project.edits import edited
+from sae_dash.project.estimates import flag_limits, measure
+from sae_dash.project.models import with_new_model
+from sae_dash.project.settings import Analysis, ModelSettings
+from sae_dash.project.units import direct_fit
+from sae_dash.project.variances import unusable
+from sae_dash.project.workspace import NotReady, Workspace
+
+from .components import blocks, forms, tables
+from .components.tables import PER_CENT, Column
+from .visit import Action, Outcome, Visit
+
+_VARIANCE = {"auto": "Linearised where possible", "bootstrap": "Bootstrap (Rao-Wu)"}
+
+
+def layout(visit: Visit) -> list[Any]:
+    design = visit.analysis.data.design
+    if visit.analysis.data.kind != "unit":
+        raise NotReady("This step is for survey microdata. Your table already holds direct estimates.")
+    workspace = _viewed(visit.workspace)
+    table, shown = prepare_areas(workspace).direct_table(), measure(workspace)
+    fit = direct_fit(workspace).indicator(visit.analysis.direct_indicator)
+    table = table.join(fit.estimates[["lower", "upper", "n", "clusters", "n_eff"]])
+    limits, spec, sampled = flag_limits(workspace), shown.d3(table["direct"]), table[table["sampled"]]
+    thin = sampled["n"].map({1: "One observation"}).fillna(sampled["clusters"].map({1: "One cluster"}))
+    reliable = int((sampled["direct_cv"] <= limits.caution).sum())
+    line = f"Now {figures.number(fit.settings['threshold'], 7)}."
+    options = forms.fields(
+        forms.select(visit, "direct_indicator", "Indicator", INDICATORS),
+        forms.text(visit, "data.design.threshold", "Fixed poverty line", line, placeholder="None: relative"),
+        design.threshold is None
+        and forms.text(visit, "data.design.per_cent_of_median", "Per cent of the median"),
+        forms.select(visit, "data.design.variance", "Variances", _VARIANCE),
+        forms.text(visit, "data.design.replicates", "Bootstrap replicates"),
+    )
+    use = blocks.button("Use it in a Fay-Herriot model", "model-indicator", look="primary")
+    columns = [
+        *tables.area_names(sampled),
+        Column("Estimate", sampled["direct"], spec),
+        Column("Lower 95%", sampled["lower"], spec),
+        Column("Upper 95%", sampled["upper"], spec),
+        Column("CV", sampled["direct_cv"], PER_CENT),
+        Column("Sample size", sampled["n"], ",.0f"),
+        Column("Clusters", sampled["clusters"], ",.0f"),
+        Column(
+            "Effective size",
+            sampled["n_eff"],
+            ",.1f",
+            "The size of a simple random sample that is as precise",
+        ),
+        *([Column("Flag", thin)] if thin.notna().any() else []),
+    ]
+    return [
+        *blocks.lead(
+            f"{shown.title}: the survey alone has a median CV of {figures.per_cent(sampled['direct_cv'].median())}, "
+            f"and is precise enough to publish in {reliable:,} of {counted(len(table), 'area')}.",
+            "A direct estimate uses only the area's own households. The CV is its standard error over its size.",
+        ),
+        blocks.panel("", options, blocks.notes(fit.notes), blocks.buttons(use)),
+        blocks.columns(
+            blocks.chart(visit, "Direct estimates", figures.direct_distribution(table, shown)),
+            blocks.chart(visit, "Their precision", figures.direct_cvs(table, limits)),
+        ),
+        blocks.panel("Every sampled area", tables.grid(columns)),
+    ]
+
+
+def _viewed(workspace: Workspace) -> Workspace:
+    """Looking through the indicators here must not change the active model."""
+    analysis = workspace.analysis
+    return workspace.with_analysis(edited(analysis, {"model.indicator": analysis.direct_indicator}))
+
+
+def _as_model(workspace: Workspace) -> Analysis:
+    analysis, viewed = workspace.analysis, _viewed(workspace)
+    if f"fit:{analysis.active}" in analysis.results:
+        analysis = with_new_model(analysis)
+    indicator, areas = analysis.direct_indicator, prepare_areas(viewed)
+    model = ModelSettings(name=INDICATORS[indicator], indicator=indicator)
+    changes: dict[str, Any] = {f"models|{analysis.active}": model}
+    if indicator == "head_count":
+        changes["model.transformation"] = "arcsin"
+    elif areas.variances is not None and unusable(areas.direct, areas.variances).any():
+        changes["data.remedies.variances"] = "fill"
+    return edited(analysis, changes)
+
+
+def _model_indicator(visit: Visit) -> Outcome:
+    visit.change(_as_model)
+    return Outcome(visit.url("fit"))
+
+
+ACTIONS: dict[str, Action] = {"model-indicator": _model_indicator}

@@ -1,0 +1,154 @@
+"""Map: the estimates on the boundaries, and a card for one area."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+from dash import ClientsideFunction, Dash, Input, dcc, html
+
+from sae_dash import figures
+from sae_dash.core import InputError
+from sae_dash.figures import MapView, Measure
+from sae_dash.project import geography
+from sae_dash.project.estimates import area_table, measure, national_value
+from sae_dash.project.publication import file_name, map_view
+
+from .components import blocks, forms
+from .components.area_card import area_card
+from .visit import Action, Visit
+
+_PATH = "indicator.map"
+_CLASSES = {
+    "continuous": "Continuous",
+    "quantile": "Quantiles",
+    "equal": "Equal intervals",
+    "natural": "Natural breaks",
+    "manual": "My own breaks",
+}
+_PAIRED = ("estimate", "benchmarked", "cv", "mse", "width")
+_PARTIAL = blocks.attributes({"data-partial": ""})
+
+
+def outlines(visit: Visit) -> tuple[dict[str, Any], str]:
+    """The shapes to draw, and the address from which the browser fetches them once."""
+    return geography.outlines(visit.workspace), visit.url(
+        f"shapes/{geography.shapes_key(visit.workspace)}.json"
+    )
+
+
+def layout(visit: Visit) -> list[Any]:
+    table, shown = area_table(visit.workspace), measure(visit.workspace)
+    view, name = map_view(visit.workspace, table), file_name(visit.project.name, "map")
+    graph = blocks.graph(visit, _figure(visit, table, shown, view), name, id="map")
+    saves = [
+        html.Button(
+            f"Save as {kind.upper()}",
+            className="btn btn-light btn-sm",
+            **blocks.attributes({"data-save": kind, "data-filename": name}),
+        )
+        for kind in ("png", "svg")
+    ]
+    labels = table["name"].where(
+        ~table["name"].duplicated(keep=False), table["name"] + " (" + table.index + ")"
+    )
+    options = [{"label": label, "value": id} for id, label in labels.sort_values().items()]
+    search = html.Div(
+        [
+            html.Label("Find an area", htmlFor="area-search"),
+            dcc.Dropdown(options, id="area-search", placeholder="Search by name", clearable=False),
+        ],  # type: ignore[arg-type]
+        className="field",
+    )
+    side = blocks.stack(
+        blocks.panel("", search, html.Div(_card(visit, table, shown, view), id="map-card", **_PARTIAL)),
+        blocks.panel("", html.Div(_controls(visit, table, shown, view), id="map-controls", **_PARTIAL)),
+    )
+    picture = blocks.panel(shown.title, graph, aside=blocks.buttons(*saves), help=visit.analysis.data.credit)
+    return [*blocks.lead(_finding(table, shown)), html.Div([picture, side], className="sided")]
+
+
+def refresh(visit: Visit) -> dict[str, dict[str, Any]]:
+    """Recolouring keeps the drawn shapes and the zoom."""
+    table, shown = area_table(visit.workspace), measure(visit.workspace)
+    view = map_view(visit.workspace, table)
+    return {
+        "map": {"figure": _figure(visit, table, shown, view)},
+        "map-card": {"children": _card(visit, table, shown, view)},
+        "map-controls": {"children": _controls(visit, table, shown, view)},
+    }
+
+
+def add_callbacks(app: Dash) -> None:
+    for function, id, prop in (
+        ("moved", "map", "relayoutData"),
+        ("clicked", "map", "clickData"),
+        ("searched", "area-search", "value"),
+    ):
+        app.clientside_callback(
+            ClientsideFunction("maps", function), Input(id, prop), prevent_initial_call=True
+        )
+
+
+def _finding(table: pd.DataFrame, shown: Measure) -> str:
+    released = figures.published(table)[table["flag"] != "suppress"]
+    if len(released) < 2:
+        return "Too few areas are precise enough to name a highest and a lowest."
+    values, among = (
+        released["estimate"],
+        "" if len(released) == len(table) else ", among areas that are not suppressed",
+    )
+    low, high = (
+        f"{shown.format(values[id], values)} in {released.at[id, 'name']}"
+        for id in (values.idxmin(), values.idxmax())
+    )
+    return f"{shown.title} runs from {low} to {high}{among}."
+
+
+def _figure(visit: Visit, table: pd.DataFrame, shown: Measure, view: MapView) -> go.Figure:
+    geojson, url = outlines(visit)
+    if view.classes == "manual" and not view.breaks:
+        view = replace(view, classes="quantile")
+    try:
+        return figures.area_map(table, shown, view, geojson, url)
+    except InputError as fault:  # such as a scale whose ends are the wrong way round
+        return figures.empty_figure(str(fault), figures.theme.MAP_HEIGHT)
+
+
+def _card(visit: Visit, table: pd.DataFrame, shown: Measure, view: MapView) -> Any:
+    if view.selected is None:
+        return blocks.help_text("Or click one on the map.")
+    return area_card(visit, table, view.selected, shown, national_value(visit.workspace, table))
+
+
+def _controls(visit: Visit, table: pd.DataFrame, shown: Measure, view: MapView) -> html.Div:
+    layers = {key: figures.MAP_LAYERS[key] for key in figures.map_layers(table)}
+    scaled, classes = view.layer != "flag", view.classes
+    beside = "Show the estimates before, too" if view.layer == "benchmarked" else "Show direct beside model"
+    return blocks.stack(
+        forms.select(visit, f"{_PATH}.layer", "Show", layers),
+        view.layer == "exceedance"
+        and forms.text(
+            visit, f"{_PATH}.threshold", "Threshold" + " (%)" * shown.is_share, placeholder="The median area"
+        ),
+        scaled and forms.select(visit, f"{_PATH}.classes", "Colours", _CLASSES),
+        scaled
+        and classes == "manual"
+        and forms.text(visit, f"{_PATH}.breaks", "Breaks", "Rising, separated by semicolons."),
+        scaled
+        and classes != "manual"
+        and forms.fields(
+            classes != "continuous"
+            and forms.select(visit, f"{_PATH}.count", "Classes", forms.same(range(2, 10))),
+            classes in ("continuous", "equal")
+            and forms.text(visit, f"{_PATH}.low", "Scale from", placeholder="Auto"),
+            classes in ("continuous", "equal")
+            and forms.text(visit, f"{_PATH}.high", "Scale to", placeholder="Auto"),
+            tight=True,
+        ),
+        view.layer in _PAIRED and forms.switch(visit, f"{_PATH}.side_by_side", beside),
+        scaled and forms.switch(visit, f"{_PATH}.hide_suppressed", "Blank suppressed areas"),
+    )
+
+
+ACTIONS: dict[str, Action] = {"unselect": lambda visit: visit.set({f"{_PATH}.selected": None})}

@@ -1,0 +1,166 @@
+"""Models: every model of the project side by side, and the one that is published."""
+
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from sae_dash import figures
+from sae_dash.core._errors import counted
+from sae_dash.project.areas import prepare_areas
+from sae_dash.project.estimates import measure
+from sae_dash.project.models import (
+    Candidate,
+    candidates,
+    comparison,
+    description,
+    largest_differences,
+    root_mean_square,
+    with_new_model,
+    without_model,
+)
+
+from .components import blocks, tables
+from .visit import Action, Outcome, Visit
+
+_SMALL = "link btn-sm"
+
+
+def layout(visit: Visit) -> list[Any]:
+    workspace = visit.workspace
+    prepare_areas(workspace)
+    models, shown = candidates(workspace), measure(workspace)
+    fitted = {model.id: model.table for model in models if model.table is not None}
+    facts = comparison(workspace, models).drop(columns=["Model", "Kind"], errors="ignore")
+    rows = [
+        [
+            _name(visit, model),
+            *(facts.loc[model.id] if model.id in fitted else [""] * facts.shape[1]),
+            _actions(visit, model),
+        ]
+        for model in models
+    ]
+    page: list[Any] = [
+        *blocks.lead(
+            _finding(visit, fitted),
+            "The chosen model is the one that the briefing, the report and the exports publish.",
+        ),
+        blocks.panel(
+            "Side by side",
+            tables.plain(["Model", *facts.columns, ""], rows),
+            blocks.help_text(
+                "AIC and BIC are shown only for models on the same scale, since no others can be compared. The "
+                "leave-one-out RMSE is the error in predicting each direct estimate from the other areas. "
+                "A low CV can be trusted only if the model holds."
+            ),
+            aside=blocks.button("Add a model", "add-model", look="light btn-sm", symbol="plus-lg"),
+        ),
+    ]
+    names = {id: _distinct_name(visit, id) for id in fitted}
+    if len(fitted) > 1:
+        page.append(blocks.columns(_scatter(visit, fitted, names, shown), _differences(models, names, shown)))
+    if fitted and "truth" in (first := next(iter(fitted.values()))):
+        sampled = first["sampled"]
+        errors = {"Direct": (first["direct"] - first["truth"])[sampled]}
+        errors |= {names[id]: (table["estimate"] - table["truth"])[sampled] for id, table in fitted.items()}
+        size = shown.format_difference(root_mean_square(errors["Direct"])).lstrip("+")
+        help = f"Known only because the example is simulated. In the sampled areas, the survey alone has an RMSE of {size}."
+        page.append(
+            blocks.chart(
+                visit, "Errors against the true values", figures.error_against_truth(errors, shown), help
+            )
+        )
+    return page
+
+
+def _finding(visit: Visit, fitted: dict[str, pd.DataFrame]) -> str:
+    models, chosen = visit.analysis.models, visit.analysis.models[visit.analysis.chosen].name
+    if len(fitted) < 2:
+        return f"{chosen} is the chosen model. Add and fit another to compare them."
+    best = min(fitted, key=lambda id: fitted[id]["cv"].median())
+    cv = figures.per_cent(fitted[best]["cv"].median())
+    return f"Of {counted(len(fitted), 'fitted model')}, {models[best].name} has the lowest median CV, {cv}; {chosen} is chosen."
+
+
+def _distinct_name(visit: Visit, id: str) -> str:
+    names = [model.name for model in visit.analysis.models.values()]
+    name = visit.analysis.models[id].name
+    return f"{name} ({id})" if names.count(name) > 1 or name == "Direct" else name
+
+
+def _name(visit: Visit, model: Candidate) -> html.Div:
+    marks = [
+        model.id == visit.analysis.chosen and blocks.tag("Chosen", "publish"),
+        model.obstacle and blocks.tag(model.obstacle, "caution"),
+    ]
+    title = html.Div(
+        blocks.present([html.Strong(model.settings.name), *marks]), className="d-flex flex-wrap gap-2"
+    )
+    return html.Div([title, blocks.help_text(description(model.settings))])
+
+
+def _actions(visit: Visit, model: Candidate) -> html.Div:
+    is_chosen, question = model.id == visit.analysis.chosen, f"Delete {model.settings.name}?"
+    return blocks.buttons(
+        not is_chosen and blocks.button("Choose", "choose-model", model.id, look=_SMALL),
+        not is_chosen and blocks.button("Delete", "delete-model", model.id, look=_SMALL, confirm=question),
+        blocks.button("Open", "open-model", model.id, look=_SMALL),
+    )
+
+
+def _scatter(
+    visit: Visit, fitted: dict[str, pd.DataFrame], names: dict[str, str], shown: figures.Measure
+) -> html.Section:
+    first = visit.analysis.chosen if visit.analysis.chosen in fitted else next(iter(fitted))
+    distance = {
+        id: root_mean_square(table["estimate"] - fitted[first]["estimate"])
+        for id, table in fitted.items()
+        if id != first
+    }
+    second = max(distance, key=lambda id: distance[id])
+    figure = figures.models_scatter(
+        fitted[first]["estimate"],
+        fitted[second]["estimate"],
+        fitted[first]["name"],
+        (names[first], names[second]),
+        shown,
+    )
+    return blocks.chart(
+        visit, "How far they agree", figure, f"{names[first]} against the model that is least like it."
+    )
+
+
+def _differences(models: list[Candidate], names: dict[str, str], shown: figures.Measure) -> html.Section:
+    gaps = largest_differences(models)
+    table = next(model.table for model in models if model.table is not None)
+    rows = [
+        [
+            table.at[id, "name"],
+            *(
+                shown.format(value, table["estimate"])
+                for value in [table.at[id, "direct"], *row[list(names)]]
+            ),
+        ]
+        for id, row in gaps.iterrows()
+    ]
+    return blocks.panel("Where they differ most", tables.plain(["Area", "Direct", *names.values()], rows))
+
+
+def _add(visit: Visit) -> Outcome:
+    visit.change(lambda workspace: with_new_model(workspace.analysis))
+    return Outcome(visit.url("fit"))
+
+
+def _open(visit: Visit) -> Outcome:
+    visit.set({"active": visit.command.argument})
+    return Outcome(visit.url("fit"))
+
+
+ACTIONS: dict[str, Action] = {
+    "add-model": _add,
+    "open-model": _open,
+    "choose-model": lambda visit: visit.set(dict.fromkeys(("chosen", "active"), visit.command.argument)),
+    "delete-model": lambda visit: visit.change(
+        lambda own: without_model(own.analysis, visit.command.argument)
+    ),
+}

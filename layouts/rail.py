@@ -1,0 +1,102 @@
+"""The side rail, and the line at the top of every page."""
+
+from contextlib import suppress
+from typing import Any
+
+from dash import dcc, html
+
+from sae_dash.core import InputError
+from sae_dash.core._unit_api import INDICATORS
+from sae_dash.project.choices import has_all_indicators
+from sae_dash.project.models import description
+from sae_dash.project.tasks import current_fit, state_of, work_for
+from sae_dash.web.services import Services
+
+from .components import blocks, forms
+from .steps import STEPS, Step, progress_of, steps_of
+from .visit import Visit
+
+_STATES = {
+    "current": ("Fitted", "publish"),
+    "outdated": ("Out of date", "caution"),
+    "asked": ("Not fitted", ""),
+    "missing": ("Not fitted", ""),
+}
+
+
+def rail(services: Services, visit: Visit | None = None, current: str = "start") -> list[Any]:
+    home = services.url("/")
+    items = [_item("start", "Start", home, blocks.icon("house"), "ready", current)]
+    if visit:
+        progress = progress_of(visit)
+        for number, step in enumerate(steps_of(visit), 1):
+            mark = blocks.icon("check") if progress[step.slug] == "done" else number
+            items.append(
+                _item(step.slug, step.title, visit.url(step.slug), mark, progress[step.slug], current)
+            )
+    else:
+        # A preview of the way ahead; these become links inside a project.
+        ahead = [step for step in STEPS.values() if step.slug != "direct"]
+        items += [
+            html.Li(html.Span([html.Span(number, className="mark"), step.title], className="step waiting"))
+            for number, step in enumerate(ahead, 1)
+        ]
+    foot = [_active_model(visit)] if visit else []
+    if services.can_sign_out:
+        button = html.Button(f"Sign out {services.user()}", className="btn btn-light btn-sm")
+        foot.append(html.Form(button, action=services.url("/logout"), method="post"))
+    return [
+        dcc.Link([blocks.icon("hexagon-half"), "sae-dash"], href=home, className="brand"),
+        html.Ol(items, className="steps"),
+        html.Div(foot, className="rail-foot"),
+    ]
+
+
+def topline(visit: Visit, step: Step) -> list[Any]:
+    """The page's name and project, and any warning that must go wherever the fit's results go."""
+    data, model = visit.analysis.data, visit.analysis.model
+    line = [html.H1(step.title), html.Span(visit.project.name, className="help")]
+    if data.credit:
+        line.append(html.Span("Simulated data", className="tag", title=data.credit))
+    if has_all_indicators(model) and step.slug not in ("data", "direct"):
+        line.append(forms.select(visit, "model.indicator", "Indicator", INDICATORS))
+    parts = [html.Div(line, className="topline")]
+    if step.needs == "fit" or step.slug in ("fit", "export"):
+        workspace = (
+            visit.workspace.for_model(visit.analysis.chosen) if step.slug == "export" else visit.workspace
+        )
+        with suppress(InputError):
+            parts += blocks.fit_warning(current_fit(workspace))
+    return parts
+
+
+def _item(slug: str, title: str, href: str, mark: Any, progress: str, current: str) -> html.Li:
+    said = {"done": " (done)", "waiting": " (not ready)"}.get(progress, "")
+    content = [
+        html.Span(mark, className="mark", **blocks.attributes({"aria-hidden": "true"})),
+        title,
+        html.Span(said, className="visually-hidden"),
+    ]
+    classes = f"step {progress} {'current' if slug == current else ''}"
+    here = {"aria-current": "page"} if slug == current else {}
+    return html.Li(
+        dcc.Link(content, href=href, className=classes, id=f"step-{slug}"), **blocks.attributes(here)
+    )
+
+
+def _active_model(visit: Visit) -> html.Div:
+    analysis, work = visit.analysis, work_for(visit.workspace, "fit")
+    job = visit.services.jobs.get(visit.project.id, work.key)
+    words, tone = ("Fitting…", "") if job and job.active else _STATES[state_of(visit.workspace, work)]
+    tags = [blocks.tag(words, tone)]
+    if analysis.chosen == analysis.active and len(analysis.models) > 1:
+        tags.append(blocks.tag("Chosen"))
+    names = {id: model.name for id, model in analysis.models.items()}
+    return html.Div(
+        [
+            forms.select(visit, "active", "Active model", names),
+            blocks.help_text(description(analysis.model)),
+            blocks.buttons(*tags),
+        ],
+        className="rail-model",
+    )

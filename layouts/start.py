@@ -1,0 +1,127 @@
+"""Start: the user's projects, a new one, and the examples."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any
+
+from dash import dcc, html
+
+from sae_dash.core import InputError
+from sae_dash.core._errors import counted
+from sae_dash.project.examples import EXAMPLES, create_example
+from sae_dash.project.store import Project
+from sae_dash.web.services import Services
+
+from .components import blocks, files, tables
+from .visit import Command, Outcome, Visit
+
+_SMALL = "link btn-sm"
+
+
+def layout(services: Services) -> list[Any]:
+    user, limit = services.user(), services.settings.limits.upload_bytes
+    rows = [_row(services, project) for project in services.store.list(user)]
+    rows += [
+        ["Cannot be opened", reason, "", blocks.buttons(_delete_button(id, "this project"))]
+        for id, reason in services.store.unreadable(user).items()
+    ]
+    hero = [
+        html.H1("Reliable figures for small areas"),
+        html.P(
+            "A survey has too few people in each district to publish a figure for it. A model borrows strength "
+            "from census data and from neighbours. Bring your data, and leave with estimates, maps and a report."
+        ),
+        blocks.buttons(
+            blocks.button("New project", "new-project", look="primary", symbol="plus-lg"),
+            files.upload_button(
+                "Open a project file", "project", services.url("/open"), limit, "btn btn-light"
+            ),
+        ),
+    ]
+    examples = [
+        blocks.panel(
+            example.title,
+            blocks.buttons(blocks.button("Open this example", "example", key), blocks.tag("Simulated data")),
+            help=example.blurb,
+            classes="offer",
+        )
+        for key, example in EXAMPLES.items()
+    ]
+    projects = (
+        tables.plain(["Project", "Data", "Changed", ""], rows, text_columns=3)
+        if rows
+        else blocks.help_text(
+            "None yet. Every change is saved as you go, and your projects will be listed here."
+        )
+    )
+    return [
+        html.Div(hero, className="hero"),
+        html.H2("Finished examples", className="section-title"),
+        blocks.columns(*examples, narrow=True),
+        html.H2("Your projects", className="section-title"),
+        blocks.panel("", projects),
+    ]
+
+
+def _row(services: Services, project: Project) -> list[Any]:
+    survey, visit = project.analysis.data.survey, Visit(services, project)
+    actions = blocks.buttons(
+        blocks.button(
+            "Rename", "rename", project.id, look=_SMALL, prompt="The project's name", answer=project.name
+        ),
+        blocks.button("Copy", "copy", project.id, look=_SMALL),
+        _delete_button(project.id, f"“{project.name}”"),
+    )
+    link = dcc.Link(project.name, href=visit.url("fit" if project.analysis.results else "data"))
+    return [link, survey.file.name if survey else "No data yet", _ago(project.updated), actions]
+
+
+def _delete_button(id: str, name: str) -> html.Button:
+    question = f"Delete {name}, with its uploaded files and results? This cannot be undone."
+    return blocks.button("Delete", "delete", id, look=_SMALL, confirm=question)
+
+
+def _ago(moment: datetime) -> str:
+    """Relative, since the server does not know the reader's time zone."""
+    minutes = int((datetime.now(UTC) - moment).total_seconds() // 60)
+    for unit, length in (("day", 1440), ("hour", 60), ("minute", 1)):
+        if minutes >= length:
+            return f"{counted(minutes // length, unit)} ago"
+    return "Just now"
+
+
+def _new(services: Services, _: Command) -> Outcome:
+    taken = {project.name for project in services.store.list(services.user())}
+    name = next(name for number in range(1, len(taken) + 2) if (name := f"Project {number}") not in taken)
+    return Outcome(Visit(services, services.store.create(name, services.user())).url("data"))
+
+
+def _example(services: Services, command: Command) -> Outcome:
+    if command.argument not in EXAMPLES:
+        raise InputError("There is no such example.")
+    project = create_example(services.store, services.user(), command.argument)
+    return Outcome(Visit(services, project).url("map"))
+
+
+def _rename(services: Services, command: Command) -> Outcome:
+    services.store.rename(services.open(command.argument).id, command.text)
+    return Outcome()
+
+
+def _copy(services: Services, command: Command) -> Outcome:
+    copy = services.store.copy(services.open(command.argument).id, services.user())
+    return Outcome(message=f"Copied as “{copy.name}”.")
+
+
+def _delete(services: Services, command: Command) -> Outcome:
+    services.delete(command.argument)
+    return Outcome(message="The project and its files are deleted.")
+
+
+ACTIONS: dict[str, Callable[[Services, Command], Outcome]] = {
+    "new-project": _new,
+    "example": _example,
+    "rename": _rename,
+    "copy": _copy,
+    "delete": _delete,
+}

@@ -1,0 +1,155 @@
+"""Running an analysis without a browser, through the same code as the pages."""
+
+import tempfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from sae_dash.core import InputError
+from sae_dash.core._errors import listed
+from sae_dash.export import frame_csv
+
+from . import geography
+from .archive import read_archive, write_archive
+from .areas import prepare_areas
+from .checks import findings
+from .choices import has_all_indicators, is_unit_level
+from .edits import edited
+from .estimates import benchmark_notes, is_additive
+from .flags import Flags, stored_file, workspace_from
+from .folder import Folder
+from .publication import OUTPUTS, chosen, publication
+from .results import fit_from
+from .settle import with_consequences
+from .store import Store
+from .tasks import Task, asked_for, current_fit, perform, stored, work_for
+from .uploads import uploaded_targets, with_upload
+from .workspace import Workspace
+
+Tell = Callable[[str], None]
+_BY_SUFFIX = {".xlsx": "estimates.xlsx", ".ods": "estimates.ods", ".html": "report.html"}
+
+
+def fit_files(flags: Flags, tell: Tell) -> str:
+    """The estimates as CSV; or nothing, once they are written to the file that the flags name."""
+    with tempfile.TemporaryDirectory() as scratch:
+        workspace = workspace_from(flags, Folder(Path(scratch)))
+        model, output = workspace.analysis.model, flags.get("output")
+        if is_unit_level(model) and model.family != "ebp" and model.indicator != "mean":
+            raise InputError(f"--model {model.family} on units estimates only the mean.")
+        inputs = [path for flag, path in flags.items() if isinstance(path, Path) and flag != "output"]
+        if output and output.exists() and any(map(output.samefile, inputs)):
+            raise InputError(f"{output} is one of the input files. Choose another name for the output.")
+        workspace = _done(workspace, "fit")
+        fit = fit_from(stored(workspace, "fit") or {})
+        _tell_all(tell, [*_reading_notes(workspace), *_data_notes(workspace), *fit.notes])
+        if output and output.suffix.lower() in _BY_SUFFIX:
+            if has_all_indicators(model) and len(flags.get("indicators", ())) != 1:
+                raise InputError(f"A {output.suffix} file holds one indicator. Name it with --indicators.")
+            results = publication(workspace, flags["file"].stem)
+            output.write_bytes(OUTPUTS[_BY_SUFFIX[output.suffix.lower()]].write(results, workspace))
+            return ""
+    table, id = fit.estimates, workspace.sources()["survey"].id
+    if fit.indicators:
+        wanted = list(dict.fromkeys(flags.get("indicators", fit.indicators)))
+        for name in wanted:
+            fit.indicator(name)
+        table = table.loc[wanted]
+    text = frame_csv(table.rename_axis(["indicator", id] if fit.indicators else id))
+    if output:
+        output.write_text(text, encoding="utf-8", newline="")
+    return "" if output else text
+
+
+def run_project(path: Path, new_table: Path | None, target: str | None, output: Path, tell: Tell) -> None:
+    path.stat()  # a missing file is reported as such, not as a damaged project
+    with tempfile.TemporaryDirectory() as scratch:
+        store = Store(Path(scratch) / "store")
+        project = read_archive(path, store, "local")
+        workspace = chosen(Workspace(project.analysis, store.folder(project.id)))
+        if new_table:
+            workspace = _with_new_table(workspace, new_table)
+        if target is not None:
+            workspace = _with_target(workspace, target)
+        workspace = _refitted(workspace, tell)
+        results = publication(workspace, project.name)
+        _tell_all(tell, [*_data_notes(workspace), *current_fit(workspace).notes, *benchmark_notes(workspace)])
+        # All are made before any is written, so that a failure leaves no mixture of old and new files.
+        made = {
+            name: kind.write(results, workspace)
+            for name, kind in OUTPUTS.items()
+            if (results.geojson or not kind.needs_boundaries)
+            and not (results.public and name == "script.zip")
+        }
+        output.mkdir(parents=True, exist_ok=True)
+        for name, content in made.items():
+            (output / name).write_bytes(content)
+        repeated = output / "project.saedash"
+        if not results.public and not (repeated.exists() and repeated.samefile(path)):
+            store.update(project.id, lambda _: workspace.analysis)
+            with repeated.open("wb") as stream:
+                write_archive(store, project.id, stream)
+        tell(f"The outputs of {workspace.analysis.model.name} are in {output}.")
+
+
+def _done(workspace: Workspace, task: Task) -> Workspace:
+    workspace = workspace.with_analysis(asked_for(workspace, task))
+    perform(workspace, task)
+    return workspace
+
+
+def _refitted(workspace: Workspace, tell: Tell) -> Workspace:
+    """Every model that had been fitted, and the chosen one's totals."""
+    analysis = workspace.analysis
+    workspace = _done(workspace, "fit")
+    for id, model in analysis.models.items():
+        if id != analysis.chosen and f"fit:{id}" in analysis.results:
+            try:
+                workspace = _done(workspace.for_model(id), "fit")
+            except InputError as fault:
+                tell(f"{model.name} is left out of the comparison. {fault}")
+    workspace = chosen(workspace)
+    if work_for(workspace, "aggregate").slot in analysis.results and is_additive(workspace):
+        workspace = _done(workspace, "aggregate")
+    return workspace
+
+
+def _with_new_table(workspace: Workspace, path: Path) -> Workspace:
+    old = workspace.sources().get("survey")
+    analysis = with_upload(workspace, "survey", [stored_file(workspace.files, path)])
+    changes: dict[str, object] = {"earlier_data": None}
+    if old and Path(old.file.name).suffix.lower() == path.suffix.lower():
+        changes["data.survey.reading"] = old.reading
+    return workspace.with_analysis(edited(analysis, changes))
+
+
+def _with_target(workspace: Workspace, target: str) -> Workspace:
+    if Path(target).is_file():
+        changes = uploaded_targets(workspace, stored_file(workspace.files, Path(target)))
+    else:
+        typed = {"target": target, "by_region": False, "source": "typed"}
+        changes = with_consequences(workspace, {f"indicator.benchmark.{k}": v for k, v in typed.items()})
+    return workspace.with_analysis(
+        edited(workspace.analysis, changes | {"indicator.benchmark.applied": True})
+    )
+
+
+def _reading_notes(workspace: Workspace) -> list[str]:
+    return [note for role in workspace.sources() for note in workspace.table(role).notes]
+
+
+def _data_notes(workspace: Workspace) -> list[str]:
+    notes = list(prepare_areas(workspace).notes)
+    if workspace.analysis.model.spatial:
+        notes += geography.neighbours(workspace).notes
+    for finding in findings(workspace):
+        # Those about columns that the model does not use would only be noise here.
+        if finding.acceptance:
+            title = finding.title if finding.title.endswith("?") else f"{finding.title}."
+            where = f" Where: {listed(finding.areas)}." if finding.areas else ""
+            notes.append(f"{title} {finding.detail}{where}")
+    return notes
+
+
+def _tell_all(tell: Tell, notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        tell(note)

@@ -1,0 +1,198 @@
+"""The data check on the table of areas: estimates, variances and covariates."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from sae_dash.core._errors import counted, listed
+from sae_dash.core._formula import collinear_columns
+from sae_dash.figures import number, per_cent
+
+from . import names
+from .areas import Areas, prepare_areas
+from .choices import is_unit_level
+from .findings import Finding, Remedy, Severity, columns_in_model, leave_out_areas, leave_out_column
+from .variables import is_number
+from .variances import unusable
+from .workspace import Workspace
+
+_TOTAL = re.compile(
+    r"(grand |national |country |state )?totale?s?( .*)?|all( (areas|districts|counties|regions))?|"
+    r"national|nation|(whole )?country|overall|sum|gesamt|insgesamt|ensemble|totaal|nacional",
+    re.IGNORECASE,
+)
+_FEWEST_AREAS = 4
+_FEW_AREAS = 15
+_MOST_COLUMNS = 6
+_WIDEST_FOR_COLLINEARITY = 200
+
+
+def area_findings(workspace: Workspace) -> Iterator[Finding]:
+    areas = prepare_areas(workspace)
+    yield from _scale(workspace, areas)
+    yield from _totals(workspace, areas)
+    yield from _variances(workspace, areas)
+    yield from _standard_errors(workspace, areas)
+    yield from _coverage(workspace, areas)
+    yield from _covariates(workspace, areas)
+
+
+def _scale(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
+    if workspace.data.kind == "area" and workspace.data.columns.scale is None:
+        yield Finding(
+            "question",
+            f"Is '{areas.direct.name}' a share in per cent?",
+            f"Its values run from {number(areas.direct.min())} to {number(areas.direct.max())}. If so, the "
+            "models for shares become available. Its uncertainty must be in per cent too.",
+            (
+                Remedy("Yes, it is in per cent", {"data.columns.scale": "per_cent"}),
+                Remedy("No, it is an ordinary number", {"data.columns.scale": "number"}),
+            ),
+        )
+
+
+def _totals(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
+    total = areas.names.str.fullmatch(_TOTAL) | areas.ids.str.fullmatch(_TOTAL)
+    for counts in (areas.population, areas.sizes, areas.direct):
+        if counts is not None and counts.count() > 5 and counts.min() >= 0 and counts.max() > 0:
+            total |= (2 * counts - counts.sum()).abs() < 0.005 * counts
+    if total.any():
+        yield Finding(
+            "warning",
+            "A total seems to be among the areas",
+            "Its name, or a count equal to all the others together, suggests a national figure. "
+            "As an area it would distort the model and be counted twice in totals.",
+            (leave_out_areas(workspace, areas.ids[total], "Leave it out"),),
+            tuple(areas.names[total]),
+            acceptance="It is a real area",
+        )
+
+
+def _variances(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
+    if areas.variances is None or not (bad := unusable(areas.direct, areas.variances)).any():
+        return
+    values, model = areas.variances[bad], workspace.analysis.model
+    counts = {"zero": (values == 0).sum(), "negative": (values < 0).sum(), "missing": values.isna().sum()}
+    kinds = " or ".join(kind for kind, count in counts.items() if count)
+    remedies = [Remedy("Treat them as unsampled", {"data.remedies.variances": "unsampled"})]
+    advice = "To smooth them instead, choose the column of sample sizes."
+    if areas.sizes is not None:
+        remedies.insert(0, Remedy("Use smoothed variances for them", {"data.remedies.variances": "fill"}))
+        advice = "Smoothing predicts a variance from the area's sample size."
+    cause = (
+        "They have one observation or one cluster, or all their units are alike."
+        if workspace.data.kind == "unit"
+        else f"Column '{areas.variances.name}' must be positive wherever there is a direct estimate."
+    )
+    needs_them = model.family != "direct" and not is_unit_level(model) and model.transformation != "arcsin"
+    yield Finding(
+        "error" if needs_them or counts["negative"] else "warning",
+        f"{counted(len(values), 'area')} with a {kinds} variance",
+        f"{cause} An area-level model cannot weigh them. {advice}",
+        tuple(remedies),
+        tuple(areas.names[bad]),
+    )
+
+
+def _standard_errors(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
+    columns = workspace.data.columns
+    if workspace.data.kind == "unit" or columns.uncertainty != "variance" or areas.raw_variances is None:
+        return
+    typed_scale = 100 if columns.scale == "per_cent" else 1
+    direct, name = areas.direct.dropna() * typed_scale, str(areas.raw_variances.name)
+    typical = float(areas.raw_variances[areas.raw_variances > 0].median()) * typed_scale**2
+    level, spread = float(direct.abs().median()), float(direct.var())
+    if not (typical > 0 and level > 0 and spread > 0):
+        return
+    if names.uncertainty_of(name) == "standard_error":
+        reason = "Its name says so."
+    elif typical > 1.5 * spread > typical**2:
+        reason = "As variances, its values are larger than the whole spread of the estimates."
+    elif np.sqrt(typical) < 0.02 * level < typical < level and typical**2 < 1.5 * spread:
+        reason = f"As variances they give a median CV of only {per_cent(np.sqrt(typical) / level)}."
+    else:
+        return
+    yield Finding(
+        "warning",
+        f"Column '{name}' looks like standard errors, not variances",
+        f"{reason} Mistaking one for the other makes every estimate and interval wrong.",
+        (Remedy("They are standard errors", {"data.columns.uncertainty": "standard_error"}),),
+        acceptance="They are variances",
+    )
+
+
+def _coverage(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
+    sampled, count = int(areas.sampled.sum()), len(areas.ids)
+    if sampled < _FEW_AREAS:
+        too_few = sampled < _FEWEST_AREAS
+        yield Finding(
+            "error" if too_few else "warning",
+            f"Only {counted(sampled, 'area')} with a direct estimate in '{areas.direct.name}'",
+            "That is too few to learn reliably how much areas differ. Add areas if you can; otherwise use "
+            "few covariates and an adjusted variance method.",
+            areas=tuple(areas.names[areas.sampled]),
+            acceptance=None if too_few else "Carry on",
+        )
+    if sampled < count / 2:
+        yield Finding(
+            "warning",
+            f"{per_cent(1 - sampled / count)} of the areas are unsampled",
+            "Their estimates will rest on the model alone. If the survey did cover them, check that the "
+            "ids match.",
+            (leave_out_areas(workspace, areas.ids[~areas.sampled], "Leave out the unsampled areas"),),
+            tuple(areas.names[~areas.sampled]),
+            acceptance="Estimate them from the model",
+        )
+
+
+def _covariates(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
+    used = set() if is_unit_level(workspace.analysis.model) else columns_in_model(workspace)
+    has_own_table = len(areas.from_survey) < len(areas.variables.columns)
+    described = {*workspace.data.labels.model_dump().values(), workspace.data.columns.sample_size}
+    columns = [
+        column
+        for column in areas.covariates
+        if column in used
+        or not (
+            column in described
+            or names.uncertainty_of(column)
+            or names.suggests(column, names.SAMPLE_SIZE)
+            or (has_own_table and column in areas.from_survey)
+        )
+    ]
+    columns.sort(key=lambda column: column not in used)
+    faulty = {column: found for column in columns if (found := _covariate(workspace, areas, column, used))}
+    yield from list(faulty.values())[:_MOST_COLUMNS]
+    sound = [c for c in columns if c not in faulty and is_number(areas.variables[c])]
+    sound = sound[: max(0, min(_WIDEST_FOR_COLLINEARITY, int(areas.sampled.sum()) - 2))]
+    values = areas.variables.loc[areas.sampled, sound].to_numpy(dtype=float)
+    group = collinear_columns(np.column_stack([np.ones(len(values)), values]), ["", *sound])
+    if group := [column for column in group if column]:
+        yield Finding(
+            "error" if used.issuperset(group) else "warning",
+            f"Collinear covariates: {listed(group)}",
+            f"'{group[-1]}' follows exactly from the others, so one model cannot hold them all.",
+            (leave_out_column(workspace, group[-1]),),
+        )
+
+
+def _covariate(workspace: Workspace, areas: Areas, column: str, used: set[str]) -> Finding | None:
+    values: pd.Series = areas.variables[column]
+    severity: Severity = "error" if column in used else "warning"
+    without = leave_out_column(workspace, column)
+    affected = values.isna()
+    if affected.any():
+        title = f"Covariate '{column}' is missing in {counted(int(affected.sum()), 'area')}"
+        detail = "A model needs each of its covariates in every area."
+    elif values[areas.sampled].nunique() < 2:
+        detail = "It has one value in all the sampled areas, so it can explain nothing."
+        return Finding(severity, f"Covariate '{column}' is constant", detail, (without,))
+    elif not is_number(values) and (affected := ~values.isin(values[areas.sampled])).any():
+        title = f"Category {listed(values[affected].unique())} of '{column}' is only in unsampled areas"
+        detail = "The survey says nothing about its effect."
+    else:
+        return None
+    remedies = (without, leave_out_areas(workspace, areas.ids[affected]))
+    return Finding(severity, title, detail, remedies, tuple(areas.names[affected]))

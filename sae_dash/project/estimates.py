@@ -1,0 +1,181 @@
+"""The active model's results as they are shown and published: named, benchmarked and flagged."""
+
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sae_dash import core
+from sae_dash.core import InputError
+from sae_dash.core._unit_api import ADDITIVE, INDICATORS, SHARES
+from sae_dash.figures import FlagLimits, Measure, published
+
+from .areas import prepare_areas
+from .tasks import complete_fit, compute_aggregates, current_fit, population_shares, stored, work_for
+from .uploads import survey_digest
+from .workspace import NotReady, Workspace
+
+METHOD_LABELS = {
+    "ratio": "Ratio: scale every area by the same factor",
+    "raking": "Raking: move every area by the same amount",
+    "mse_adj": "By MSE: move uncertain areas most",
+}
+_Z = NormalDist().inv_cdf(0.975)
+
+
+def measure(workspace: Workspace) -> Measure:
+    analysis, data = workspace.analysis, workspace.data
+    if data.kind == "unit":
+        indicator = analysis.model.indicator
+        title, is_share = INDICATORS.get(indicator, indicator), indicator in SHARES
+        if indicator == "mean" or indicator == "median":
+            title = f"{title} {data.design.response}"
+    else:
+        title = (data.columns.response or "Estimate").replace("_", " ")
+        title, is_share = title[:1].upper() + title[1:], data.columns.scale in ("share", "per_cent")
+    return Measure(analysis.indicator.title or title, analysis.indicator.unit, is_share)
+
+
+def flag_limits(workspace: Workspace) -> FlagLimits:
+    release = workspace.analysis.release
+    return FlagLimits(release.caution / 100, release.suppress / 100)
+
+
+def flags(cv: pd.Series, limits: FlagLimits) -> pd.Series:
+    """A figure whose precision is unknown is suppressed."""
+    size = cv.abs()
+    chosen = np.select([size <= limits.caution, size <= limits.suppress], ["publish", "caution"], "suppress")
+    return pd.Series(chosen, cv.index)
+
+
+def is_additive(workspace: Workspace) -> bool:
+    """Whether a region's value is the population-weighted average of its areas'."""
+    return workspace.data.kind == "area" or workspace.analysis.model.indicator in ADDITIVE
+
+
+def model_table(workspace: Workspace) -> pd.DataFrame:
+    """The area table before any benchmarking."""
+    fit, areas = current_fit(workspace), prepare_areas(workspace)
+    table = fit.estimates.reindex(areas.ids)
+    table["sampled"] = table["sampled"].fillna(False).astype(bool)
+    labels = {"name": areas.names} | ({} if areas.regions is None else {"region": areas.regions})
+    diagnostics = fit._areas.drop(columns=table.columns, errors="ignore").reindex(areas.ids)
+    table = pd.concat([pd.DataFrame(labels), table, diagnostics], axis=1)
+    if (true := truth(workspace)) is not None:
+        table["truth"] = true
+    return table.assign(flag=flags(table["cv"], flag_limits(workspace)))
+
+
+def area_table(workspace: Workspace) -> pd.DataFrame:
+    """What is published. It fails, rather than quietly skip a benchmark that cannot be applied."""
+    table = model_table(workspace)
+    if not workspace.analysis.indicator.benchmark.applied:
+        return table
+    try:
+        moved = benchmarked(workspace)
+    except InputError as fault:
+        raise NotReady(f"Benchmarking is switched on but cannot be applied. {fault}", "benchmark") from None
+    table["benchmarked"] = moved["benchmarked"]
+    for column in ("mse", "cv", "lower", "upper"):
+        table[f"benchmarked_{column}"] = moved[column]
+    return table.assign(flag=flags(table["benchmarked_cv"], flag_limits(workspace)))
+
+
+def benchmark_arguments(workspace: Workspace) -> dict[str, Any]:
+    settings, scale = workspace.analysis.indicator.benchmark, measure(workspace).scale
+    if not is_additive(workspace):
+        raise InputError("This indicator is not an average over people, so areas do not add up to a target.")
+    regions = prepare_areas(workspace).regions if settings.by_region else None
+    if settings.by_region and regions is None:
+        raise InputError("Choose the column of regions.")
+    target: float | str | dict[str, float] = "direct"
+    if settings.source == "typed" and regions is not None:
+        known = set(regions)
+        target = {name: value / scale for name, value in settings.targets.items() if name in known}
+    elif settings.source == "typed":
+        if settings.target is None:
+            raise InputError("Type the target.")
+        target = settings.target / scale
+    return {"target": target, "share": population_shares(workspace), "by": regions, "method": settings.method}
+
+
+def benchmarked(workspace: Workspace) -> pd.DataFrame:
+    fit, settings = complete_fit(workspace), workspace.analysis.indicator.benchmark
+    moved = core.benchmark(fit, **benchmark_arguments(workspace))
+    notes = list(moved.attrs.get("notes", ()))
+    if settings.source == "typed" and settings.typed_for not in (None, survey_digest(workspace)):
+        notes.append("The targets were given for an earlier survey file. Check that they still hold.")
+    moved.attrs["notes"] = notes
+    return moved
+
+
+def benchmark_notes(workspace: Workspace) -> list[str]:
+    settings = workspace.analysis.indicator.benchmark
+    if not settings.applied:
+        return []
+    if settings.source == "direct":
+        target = "the direct estimates' own average"
+    else:
+        shown = measure(workspace)
+        target = "given targets" if settings.by_region else shown.format((settings.target or 0) / shown.scale)
+    scope = " in each region" if settings.by_region else ""
+    method = METHOD_LABELS[settings.method].split(": ")[1]
+    weights = population_shares(workspace).name
+    said = f"The estimates are benchmarked to {target}{scope}, weighted by {weights}. The rule: {method}."
+    return [said, *benchmarked(workspace).attrs["notes"]]
+
+
+def national_value(workspace: Workspace, table: pd.DataFrame) -> float | None:
+    """The published figures' population-weighted average, where there is such a thing."""
+    shares, values = prepare_areas(workspace).population, published(table)["estimate"]
+    if shares is None or not is_additive(workspace) or not (shares >= 0).all() or values.isna().any():
+        return None
+    return float(np.average(values, weights=shares)) if shares.sum() > 0 else None
+
+
+def aggregates(workspace: Workspace) -> pd.DataFrame | None:
+    """The published figures added up by region and in all; None until a needed bootstrap has run."""
+    work = work_for(workspace, "aggregate")
+    table = area_table(workspace)
+    parts = (
+        workspace.remember((work.key,), lambda: compute_aggregates(workspace))
+        if work.quick
+        else stored(workspace, "aggregate")
+    )
+    if parts is None:
+        return None
+    totals = parts["table"].copy()
+    if "benchmarked" in table:
+        shares = population_shares(workspace)
+        moved = (table["benchmarked"] - table["estimate"]) * shares
+        shift = pd.Series(moved.sum() / shares.sum(), totals.index)
+        if "region" in table:
+            by_region = moved.groupby(table["region"]).sum() / shares.groupby(table["region"]).sum()
+            shift.iloc[:-1] = by_region.reindex(totals.index[:-1]).to_numpy()
+        totals["estimate"] += shift
+        totals["mse"] += shift**2
+        error = np.sqrt(totals["mse"])
+        totals["cv"] = error / totals["estimate"].abs()
+        totals["lower"], totals["upper"] = totals["estimate"] - _Z * error, totals["estimate"] + _Z * error
+    if measure(workspace).is_share:
+        totals["lower"] = totals["lower"].clip(lower=totals["estimate"].clip(upper=0))
+        totals["upper"] = totals["upper"].clip(upper=totals["estimate"].clip(lower=1))
+    return totals.assign(flag=flags(totals["cv"], flag_limits(workspace)))
+
+
+def truth(workspace: Workspace) -> pd.Series | None:
+    """A simulated example's true values of the indicator that is shown."""
+    data, known = workspace.data, workspace.data.truth
+    column = known.columns.get(workspace.analysis.indicator_key) if known else None
+    if known is None or column is None:
+        return None
+    if (
+        data.kind == "unit"
+        and column in ("head_count", "poverty_gap")
+        and data.design.threshold != known.threshold
+    ):
+        return None
+    table = workspace.read(known.file)
+    values = table.numbers(column).set_axis(table.text(known.id)).reindex(prepare_areas(workspace).ids)
+    return values if values.notna().all() else None

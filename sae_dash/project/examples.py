@@ -1,0 +1,155 @@
+"""The bundled examples, as finished projects."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from sae_dash.core._unit_api import INDICATORS
+
+from .edits import edited
+from .settings import Analysis, StoredFile
+from .settle import settled
+from .store import Project, Store
+from .tasks import Task, asked_for, perform
+from .workspace import Workspace
+
+_Stored = Callable[[str], dict[str, str]]
+_GEORGIA_CREDIT = (
+    "Simulated example: the incomes and the survey are not real. "
+    "Boundaries and 1990 census figures: US Census Bureau, from libpysal."
+)
+_GEORGIA_LABELS = {"name": "county", "region": "region", "population": "population"}
+_GEORGIA_LINE = 30_000
+
+
+@dataclass(frozen=True)
+class Example:
+    title: str
+    blurb: str
+    folder: str
+    settings: Callable[[_Stored], dict[str, Any]]
+
+
+def _georgia(stored: _Stored) -> dict[str, Any]:
+    terms = ("pct_bachelor", "pct_rural", "pct_poverty_1990")
+    return {
+        "data": {
+            "survey": {"file": stored("survey.csv"), "id": "fips"},
+            "covariates": {"file": stored("covariates.csv"), "id": "fips"},
+            "boundaries": {"files": [stored("counties.zip")], "id": "fips"},
+            "columns": {
+                "response": "mean_income",
+                "scale": "number",
+                "spread": "mean_income_var",
+                "sample_size": "households",
+            },
+            "labels": _GEORGIA_LABELS,
+            "truth": {
+                "file": stored("truth.csv"),
+                "id": "fips",
+                "columns": {"mean_income": "mean", "poverty_rate": "head_count"},
+            },
+            "credit": _GEORGIA_CREDIT,
+        },
+        "models": {
+            "1": {"name": "Standard", "terms": terms, "guessed": False},
+            "2": {"name": "Spatial", "terms": terms, "guessed": False, "spatial": True},
+            "3": {"name": "Log scale", "terms": terms, "guessed": False, **_LOG},
+        },
+        "indicators": {"mean_income": _INCOME, "poverty_rate": {"title": "Poverty rate"}},
+    }
+
+
+_LOG = {"transformation": "log", "backtransformation": "bc_crude"}
+_INCOME = {"title": "Mean household income", "unit": "US$ a year"}
+
+
+def _georgia_households(stored: _Stored) -> dict[str, Any]:
+    data = _georgia(stored)["data"] | {
+        "kind": "unit",
+        "survey": {"file": stored("households.csv"), "id": "fips"},
+        "census": {"file": stored("census.csv"), "id": "fips"},
+        "columns": {},
+        "design": {
+            "response": "income",
+            "weights": "weight",
+            "strata": "stratum",
+            "clusters": "cluster",
+            "threshold": _GEORGIA_LINE,
+        },
+    }
+    data["truth"] |= {"columns": {f"income:{name}": name for name in INDICATORS}, "threshold": _GEORGIA_LINE}
+    terms = ("education", "earners", "members", "owner")
+    return {
+        "data": data,
+        "models": {
+            "1": {"name": "Fay-Herriot"},
+            "2": {"name": "Nested error", "family": "bhf", "terms": terms, "guessed": False},
+        },
+        "indicators": {"income:mean": _INCOME, "income:head_count": {"title": "Poverty rate"}},
+    }
+
+
+def _us_counties(stored: _Stored) -> dict[str, Any]:
+    return {
+        "data": {
+            "survey": {"file": stored("areas.csv"), "id": "fips"},
+            "boundaries": {"files": [stored("counties.json")], "id": "id"},
+            "columns": {
+                "response": "poverty_rate",
+                "scale": "share",
+                "spread": "poverty_rate_var",
+                "sample_size": "households",
+            },
+            "labels": {"name": "county", "region": "state", "population": "population"},
+            "truth": {"file": stored("truth.csv"), "id": "fips", "columns": {"poverty_rate": "head_count"}},
+            "credit": "Simulated example: no figure is real. Boundaries: US Census Bureau, from us-atlas.",
+        },
+        "models": {"1": {"name": "Arcsine", "transformation": "arcsin", "backtransformation": "bc"}},
+        "indicators": {"poverty_rate": {"title": "Poverty rate", "map": {"side_by_side": False}}},
+    }
+
+
+EXAMPLES = {
+    "georgia": Example(
+        "Income in Georgia's counties",
+        "159 counties, from a table of survey estimates. Three models, and the true values to judge them by.",
+        "georgia",
+        _georgia,
+    ),
+    "households": Example(
+        "Georgia, from household data",
+        "The same survey as 3,402 households, with a census: ten indicators, and unit-level models.",
+        "georgia",
+        _georgia_households,
+    ),
+    "us": Example(
+        "Poverty in US counties",
+        "3,142 counties and a share: the same steps for a whole country.",
+        "us_counties",
+        _us_counties,
+    ),
+}
+
+
+def create_example(store: Store, owner: str, key: str) -> Project:
+    example, paths = EXAMPLES[key], {}
+
+    def stored(name: str) -> dict[str, str]:
+        path = Path(str(files("sae_dash.data") / example.folder / name))
+        digest = hashlib.sha256(path.read_bytes()).hexdigest()
+        paths[digest] = path
+        return StoredFile(name=name, digest=digest).model_dump()
+
+    analysis = Analysis.model_validate(example.settings(stored))
+    project = store.create(example.title, owner, analysis, [paths[digest] for digest in analysis.digests()])
+    workspace = Workspace(analysis, store.folder(project.id))
+    workspace = workspace.with_analysis(settled(workspace, analysis))
+    tasks: list[tuple[str, Task]] = [("1", "selection"), *((id, "fit") for id in analysis.models)]
+    for id, task in tasks:
+        workspace = workspace.with_analysis(asked_for(workspace.for_model(id), task))
+        perform(workspace, task)
+    return store.update(project.id, lambda _: edited(workspace.analysis, {"active": "1"}))

@@ -1,0 +1,163 @@
+"""The chosen model's results, gathered for the exports, and the list of those exports."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from sae_dash import __version__, export
+from sae_dash.core import Fit, InputError
+from sae_dash.export import Publication
+from sae_dash.figures import MapView, map_layers
+
+from . import estimates, geography
+from .areas import prepare_areas
+from .choices import OPTION_LABELS
+from .models import candidates, comparison
+from .script import script_bundle
+from .tasks import current_fit
+from .variances import UNCERTAINTY_LABELS
+from .workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Output:
+    media_type: str
+    write: Callable[[Publication, Workspace], bytes]
+    needs_boundaries: bool = False
+
+
+OUTPUTS = {
+    "estimates.xlsx": Output(
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+        lambda results, _: export.xlsx_bytes(results),
+    ),
+    "estimates.ods": Output(
+        "application/vnd.oasis.opendocument.spreadsheet", lambda results, _: export.ods_bytes(results)
+    ),
+    "estimates.csv": Output("text/csv", lambda results, _: export.csv_bytes(results)),
+    "report.html": Output("text/html", lambda results, _: export.report_html(results).encode()),
+    "estimates.gpkg": Output(
+        "application/geopackage+sqlite3",
+        lambda results, workspace: export.geopackage_bytes(results, geography.shapes(workspace)),
+        needs_boundaries=True,
+    ),
+    "estimates.geojson": Output(
+        "application/geo+json",
+        lambda results, workspace: export.geojson_bytes(results, geography.shapes(workspace)),
+        needs_boundaries=True,
+    ),
+    "script.zip": Output("application/zip", lambda _, workspace: script_bundle(chosen(workspace))),
+}
+
+
+def chosen(workspace: Workspace) -> Workspace:
+    return workspace.for_model(workspace.analysis.chosen)
+
+
+def file_name(project: str, name: str) -> str:
+    """Safe in a header and on any file system, whatever the project is called."""
+    stem = re.sub(r"[\W_]+", "-", project).strip("-").lower()[:60]
+    return f"{stem}-{name}" if stem else name
+
+
+def map_view(workspace: Workspace, table: pd.DataFrame) -> MapView:
+    view = MapView(**workspace.analysis.indicator.map.model_dump())
+    if view.layer not in map_layers(table):
+        view = replace(view, layer="estimate", low=None, high=None, breaks=())
+    return view if view.selected in table.index else replace(view, selected=None)
+
+
+def publication(workspace: Workspace, project: str) -> Publication:
+    workspace = chosen(workspace)
+    table, fit = estimates.area_table(workspace), current_fit(workspace)
+    regions = outlines = None
+    with suppress(InputError):  # the Benchmark page says why the areas cannot be added up
+        regions = estimates.aggregates(workspace) if estimates.is_additive(workspace) else None
+    with suppress(InputError):  # and the Map page, why there is no map
+        outlines = geography.outlines(workspace)
+    models = comparison(workspace, candidates(workspace))
+    return Publication(
+        project=project,
+        measure=estimates.measure(workspace),
+        model_name=workspace.analysis.model.name,
+        fit=fit,
+        table=table,
+        limits=estimates.flag_limits(workspace),
+        settings=_settings(workspace, fit),
+        data_notes=_data_notes(workspace),
+        benchmark_notes=estimates.benchmark_notes(workspace),
+        national=estimates.national_value(workspace, table),
+        regions=regions,
+        models=models.reset_index(drop=True) if len(models) > 1 else None,
+        credit=workspace.data.credit,
+        geojson=outlines,
+        map_view=replace(map_view(workspace, table), selected=None),
+        public=workspace.analysis.release.public,
+    )
+
+
+def _data_notes(workspace: Workspace) -> list[str]:
+    what = {"survey": "survey data", "covariates": "covariates", "census": "census"}
+    notes = [
+        f"The {what[role]}: {source.file.name}, {len(workspace.table(role)):,} rows."
+        for role, source in workspace.sources().items()
+    ]
+    notes += prepare_areas(workspace).notes
+    model = workspace.analysis.model
+    if model.family == "fh" and model.spatial:
+        notes += geography.neighbours(workspace).notes
+    return notes
+
+
+def _settings(workspace: Workspace, fit: Fit) -> list[tuple[str, str, str]]:
+    data, analysis = workspace.data, workspace.analysis
+    sections: dict[str, dict[str, object]] = {"Data": {}}
+    for role, source in workspace.sources().items():
+        sections["Data"] |= {
+            f"{role} file": source.file.name,
+            f"{role} SHA-256": source.file.digest,
+            f"{role} id column": source.id,
+        }
+    if data.kind == "area":
+        columns = data.columns
+        sections["Data"] |= {
+            "direct estimate": columns.response,
+            UNCERTAINTY_LABELS[columns.uncertainty]: None
+            if columns.uncertainty == "unknown"
+            else columns.spread,
+            "sample size": columns.sample_size,
+        }
+    sections["Data"] |= {f"{label} column": column for label, column in data.labels.model_dump().items()}
+    sections["Model"] = {"name": analysis.model.name, "kind": OPTION_LABELS["family"][fit.model]}
+    sections["Model"] |= {
+        name: ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+        for name, value in fit.settings.items()
+    }
+    if fit.model == "fh" and analysis.model.spatial:
+        rule = data.neighbours
+        detail = {"nearest": rule.k, "distance": rule.distance, "file": rule.file and rule.file.name}
+        sections["Neighbours"] = {
+            "rule": rule.rule,
+            "by": detail.get(rule.rule),
+            "islands linked": rule.link_islands,
+        }
+    if (benchmark := analysis.indicator.benchmark).applied:
+        typed = benchmark.targets if benchmark.by_region else {"all areas": benchmark.target}
+        targets = typed if benchmark.source == "typed" else {"all areas": "the direct estimates' average"}
+        sections["Benchmark"] = {"method": benchmark.method, "by region": benchmark.by_region}
+        sections["Benchmark"] |= {f"target for {name}": value for name, value in targets.items()}
+    release = analysis.release
+    sections["Release"] = {
+        "caution above a CV of": f"{release.caution:g}%",
+        "suppress above": f"{release.suppress:g}%",
+    }
+    sections["Software"] = {"sae-dash": __version__}
+    return [
+        (section, name, {True: "yes", False: "no"}[value] if isinstance(value, bool) else str(value))
+        for section, values in sections.items()
+        for name, value in values.items()
+        if value is not None
+    ]

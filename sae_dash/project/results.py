@@ -1,0 +1,67 @@
+"""Results as stored in a project: a zip of one JSON document and a Parquet file for each table."""
+
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sae_dash.core import Fit, InputError
+from sae_dash.readers import Limits
+
+_DOCUMENT = "result.json"
+_TABLE = ".parquet"
+
+
+def packed(parts: Mapping[str, Any]) -> bytes:
+    buffer = io.BytesIO()
+    tables = {name: part for name, part in parts.items() if isinstance(part, pd.DataFrame)}
+    with zipfile.ZipFile(buffer, "w") as archive:
+        rest = {name: part for name, part in parts.items() if name not in tables}
+        archive.writestr(_DOCUMENT, json.dumps(rest, default=_plain))
+        for name, table in tables.items():
+            archive.writestr(name + _TABLE, table.to_parquet())
+    return buffer.getvalue()
+
+
+def unpacked(path: Path) -> dict[str, Any]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if (
+                sum(member.file_size for member in archive.infolist())
+                > Limits.from_environment().unpacked_bytes
+            ):
+                raise ValueError("too large")
+            parts: dict[str, Any] = json.loads(archive.read(_DOCUMENT))
+            for name in archive.namelist():
+                if name.endswith(_TABLE):
+                    parts[name.removesuffix(_TABLE)] = pd.read_parquet(io.BytesIO(archive.read(name)))
+    except (zipfile.BadZipFile, KeyError, ValueError, OSError):
+        raise InputError("A stored result is damaged. Fit the model again.") from None
+    return parts
+
+
+def fit_parts(fit: Fit) -> dict[str, Any]:
+    """All of a fit but its input tables, which the project already has."""
+    return {
+        field.name.lstrip("_"): getattr(fit, field.name) for field in fields(fit) if field.name != "_inputs"
+    }
+
+
+def fit_from(parts: Mapping[str, Any]) -> Fit:
+    names = {field.name: field.name.lstrip("_") for field in fields(Fit)}
+    values = {name: parts[stored] for name, stored in names.items() if stored in parts}
+    return Fit(**{name: tuple(v) if isinstance(v, list) else v for name, v in values.items()})  # type: ignore[arg-type]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"A {type(value).__name__} cannot be stored in a result.")

@@ -1,0 +1,81 @@
+"""A Python script that repeats a model, zipped with the prepared tables that it reads."""
+
+import io
+import zipfile
+
+import pandas as pd
+
+from sae_dash import __version__
+
+from .calls import Call, model_call
+from .estimates import benchmark_arguments
+from .variables import is_number
+from .workspace import Workspace
+
+_HEAD = f'''"""Repeats a model from sae-dash {__version__}, and writes estimates.csv beside this script.
+
+The tables here are the uploaded ones after joining and cleaning. They may be confidential.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+
+from sae_dash import core
+
+HERE = Path(__file__).parent
+
+
+def read(name, types):
+    # An area may be called NA, so only an empty cell is missing.
+    return pd.read_csv(
+        HERE / name, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
+    )
+
+'''
+
+
+def script_bundle(workspace: Workspace) -> bytes:
+    call, model = model_call(workspace), workspace.analysis.model
+    tables = dict(call.inputs())
+    lines = _call_lines(call)
+    if call.function in ("direct", "ebp"):
+        lines.append(f"fit = fit.indicator({model.indicator!r})")
+    lines += ["print(fit.summary())", "estimates = fit.estimates"]
+    if workspace.analysis.indicator.benchmark.applied:
+        arguments = benchmark_arguments(workspace)
+        columns = {name: arguments[name] for name in ("share", "by") if arguments[name] is not None}
+        tables["totals"] = pd.DataFrame(columns).rename_axis("area").reset_index()
+        by = ', by=totals["by"]' if "by" in columns else ""
+        lines += [
+            "",
+            'totals = totals.set_index("area")',
+            f"target = {arguments['target']!r}",
+            f'moved = core.benchmark(fit, target=target, share=totals["share"]{by}, method={arguments["method"]!r})',
+            'estimates = estimates.assign(benchmarked=moved["benchmarked"], benchmarked_mse=moved["mse"])',
+        ]
+    lines += ["", 'estimates.to_csv(HERE / "estimates.csv")', ""]
+    reads = [f'{name} = read("{name}.csv", {_types(table)!r})' for name, table in tables.items()]
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("reproduce.py", "\n".join([_HEAD, *reads, "", *lines]))
+        for name, table in tables.items():
+            archive.writestr(f"{name}.csv", table.to_csv(index=False))
+    return buffer.getvalue()
+
+
+def _types(table: pd.DataFrame) -> dict[str, str]:
+    return {
+        column: "category" if isinstance(values.dtype, pd.CategoricalDtype) else "str"
+        for column, values in table.items()
+        if not is_number(values)
+    }
+
+
+def _call_lines(call: Call) -> list[str]:
+    """Every value goes through repr, so users' text can only ever be a string in the script."""
+    arguments = ["fit"] if call.after else []
+    arguments += [f"{name}={name}" for name in call.tables]
+    arguments += [f"{name}={value!r}" for name, value in call.arguments.items()]
+    own = [f"fit = core.{call.function}(", *(f"    {argument}," for argument in arguments), ")"]
+    return (_call_lines(call.after) if call.after else []) + own

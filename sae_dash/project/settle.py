@@ -1,0 +1,108 @@
+"""After an edit: fill in what follows from it, so that the settings always make sense together."""
+
+from contextlib import suppress
+
+from sae_dash.core import InputError
+from sae_dash.core._formula import quote
+from sae_dash.core._options import criteria_for
+
+from . import guesses
+from .choices import (
+    combination,
+    default_terms,
+    is_unit_level,
+    likely_covariates,
+    selection_model,
+    valid_options,
+)
+from .edits import edited
+from .geography import boundaries
+from .guesses import Changes
+from .settings import Analysis
+from .uploads import survey_digest
+from .workspace import Role, Workspace
+
+
+def settled(before: Workspace, after: Analysis) -> Analysis:
+    """`after`, with guesses for new files and valid options. A file that cannot be read is refused."""
+    workspace = before.with_analysis(after)
+    if after.release.caution > after.release.suppress:
+        raise InputError("The limit for caution cannot be above the limit for suppression.")
+    reread = [role for role in workspace.sources() if _version(before, role) != _version(workspace, role)]
+    for role in reread:
+        workspace = _with(workspace, guesses.guess_ids(workspace, role))
+    if "survey" in workspace.sources():
+        workspace = _with(workspace, _roles(before, workspace, "survey" in reread))
+    if reread or before.sources().keys() != workspace.sources().keys():
+        workspace = _with(workspace, guesses.guess_labels(workspace))
+    if workspace.data.boundaries and workspace.data.boundaries != before.data.boundaries:
+        boundaries(workspace)
+    # What follows needs data that can be used. Where they cannot yet, the data check says why.
+    if workspace.data.boundaries and workspace.data != before.data:
+        with suppress(InputError):
+            workspace = _with(workspace, guesses.guess_boundary_id(workspace))
+    with suppress(InputError):
+        workspace = _with(workspace, _options(before, workspace))
+        workspace = _with(workspace, _covariates(workspace))
+    return workspace.analysis
+
+
+def with_consequences(workspace: Workspace, changes: Changes) -> Changes:
+    """A user's own edits, with what each of them implies."""
+    implied: Changes = {}
+    for path in changes:
+        if path == "model.terms":
+            implied["model.guessed"] = False
+        elif path == "selection.candidates":
+            implied["selection.guessed"] = False
+        elif path.startswith("indicator.benchmark.target"):
+            implied["indicator.benchmark.typed_for"] = survey_digest(workspace)
+        elif path == "indicator.map.layer":  # a scale belongs to the layer that it was set for
+            implied |= {f"indicator.map.{name}": None for name in ("low", "high", "breaks")}
+    return implied | changes
+
+
+def _with(workspace: Workspace, changes: Changes) -> Workspace:
+    return workspace.with_analysis(edited(workspace.analysis, changes)) if changes else workspace
+
+
+def _version(workspace: Workspace, role: Role) -> object:
+    source = workspace.sources().get(role)
+    return source and (workspace.data.kind, source.file, source.reading)
+
+
+def _roles(before: Workspace, workspace: Workspace, reread: bool) -> Changes:
+    data, present = workspace.data, workspace.table("survey").columns
+    if data.kind == "unit":
+        return guesses.guess_design(workspace) if reread and data.design.response not in present else {}
+    if data.columns.response not in present:
+        return {"data.columns": guesses.guess_columns(workspace)} if reread else {}
+    if data.columns.response != before.data.columns.response:
+        # The old response's variance must never stay beside the new response.
+        return {"data.columns": guesses.guess_columns(workspace, data.columns.response)}
+    return {}
+
+
+def _options(before: Workspace, workspace: Workspace) -> Changes:
+    active = workspace.analysis.active
+    earlier = before.analysis.models.get(active, workspace.analysis.model)
+    if earlier.family != workspace.analysis.model.family:
+        scale = "log" if workspace.analysis.model.family == "ebp" else None
+        workspace = _with(
+            workspace, {"model.transformation": scale, "model.mse": None, "model.replicates": None}
+        )
+    model, _ = valid_options(workspace)
+    if is_unit_level(model) != is_unit_level(earlier):
+        model = model.model_copy(update={"guessed": True})
+    return {f"models|{active}": model}
+
+
+def _covariates(workspace: Workspace) -> Changes:
+    changes: Changes = {}
+    if workspace.analysis.model.guessed:
+        changes["model.terms"] = default_terms(workspace)
+    if workspace.analysis.selection.guessed:
+        changes["selection.candidates"] = [quote(column) for column in likely_covariates(workspace)]
+    if workspace.analysis.selection.criterion not in criteria_for(combination(selection_model(workspace))):
+        changes["selection.criterion"] = None
+    return changes
