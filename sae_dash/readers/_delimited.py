@@ -162,7 +162,7 @@ def _split(
         return even, fields
 
     positions = np.fromiter(uneven, dtype=int)
-    records = (next(_records([text], delimiter), []) for text in uneven.values())
+    records = (next(_records([text + "\n"], delimiter), []) for text in uneven.values())
     others, fields[positions] = _padded(records, name, limits)
     limits.check_shape(height - SPARE_ROWS, len(others), name, cell_bytes=4)
     order = np.argsort(np.concatenate([np.delete(np.arange(height), positions), positions]), kind="stable")
