@@ -133,7 +133,7 @@ def _warnings(table: pd.DataFrame, moved: np.ndarray, most: float) -> list[str]:
     shares = most == 1 or (seen.min() >= 0 and seen.max() <= 1)
     if shares and ((moved < 0) | (moved > 1)).any():
         notes.append(
-            f"Benchmarking takes the share outside 0 to 1 in {places(table.index, (moved < 0) | (moved > 1))}. "
+            f"Benchmarking takes a share outside 0 to 1 in {places(table.index, (moved < 0) | (moved > 1))}. "
             "Check the target, or choose another kind of benchmarking."
         )
     elif seen.min() >= 0 and (moved < 0).any():

@@ -12,7 +12,9 @@ from scipy import sparse
 from scipy.linalg import lapack
 from scipy.sparse import csgraph
 
-_LEAF = 100
+# A graph this small is one front. Larger ones are cut until no piece exceeds a leaf.
+_DENSE = 130
+_LEAF = 64
 
 
 @dataclass
@@ -36,17 +38,28 @@ def _separate(graph: sparse.csr_array) -> np.ndarray | None:
     if count > 1:
         half = min(int(np.searchsorted(np.cumsum(np.bincount(component)), size / 2)), count - 2)
         return np.where(component <= half, -1, 1)
-    level = np.zeros(size, int)
-    for _ in range(2):  # the second sweep starts from a far end
-        level = csgraph.dijkstra(graph, unweighted=True, indices=int(level.argmax())).astype(int)
-    if level.max() < 2:
-        return None
-    sizes = np.bincount(level)
-    before, after = (np.cumsum(sizes) - sizes)[1:-1], (size - np.cumsum(sizes))[1:-1]
-    cut = 1 + np.argmin(sizes[1:-1] / (before * after))
-    side = np.sign(level - cut)
-    side[(side == 0) & (graph @ (side > 0).astype(float) == 0)] = -1
-    return side
+    distances = [csgraph.dijkstra(graph, unweighted=True, indices=0)]
+    for _ in range(3):  # from three areas that lie far from each other
+        start = int(np.min(distances[1:] or distances, axis=0).argmax())
+        distances.append(csgraph.dijkstra(graph, unweighted=True, indices=start))
+    directions = np.column_stack([distances[j] - distances[k] for j, k in ((1, 2), (1, 3), (2, 3))])
+    degrees = graph.sum(axis=1)[:, None]
+    for _ in range(10):  # smoothing straightens the cut
+        directions = graph @ directions / degrees
+    cost, side = min((_best_cut(graph, direction) for direction in directions.T), key=lambda cut: cut[0])
+    return side if np.isfinite(cost) else None
+
+
+def _best_cut(graph: sparse.csr_array, direction: np.ndarray) -> tuple[float, np.ndarray]:
+    """The place along a direction where the separator is smallest for the balance that it gives."""
+    size, rank = len(direction), np.argsort(np.argsort(direction))
+    furthest = np.maximum.reduceat(rank[graph.indices], graph.indptr[:-1])
+    passed = np.arange(1, size + 1)
+    before = np.cumsum(np.bincount(furthest, minlength=size))
+    useful = np.minimum(before, size - passed) >= size / 20
+    costs = np.where(useful, (passed - before) / np.maximum(before * (size - passed), 1), np.inf)
+    cut = costs.argmin()
+    return costs[cut], np.where(rank > cut, 1, np.where(furthest > cut, 0, -1))
 
 
 def _dissect(
@@ -74,7 +87,11 @@ class Pattern:
     def __init__(self, graph: sparse.csr_array) -> None:
         self.size = graph.shape[0]
         pieces: list[tuple[np.ndarray, list[int]]] = []
-        _dissect(graph, np.arange(self.size), pieces)
+        graph = (graph != 0).astype(float)
+        if self.size <= _DENSE:
+            pieces.append((np.arange(self.size), []))
+        else:
+            _dissect(graph, np.arange(self.size), pieces)
         self.order = np.concatenate([nodes for nodes, _ in pieces])
         self.place = np.argsort(self.order)
         graph = graph[self.order][:, self.order]
@@ -125,7 +142,7 @@ class Factor:
             dense[front.places] = values[front.entries]
             for child in front.children:
                 at = pattern.fronts[child].in_parent
-                dense[(at[:, None] * size + at).ravel()] += updates.pop(child).ravel()
+                np.add.at(dense, (at[:, None] * size + at).ravel(), updates.pop(child).ravel())
             matrix = dense.reshape(size, size)
             root, failed = lapack.dpotrf(matrix[:width, :width], lower=True)
             if failed:
@@ -133,18 +150,31 @@ class Factor:
             self.log_determinant += 2 * np.log(root.diagonal()).sum()
             inverse_root = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
             half = inverse_root @ matrix[:width, width:]
-            updates[number] = matrix[width:, width:] - half.T @ half
+            update = half.T @ half
+            updates[number] = np.subtract(matrix[width:, width:], update, out=update)
             self._blocks.append((inverse_root.T @ inverse_root, inverse_root.T @ half))
+
+    def _forward(self, right: np.ndarray) -> np.ndarray:
+        x = right.take(self.pattern.order, 0)
+        for front, (_, coupling) in zip(self.pattern.fronts, self._blocks, strict=True):
+            # Columns of the identity leave most fronts untouched.
+            if len(front.border) and x[front.own].any():
+                x[front.border] -= coupling.T @ x[front.own]
+        return x
 
     def solve(self, right: np.ndarray) -> np.ndarray:
         """For one column or several."""
-        x = right[self.pattern.order]
-        steps = list(zip(self.pattern.fronts, self._blocks, strict=True))
-        for front, (_, coupling) in steps:
-            x[front.border] -= coupling.T @ x[front.own]
-        for front, (inverse, coupling) in reversed(steps):
-            x[front.own] = inverse @ x[front.own] - coupling @ x[front.border]
-        return x[self.pattern.place]
+        x = self._forward(right)
+        for front, (inverse, coupling) in zip(self.pattern.fronts[::-1], self._blocks[::-1], strict=True):
+            np.subtract(inverse @ x[front.own], coupling @ x.take(front.border, 0), out=x[front.own])
+        return x.take(self.pattern.place, 0)
+
+    def forms(self, columns: np.ndarray) -> np.ndarray:
+        """z'K⁻¹z for each column z, in half the time of a solve."""
+        x, total = self._forward(columns), np.zeros(columns.shape[1])
+        for front, (inverse, _) in zip(self.pattern.fronts, self._blocks, strict=True):
+            total += np.einsum("ij,ij->j", x[front.own], inverse @ x[front.own])
+        return total
 
     def selected_inverse(self) -> np.ndarray:
         """The inverse's values on the pattern (Takahashi's recursion)."""
@@ -160,5 +190,5 @@ class Factor:
             if front.children:
                 whole = np.vstack([top, np.hstack([cross.T, border])])
                 for child in front.children:
-                    borders[child] = whole[fronts[child].in_parent][:, fronts[child].in_parent]
+                    borders[child] = whole.take(fronts[child].in_parent, 0).take(fronts[child].in_parent, 1)
         return values

@@ -126,7 +126,9 @@ def _levels(factor: Factor, frame: pd.DataFrame, noun: str) -> tuple[str, ...]:
 
 def _codings(formula: Formula, levels: Mapping[Factor, tuple[str, ...]]) -> list[list[Sequence[str | None]]]:
     """The levels that get a column. A baseline is dropped where the rest of the term is in the model."""
-    present = {term.key for term in formula.terms} | ({frozenset()} if formula.intercept else set())
+    present: set[frozenset[Factor]] = {term.key for term in formula.terms}
+    if formula.intercept:
+        present.add(frozenset())
     codings = []
     for term in formula.terms:
         coding: list[Sequence[str | None]] = []
@@ -171,11 +173,11 @@ def collinear_columns(X: np.ndarray, names: Sequence[str]) -> list[str]:
     size = np.abs(X).max(axis=0)
     unit = X / np.where(size > 0, size, 1)
     unit /= np.maximum(np.linalg.norm(unit, axis=0), 1)
-    R = np.linalg.qr(unit, mode="r")
+    R = np.asarray(np.linalg.qr(unit, mode="r"))
     for position in range(X.shape[1]):
         if position >= len(R) or abs(R[position, position]) < 1e-9:
             weights = np.linalg.solve(R[:position, :position], R[:position, position])
-            return [names[j] for j in np.flatnonzero(np.abs(weights) > 1e-6)] + [names[position]]
+            return [names[int(j)] for j in np.flatnonzero(np.abs(weights) > 1e-6)] + [names[position]]
     return []
 
 

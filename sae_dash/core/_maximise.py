@@ -27,7 +27,7 @@ def maximise(
     The search is in log(variance + offset). A maximum at an end is returned as exactly that end.
     """
     ends = np.log([low + offset, high + offset])
-    grid, spacing = np.linspace(*ends, max(int(np.ptp(ends) / _GRID_STEP) + 2, 3), retstep=True)
+    grid, spacing = np.linspace(ends[0], ends[1], max(int(np.ptp(ends) / _GRID_STEP) + 2, 3), retstep=True)
 
     def evaluate(points: np.ndarray, which: np.ndarray | slice) -> np.ndarray:
         return profile(np.maximum(np.exp(points) - offset, low), which)

@@ -42,7 +42,8 @@ def boundary_notes(prepared: Prepared, solution: Solution) -> list[str]:
             "me": "the direct estimates count only where a covariate has error",
             "reblupbc": "the estimates are synthetic, except where they are kept near the direct estimate",
         }.get(combination.method, "the estimates are purely synthetic")
-        note = f"The variance of the random effects is estimated as 0, so {effect}, and the MSEs may be too small."
+        note = f"The variance of the random effects is estimated as 0, so {effect}."
+        note += " The MSEs may be too small."
         if combination.spatial:
             note += " The spatial correlation then has no meaning, and is shown as 0."
         if combination.method in STANDARD and not combination.unknown_variances:

@@ -125,8 +125,15 @@ def resolve(
     mse: str,
 ) -> Combination:
     """The combination asked for, with defaults filled in, or an error with the valid alternatives."""
-    asked = Combination(transformation, backtransformation, spatial, unknown_variances, method, mse)
-    left, described = combinations(), []
+    if not all(isinstance(value, str | None) for value in (transformation, backtransformation, method, mse)):
+        raise InputError("transformation, backtransformation, method and mse must each be one name.")
+    return _resolve(Combination(transformation, backtransformation, spatial, unknown_variances, method, mse))
+
+
+@cache
+def _resolve(asked: Combination) -> Combination:
+    left = combinations()
+    described: list[str] = []
     for name in ("spatial", "unknown_variances", "transformation", "method", "backtransformation", "mse"):
         value = getattr(asked, name)
         if (name, value) in (("backtransformation", None), ("mse", "auto")):
@@ -138,8 +145,7 @@ def resolve(
             )
         if not matching:
             valid = [repr(choice) for choice in dict.fromkeys(getattr(each, name) for each in left)]
-            known = isinstance(value, str | None) and value in LABELS[name]
-            context = f" with {listed(described, 9)}" if known else ""
+            context = f" with {listed(described, 9)}" if value in LABELS[name] else ""
             choices = valid[0] if len(valid) == 1 else f"{', '.join(valid[:-1])} or {valid[-1]}"
             raise InputError(f"{name}={value!r} is not available{context}. Choose {choices}.")
         left = matching

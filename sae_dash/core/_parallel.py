@@ -32,6 +32,7 @@ def single_blas_thread() -> AbstractContextManager[Any]:
     return _controller().limit(limits=1, user_api="blas")
 
 
+@cache
 def _workers() -> int:
     from joblib import cpu_count
 

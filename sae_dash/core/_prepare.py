@@ -82,7 +82,7 @@ def _covariates(
     needed = len(design.names) + 2 + demanding + ("jackknife" in combination.mse)
     if sampled.sum() < needed:
         raise InputError(
-            f"There are too few areas: this model, with {counted(len(design.names), 'coefficient')}, needs at "
+            f"Too few areas: this model, with {counted(len(design.names), 'coefficient')}, needs at "
             f"least {needed:,} with a direct estimate, and '{formula.response}' has {sampled.sum():,}. "
             "Use fewer covariates or categories, or more areas."
         )
@@ -174,7 +174,7 @@ def _covariate_errors(
     columns: Mapping[str, str], design: Design, frame: pd.DataFrame, basis: np.ndarray
 ) -> CovariateErrors:
     # A numeric term can be named as it is in the formula or as its coefficient is.
-    position = {}
+    position: dict[str, int] = {}
     for term in design.formula.terms:
         if len(term.factors) == 1 and term.factors[0] not in design.levels:
             start = design.term_slices[term.label].start

@@ -1,7 +1,7 @@
 """What the area-level estimators take and give: checked arrays on the model's scale."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -68,6 +68,10 @@ class Problem:
     def rank(self) -> np.ndarray:
         """Each area's place among the sorted ids. Draws follow it, so row order changes nothing."""
         return np.argsort(labels_of(self.ids).argsort())
+
+    def replicate(self, y: np.ndarray) -> "Problem":
+        """With a simulated response. Six digits are far more than an average of replicates keeps."""
+        return replace(self, y=y, control=replace(self.control, tol=max(self.control.tol, 1e-6)))
 
     def noise(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """(count, areas) standard normal draws."""

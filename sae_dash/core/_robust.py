@@ -135,7 +135,7 @@ def _spatial_roots(equations: _Equations, A: float, rho: float) -> tuple[float, 
         found = root(together, np.ones(2), options=options)
         x = centre + found.x - 1
         near = np.abs(found.x - 1).max() < 1 and abs(x[1]) < edge
-        if found.success and near and np.abs(found.fun).max() < 1e-6 and low < np.exp(x[0]) < high:
+        if found.success and near and np.abs(found.fun).max() < 1e-5 and low < np.exp(x[0]) < high:
             return float(np.exp(x[0])), float(np.tanh(x[1])), True
 
     variance = [A, True]
@@ -160,10 +160,10 @@ def shrinkage_of(problem: Problem, V: Covariance, beta: np.ndarray) -> Shrinkage
     return robust_effects(problem, V if isinstance(V, SpatialCovariance) else V.effect_variances, r)
 
 
-def solve(problem: Problem) -> Solution:
+def solve(problem: Problem, near: tuple[float, float] | None = None) -> Solution:
     X, y, control = problem.X, problem.y, problem.control
     by_likelihood = replace(problem, control=replace(control, method="ml"))
-    start = _spatial.solve(by_likelihood) if problem.lattice else _standard.solve(by_likelihood)
+    start = _spatial.solve(by_likelihood, near) if problem.lattice else _standard.solve(by_likelihood)
     equations, rho = _Equations(problem, start.beta), None
     if start.rho is None:
         A, converged = _variance_root(
@@ -204,4 +204,4 @@ def solve(problem: Problem) -> Solution:
 
 
 def refit(problem: Problem, solution: Solution, Y: np.ndarray, rng: np.random.Generator) -> Refits:
-    return Refits.of([solve(replace(problem, y=y)) for y in Y])
+    return Refits.of([solve(problem.replicate(y), _spatial.start_for_replicates(solution)) for y in Y])

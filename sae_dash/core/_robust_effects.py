@@ -77,7 +77,7 @@ def _spatial(problem: Problem, V: SpatialCovariance, r: np.ndarray) -> Shrinkage
 def _fixed_point(
     update: Callable[[np.ndarray], np.ndarray], u: np.ndarray, small: float, rounds: int
 ) -> tuple[np.ndarray, bool]:
-    """Iterate, extrapolating from every two steps (Varadhan and Roland 2008): plain steps can take thousands."""
+    """Iterate, extrapolating from every two steps (Varadhan and Roland 2008), or it can take thousands."""
     longest = 2.0
     for _ in range(rounds):
         once = update(u)

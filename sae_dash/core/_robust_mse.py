@@ -3,12 +3,11 @@
 import numpy as np
 
 from ._fit import Progress
-from ._gls import blocks, row_forms
-from ._parallel import in_threads
+from ._gls import row_forms
 from ._problem import Mse, Problem, Solution
 from ._robust import covariance_at, residual_weights, shrinkage_of
 from ._sar import SpatialCovariance
-from ._spatial_mse import unit_columns
+from ._spatial_mse import by_blocks_of_areas
 
 
 def pseudo_mse(problem: Problem, solution: Solution, progress: Progress | None = None) -> Mse:
@@ -23,14 +22,11 @@ def pseudo_mse(problem: Problem, solution: Solution, progress: Progress | None =
     if isinstance(V, SpatialCovariance):
         effects = V.effects
 
-        def rows(block: slice) -> np.ndarray:
-            E = unit_columns(len(psi), block)
-            H = U.times(E, transposed=True) + T.T @ L[block].T
-            missed = H - E
-            return A * np.einsum("ij,ij->j", missed, effects.factor.solve(missed)) + psi @ H**2
+        def rows(areas: np.ndarray, E: np.ndarray) -> np.ndarray:
+            H = U.times(E, transposed=True) + T.T @ L[areas].T
+            return A * effects.factor.forms(H - E) + psi @ H**2
 
-        parts = list(blocks(len(psi), len(psi), max(400_000, 64 * len(psi))))
-        mse = np.concatenate(list(in_threads(rows, parts, progress)))
+        mse = by_blocks_of_areas(V, rows, progress)
     else:
         own, through_beta = U.own_weights(), np.einsum("ip,pi->i", L, T)
         mse = A * (1 - own) ** 2 + psi * own**2 + 2 * through_beta * (psi * own - A * (1 - own))

@@ -10,8 +10,10 @@ from ._gls import deletion_diagnostics, row_forms
 from ._problem import Problem, Refits, Solution
 from ._sar import RHO_LIMIT, Autoregression, SpatialCovariance, by_row
 
-_START_RHOS = (-0.95, -0.5, 0.0, 0.5, 0.8, 0.95)
-_START_SHARES = (1.0, 0.3, 0.05)
+# Starting points: values of ρ, and of A as a share of its estimate for independent effects.
+_FINE_GRID = (-0.95, -0.5, 0.0, 0.5, 0.8, 0.95), (1.0, 0.3, 0.05)
+_COARSE_GRID = (-0.3, 0.7), (1.0, 0.3)
+_COARSE_ABOVE = 1000
 
 
 def covariance_at(problem: Problem, A: float, rho: float | None) -> SpatialCovariance:
@@ -56,13 +58,14 @@ def _score(problem: Problem, V: SpatialCovariance, fit: _Regression) -> np.ndarr
     return 0.5 * (V.forms(by_row(V.weights, columns)) - V.traces())
 
 
-def _start(problem: Problem, independent: float, typical: float) -> tuple[float, float]:
+def _start(problem: Problem, typical: float) -> tuple[float, float]:
     """The best point of a coarse grid: the likelihood can have a mode for each sign of ρ."""
     assert problem.lattice is not None
-    tried = {}
-    for rho in _START_RHOS:
+    independent, tried = _standard.variances(problem, problem.y[None])[0][0], {}
+    rhos, shares = _COARSE_GRID if problem.m > _COARSE_ABOVE and independent > 0 else _FINE_GRID
+    for rho in rhos:
         effects = Autoregression(problem.lattice, rho)
-        for share in _START_SHARES:
+        for share in shares:
             A = float(np.clip(share * max(independent, 0.1 * typical), *problem.control.interval))
             tried[A, rho] = _regress(problem, SpatialCovariance(effects, A, problem.psi)).criterion
     return max(tried, key=tried.__getitem__)
@@ -74,10 +77,9 @@ def _maximise(problem: Problem, start: tuple[float, float] | None) -> tuple[floa
 
     control = problem.control
     typical = float(np.median(problem.psi[problem.sampled]))
-    independent = _standard.variances(problem, problem.y[None])[0][0]
     low, high = control.interval
-    unit = min(independent + typical, high)
-    A, rho = start or _start(problem, independent, typical)
+    A, rho = start or _start(problem, typical)
+    unit = min(A + typical, high)
     ends = np.array([[max(low, 1e-9 * unit), min(high, 1e4 * unit)], [-RHO_LIMIT, RHO_LIMIT]])
     bounds = np.array([np.log(ends[0] / unit), np.arctanh(ends[1])])
     without_effects = _regress(problem, covariance_at(problem, 0, 0)).criterion
@@ -109,7 +111,10 @@ def _maximise(problem: Problem, start: tuple[float, float] | None) -> tuple[floa
 
 
 def solve(problem: Problem, start: tuple[float, float] | None = None) -> Solution:
+    """A search from `start` that ends badly is repeated from the grid."""
     A, rho, converged = _maximise(problem, start)
+    if start and (A == 0 or not converged):
+        A, rho, converged = _maximise(problem, None)
     V = covariance_at(problem, A, rho)
     fit = _regress(problem, V)
     g1, g2 = V.conditional_variances, row_forms(fit.L, fit.S)
@@ -130,8 +135,12 @@ def solve(problem: Problem, start: tuple[float, float] | None = None) -> Solutio
     )
 
 
+def start_for_replicates(solution: Solution) -> tuple[float, float] | None:
+    """The parameters that the replicates are drawn from, unless they lie on a boundary."""
+    if solution.rho is None or solution.sigma2_u == 0 or abs(solution.rho) == RHO_LIMIT:
+        return None
+    return solution.sigma2_u, solution.rho
+
+
 def refit(problem: Problem, solution: Solution, Y: np.ndarray, rng: np.random.Generator) -> Refits:
-    # With few areas the likelihood often has two modes, and the grid is cheap.
-    settled = problem.m > 300 and solution.sigma2_u > 0
-    start = (solution.sigma2_u, solution.rho or 0.0) if settled else None
-    return Refits.of([solve(replace(problem, y=y), start) for y in Y])
+    return Refits.of([solve(problem.replicate(y), start_for_replicates(solution)) for y in Y])

@@ -1,8 +1,10 @@
 """The analytical MSE of the spatial model (Singh, Shukla and Kundu 2005)."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from ._fit import Progress
 from ._gls import blocks
@@ -16,42 +18,59 @@ from ._standard import analytical_mse, positive_mse
 _SECOND_ORDER_MOST = 5000
 
 
-def unit_columns(size: int, block: slice) -> np.ndarray:
-    """Some columns of the identity matrix."""
-    return np.eye(size, block.stop - block.start, -block.start)
+def by_blocks_of_areas(
+    V: SpatialCovariance, work: Callable[[np.ndarray, np.ndarray], np.ndarray], progress: Progress | None
+) -> np.ndarray:
+    """Call work(areas, their columns of the identity) until all are done, and join along the last axis."""
+    order = V.pattern.order  # areas that are eliminated together are quicker to solve for together
+
+    def run(block: slice) -> np.ndarray:
+        areas = order[block]
+        E = np.zeros((len(order), len(areas)))
+        E[areas, np.arange(len(areas))] = 1
+        return work(areas, E)
+
+    parts = list(blocks(len(order), 1, 128))
+    return np.concatenate(list(in_threads(run, parts, progress)), axis=-1)[..., V.pattern.place]
 
 
 def _dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.einsum("ij,ij->j", first, second)
 
 
-def _column_terms(V: SpatialCovariance, block: slice) -> np.ndarray:
+def _column_terms(
+    V: SpatialCovariance, slope: sparse.csr_array, areas: np.ndarray, E: np.ndarray
+) -> np.ndarray:
     """For some areas, the diagonals of the matrix products in the MSE, as (12, areas).
 
-    Parameters are (log A, ρ), so that A·Q_j is −R or R_ρ. Every product is free of units, and the
-    caller restores the factor A. See `spatial_mse` for the rows.
+    The parameters are (log A, ρ), so A·Q_j is −R or `slope`. Every product is then free of units, and
+    the caller restores the factor A. Pairs (j, k) are in the order AA, Aρ, ρρ.
     """
     effects, weights = V.effects, V.A * V.weights
-    E = unit_columns(len(weights), block)
     c = V.factor.solve(E)
-    by_variance, by_rho = by_row(weights, c) - E, effects.slope(c)  # Q_j C
-    prior = -c, effects.factor.solve(by_rho)  # G Q_j C
-    # (G − C) Q_j C = CΨ⁻¹G Q_j C, which does not cancel when A is small.
-    gained = [V.factor.solve(by_row(weights, column)) for column in prior]
-    pairs = ((by_variance, 0), (by_variance, 1), (by_rho, 1))
-    tail = effects.slope(effects.factor.solve(E))  # Q_ρ G
-    lagged = effects.lattice.W @ c
-    own = weights[block]
+    weighted, by_rho = by_row(weights, c), slope @ c  # Q_A C is `weighted` − E
+    prior = effects.factor.solve(by_rho)  # G Q_ρ C
+    gained = V.factor.solve(by_row(weights, prior))  # (G − C) Q_ρ C, in a form that does not cancel
+    own = areas, np.arange(len(areas))
+    squares = _dots(c, weighted)
+    slopes, lagged = [squares - c[own], _dots(c, by_rho)], effects.lattice.W @ c
     return np.array(
         [
-            *(_dots(left, gained[k]) for left, k in pairs),
-            *(_dots(left, prior[k]) for left, k in pairs),
-            _dots(c, by_variance),
-            _dots(c, by_rho),
+            # C Q_j (G − C) Q_k C
+            squares - V.factor.forms(weighted),
+            _dots(weighted, gained) - gained[own],
+            _dots(by_rho, gained),
+            # C Q_j G Q_k C
+            -slopes[0],
+            -slopes[1],
+            _dots(by_rho, prior),
+            # C Q_j C and C Q_ρρ C
+            *slopes,
             2 * _dots(lagged, lagged),
-            -own * gained[0][block].diagonal(),
-            -own * gained[1][block].diagonal(),
-            own * _dots(gained[1], tail),
+            # V⁻¹V_j V⁻¹V_k
+            weights[areas] * squares,
+            -weights[areas] * gained[own],
+            weights[areas] * _dots(gained, slope @ effects.factor.solve(E)),
         ]
     )
 
@@ -72,11 +91,12 @@ def spatial_mse(problem: Problem, solution: Solution, progress: Progress | None 
         )
         return Mse(leading, (note,))
     V = covariance_at(problem, A, solution.rho)
-    parts = list(blocks(areas, areas, 400_000))
-    terms = np.hstack(list(in_threads(partial(_column_terms, V), parts, progress)))
-    gained, prior = A * _symmetric(terms[0:3]), A * _symmetric(terms[3:6])  # C Q_j (G−C) Q_k C, C Q_j G Q_k C
-    slopes, bend = A * terms[6:8], A * terms[8]  # C Q_j C, C Q_ρρ C
-    traces = _symmetric(terms[9:12].sum(axis=1))  # tr(V⁻¹V_j V⁻¹V_k)
+    lattice = V.effects.lattice
+    slope = 2 * V.effects.rho * lattice.square - lattice.linear
+    terms = by_blocks_of_areas(V, partial(_column_terms, V, slope), progress)
+    gained, prior = A * _symmetric(terms[0:3]), A * _symmetric(terms[3:6])
+    slopes, bend = A * terms[6:8], A * terms[8]
+    traces = _symmetric(terms[9:12].sum(axis=1))
 
     F = V.solve(problem.X)
     moved = [scale * each for scale, each in zip((A, 1), V.derivatives(F), strict=True)]

@@ -46,7 +46,8 @@ def predict(
 
 def variances(problem: Problem, Y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     sampled = problem.sampled
-    return estimate_variance(problem.X[sampled], problem.psi[sampled], Y[:, sampled], problem.control)
+    X, Y = problem.X.compress(sampled, axis=0), Y.compress(sampled, axis=1)
+    return estimate_variance(X, problem.psi[sampled], Y, problem.control)
 
 
 def solve(problem: Problem) -> Solution:

@@ -148,8 +148,9 @@ class _Search:
                 needed = key in self.kept or any(key < other for other in keys)
                 if direction != "forward" and not needed and (len(keys) > 1 or self.original.intercept):
                     yield "drop", key
-            elif direction != "backward" and not any(part < key for part in self.scope.keys() - keys):
-                if self.usable(keys | {key}, key):
+            elif direction != "backward":
+                ready = not any(part < key for part in self.scope.keys() - keys)
+                if ready and self.usable(keys | {key}, key):
                     yield "add", key
 
     def run(self, direction: str, progress: Progress | None) -> tuple[Formula, pd.DataFrame]:
