@@ -224,6 +224,8 @@ def _spread(errors: Iterator[np.ndarray]) -> np.ndarray:
 
 def _table(survey: Survey, name: str, value: np.ndarray, variance: np.ndarray) -> pd.DataFrame:
     clusters = survey.cluster_counts
+    if name == "mean" and np.isin(survey.y, (0, 1)).all():
+        name = "head_count"  # the mean of a yes-or-no column is a rate too
     if name == "head_count":
         value = np.where(value > 1 - 1e-12, 1, value)
     variance = np.where(variance < (1e-10 * value) ** 2, 0, variance)

@@ -91,8 +91,6 @@ def read_units(settings: Mapping[str, Any], inputs: Mapping[str, Any]) -> Units:
             "Describe the population in one way: by a census with a row for each unit (population), "
             "or by a table of each area's means (population_means)."
         )
-    if formula.response in formula.columns:
-        raise InputError(f"'{formula.response}' is on both sides of the formula. Remove it from the right.")
     survey = read_survey(formula.response, inputs["data"], settings, formula.columns)
     with _located("survey"):
         design = Design.learn(formula, survey.rows, noun="row")
