@@ -40,7 +40,7 @@ def create_app(
         title="sae-dash",
         update_title=None,
         assets_folder=str(_package_folder("sae_dash.assets")),
-        pages_folder="",
+        use_pages=False,
         routes_pathname_prefix="/",
         requests_pathname_prefix=services.url("/"),
         external_stylesheets=[services.url(f"/bootstrap/{name}") for name in _STYLESHEETS],

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+import gc
 import getpass
 import os
 import signal
@@ -45,10 +46,17 @@ def add_commands(subparsers: Any, install_pages: Callable[[Dash, Services], None
 
 def _serve(args: argparse.Namespace, install_pages: Callable[[Dash, Services], None]) -> int:
     use_one_blas_thread()
-    from .app import create_app
-
     given = {name: value for name in ("host", "port") if (value := getattr(args, name, None)) is not None}
-    return serve(create_app(install_pages, dataclasses.replace(_settings(), **given)))
+    # Imports make many objects and no garbage. Searching them slows the start, and every collection after.
+    gc.disable()
+    try:
+        from .app import create_app
+
+        app = create_app(install_pages, dataclasses.replace(_settings(), **given))
+        gc.freeze()
+    finally:
+        gc.enable()
+    return serve(app)
 
 
 def serve(app: Dash) -> int:

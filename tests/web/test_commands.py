@@ -107,7 +107,7 @@ def test_a_bad_setting_is_named(run, monkeypatch, setting):
 
 def test_the_docs_list_every_setting_and_no_other():
     def names(text):
-        return set(re.findall(r"SAE_DASH_[A-Z_]*[A-Z]", text))
+        return set(re.findall(r"SAE_DASH_[A-Z_]*[A-Z]\b", text))
 
     sources = [path for folder in ("sae_dash", "layouts", "tests") for path in (ROOT / folder).rglob("*.py")]
     sources += [path for path in (ROOT / "scripts").glob("*") if path.is_file()]
