@@ -74,7 +74,10 @@ def _headline_figures(publication: Publication, shown: pd.DataFrame) -> list[tup
         above, below = int((shown["lower"] > level).sum()), int((shown["upper"] < level).sum())
         verbs = ["is" if count == 1 else "are" for count in (above, below)]
         figures.append(
-            (counted(above, "area"), f"{verbs[0]} clearly above {words}; {below:,} {verbs[1]} clearly below")
+            (
+                counted(above, "area"),
+                f"{verbs[0]} clearly above {words}; {below:,}\xa0{verbs[1]} clearly below",
+            )
         )
     return [*figures, coverage]
 

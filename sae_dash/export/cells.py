@@ -14,7 +14,7 @@ from sae_dash.figures.theme import INK
 
 from .delimited import writable
 
-FONT = "Calibri"
+FONT = "Arial"
 XML_HEAD = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _LONGEST_TEXT = 32_767
 
@@ -23,7 +23,7 @@ class Style(NamedTuple):
     """`number` is a d3 format: ",.2f", ",.1%" or ".3e". A `wide` cell reaches the last column."""
 
     number: str = ""
-    size: int = 11
+    size: int = 10
     bold: bool = False
     colour: str = INK
     fill: str = ""
@@ -50,11 +50,13 @@ class Sheet:
     is_table: bool = False
 
     def height(self, row: Row) -> float | None:
-        """In points, for a row with a wide cell: spreadsheets do not fit a row to merged cells."""
+        """In points, for a header or a row with a wide cell, which spreadsheets do not fit to their text."""
+        if self.is_table and row is self.rows[0]:
+            return 30
         if not row or not row[-1][1].wide:
             return None
         text, style = row[-1]
-        room = sum(self.widths[len(row) - 1 :]) * 11 / style.size
+        room = sum(self.widths[len(row) - 1 :]) * 10 / style.size
         lines = sum(math.ceil(len(part) / room) or 1 for part in str(text).split("\n"))
         return min(lines * style.size * 1.35 + 3, 409)
 

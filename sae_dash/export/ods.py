@@ -17,7 +17,7 @@ _NAMESPACES = {name: name for name in ("office", "style", "text", "table", "conf
 }
 _ROOT = " ".join(f'xmlns:{prefix}="{_URN}:{name}:1.0"' for prefix, name in _NAMESPACES.items())
 _ROOT += ' xmlns:ooo="http://openoffice.org/2004/office" office:version="1.2"'
-_CM_PER_CHARACTER = 0.2
+_CM_PER_CHARACTER = 0.21
 # OpenDocument drops leading and repeated spaces unless they are marked.
 _LOOSE_SPACE = re.compile("(?:^|(?<=[ \n\t])) ")
 _PAGE = (

@@ -1,12 +1,13 @@
 """What the workbooks hold."""
 
 from collections.abc import Iterable, Mapping
+from math import isfinite
 
 import numpy as np
 import pandas as pd
 
 from sae_dash.figures import FLAG_LABELS, Measure
-from sae_dash.figures.text import formatted
+from sae_dash.figures.text import finite, formatted
 from sae_dash.figures.theme import FLAG_COLOURS, MODEL, MUTED, PAPER
 
 from . import facts
@@ -72,12 +73,11 @@ def _table(name: str, frame: pd.DataFrame, measure: Measure) -> Sheet:
         heading = _HEADINGS[str(key)]
         if spec := _number_format(str(key), frame, measure):
             style, numbers = Style(number=spec, right=True), values.to_numpy(dtype=float, na_value=np.nan)
-            known = np.isfinite(numbers)
-            cells: list[Cell] = [(value, style) for value in np.where(known, numbers, None).tolist()]
-            longest = len(formatted(-np.abs(numbers[known]).max(initial=0), spec))
+            cells: list[Cell] = [(value if isfinite(value) else None, style) for value in numbers.tolist()]
+            longest = len(formatted(-np.abs(finite(numbers)).max(initial=0), spec))
         else:
             if key in ("flag", "sampled"):
-                values = values.map({**FLAG_LABELS, True: "Yes", False: "No"})
+                values = values.map(FLAG_LABELS if key == "flag" else {True: "Yes", False: "No"})
             texts, styles = (
                 values.astype(object).fillna("").map(str).tolist(),
                 _FLAG_STYLES if key == "flag" else {},
@@ -85,7 +85,7 @@ def _table(name: str, frame: pd.DataFrame, measure: Measure) -> Sheet:
             cells = [(text or None, styles.get(text, _TEXT)) for text in texts]
             longest = min(max(map(len, texts), default=0), 44)
         header.append((heading, _HEADER._replace(right=bool(spec))))
-        widths.append(max(longest, *map(len, heading.split()), len(heading) // 2 + 1, 8) + 3)
+        widths.append(max(longest, *map(len, heading.split()), len(heading) // 2 + 2, 8) + 3)
         columns.append(cells)
     return Sheet(name, widths, [header, *zip(*columns, strict=True)], is_table=True)
 

@@ -136,7 +136,8 @@ def _sheet(sheet: Sheet, styles: dict[Style, int]) -> Iterator[str]:
     yield "</cols><sheetData>"
     merged = []
     for line, row in enumerate(sheet.rows, 1):
-        if height := sheet.height(row):
+        height = sheet.height(row)
+        if row and row[-1][1].wide:
             merged.append(f'<mergeCell ref="{_COLUMNS[len(row) - 1]}{line}:{last}{line}"/>')
         yield f'<row r="{line}" ht="{height:.1f}" customHeight="1">' if height else f'<row r="{line}">'
         for column, (value, style) in zip(_COLUMNS, row, strict=False):

@@ -107,7 +107,7 @@ def _numeric_panel(
     ends, fitted, correlation = least_squares(x, direct)
     cloud = points(x, direct, names, DIRECT, "Covariate: %{x:,.6~r}<br>Direct: %{y:" + hover, most=300)
     cloud["marker"]["size"] = 5
-    ticks = {"nticks": 5, "tickangle": 0}
+    ticks: Spec = {"nticks": 5, "tickangle": 0}
     if np.abs(finite(x)).max(initial=0) >= 1e4:
         ticks |= {"exponentformat": "B", "minexponent": 3}
     finding = f"r = <b>{formatted(correlation, '.2f')}</b>" if np.isfinite(correlation) else "No variation"
@@ -144,7 +144,7 @@ def moran_plot(scatter: pd.DataFrame, names: pd.Series) -> go.Figure:
     if ends.size:
         slope = float(np.diff(fitted)[0] / np.diff(ends)[0])
         traces.append(line(ends, fitted, f"Fitted line, slope {formatted(slope, '.2f')}"))
-    cross = {"zeroline": True, "zerolinecolor": "#b9c3cc", "showgrid": False}
+    cross: Spec = {"zeroline": True, "zerolinecolor": "#b9c3cc", "showgrid": False}
     return figure(
         traces,
         xaxis=axis("The area's value, standardised", **cross),

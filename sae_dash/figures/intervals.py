@@ -112,6 +112,9 @@ def ranking_chart(
     values = axis(
         measure.with_unit("Estimate" if not in_rows else "Estimate and 95% interval"), measure.suffix
     )
+    reach = finite(areas[["lower", "estimate", "upper"]]) * measure.scale
+    pad = 0.03 * np.ptp(reach)
+    values["autorangeoptions"] = {"include": [reach.min() - pad, reach.max() + pad]}
     return figure(
         intervals + dots,
         height=max(HEIGHT, 17 * count + 100) if in_rows else HEIGHT + 60,
@@ -183,7 +186,8 @@ def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> 
                 "showlegend": False,
             },
         ]
-    reach = finite([*(number for entry in rows for number in entry[2:]), national]) * measure.scale
+    numbers = [number for entry in rows for number in entry[2:]]
+    reach = finite(np.array([*numbers, national], dtype=float)) * measure.scale
     pad = 0.12 * (np.ptp(reach) or abs(reach[0]) or 1)
     x_axis = axis("Estimate and 95% interval", measure.suffix, range=[reach.min() - pad, reach.max() + pad])
     ticks = {"tickvals": list(range(len(rows))), "ticktext": [entry[0] for entry in rows]}

@@ -36,7 +36,8 @@ class _Canvas:
         self.geojson, self.url = geojson, url
         self.features = geojson["features"]
         self.ids = pd.Index([feature["id"] for feature in self.features])
-        self.names = named(self.ids, names)
+        self.locations = self.ids.to_numpy(dtype=object)
+        self.names = np.array(literals(named(self.ids, names)), dtype=object)
         count = len(self.ids)
         self.border = {"color": PAPER, "width": 0.6 if count <= 500 else 0.2 if count <= 5000 else 0}
 
@@ -49,8 +50,8 @@ class _Canvas:
         return {
             "type": "choropleth",
             "geojson": source,
-            "locations": self.ids[where].tolist(),
-            "text": literals(self.names[where]),
+            "locations": self.locations[where].tolist(),
+            "text": self.names[where].tolist(),
             "hovertemplate": f"<b>%{{text}}</b>{hover and '<br>'}{hover}<extra></extra>",
             "marker": {"line": self.border},
         }
@@ -143,7 +144,10 @@ def _value_traces(canvas: _Canvas, layer: Layer, scale: Scale, flags: pd.Series,
     flags = flags.reindex(canvas.ids)
     suppressed = (flags == "suppress").to_numpy()
     hidden = suppressed & hide
-    cross = {"symbol": "x-thin", "line": {"color": FLAG_COLOURS["suppress"] if hide else INK, "width": 1.2}}
+    cross: Spec = {
+        "symbol": "x-thin",
+        "line": {"color": FLAG_COLOURS["suppress"] if hide else INK, "width": 1.2},
+    }
     crowded = len(canvas.ids) > 500
     traces: list[Spec] = []
     legend: dict[str, Spec] = {}
@@ -191,6 +195,9 @@ def _colour_axis(layer: Layer, scale: Scale) -> Spec:
     else:
         stops = [[place / (count - 1), colour] for place, colour in enumerate(scale.colours)]
         ticks = list(scale.ticks)
+    # Labels that would run together take turns on two lines.
+    crowded = len(ticks) * (max(map(len, scale.labels)) + 1) > 72
+    labels = ["\xa0<br>" * (crowded and place % 2) + label for place, label in enumerate(scale.labels)]
     bar = {
         "orientation": "h",
         "x": 0.5,
@@ -201,11 +208,12 @@ def _colour_axis(layer: Layer, scale: Scale) -> Spec:
         "lenmode": "pixels",
         "len": 420,
         "tickvals": ticks,
-        "ticktext": list(scale.labels),
+        "ticktext": labels,
         "ticks": "outside",
         "ticklen": 3,
         "tickcolor": MUTED,
         "ticklabeloverflow": "allow",
+        "tickangle": 0,
         "tickfont": {"size": 11, "color": MUTED},
         "title": {"text": literal(shortened(layer.title, 64)), "side": "top", "font": {"size": 12}},
     }

@@ -15,7 +15,7 @@ from .text import finite, formatted
 
 NO_DATA, HIDDEN = "#b8bfc6", "#f4f5f6"
 MOST_CLASSES = 12
-_NATURAL_SAMPLE = 300
+_NATURAL_SAMPLE = 200
 _STEPS = 7
 
 # Lightness changes steadily along each ramp, and no ramp sets red against green.
@@ -184,7 +184,7 @@ def _class_places(edges: np.ndarray, centre: float | None) -> np.ndarray:
         return np.linspace(0.04, 0.92, count) if count > 1 else np.array([0.6])
     below, above = edges[:-1] < centre, edges[1:] > centre
     below, above = below & ~above, above & ~below
-    steps = np.cumsum(above) - np.cumsum(below[::-1])[::-1]
+    steps: np.ndarray = np.cumsum(above) - np.cumsum(below[::-1])[::-1]
     return 0.5 + 0.45 * steps / max(np.abs(steps).max(), 1)
 
 

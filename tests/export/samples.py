@@ -1,6 +1,8 @@
 """A publication with every part filled in."""
 
+import geopandas
 import pandas as pd
+import shapely
 
 from sae_dash.core import Fit
 from sae_dash.core._fit import ESTIMATE_COLUMNS
@@ -46,3 +48,10 @@ def publication(table=None, **changes):
         "geojson": grid_geojson(table.index),
     }
     return Publication(**(parts | changes))
+
+
+def shapes_of(table, crs="EPSG:32617"):
+    """A row of squares from the central meridian of UTM zone 17, 81° west."""
+    corners = [500_000 + 1000 * place for place in range(len(table))]
+    squares = [shapely.box(x, 3_600_000, x + 1000, 3_601_000, ccw=False) for x in corners]
+    return geopandas.GeoSeries(squares, table.index, crs=crs)

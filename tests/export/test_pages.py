@@ -1,0 +1,81 @@
+"""The report and the briefing, in a browser with no network."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from sae_dash.export import briefing_html, report_html
+from sae_dash.figures import MapView, Measure
+from tests.export.samples import publication
+from tests.figures.chromium import offline_page
+from tests.figures.samples import AWKWARD_NAMES, RATE, area_table, with_awkward_names
+
+A4_TEXT_WIDTH = round((210 - 2 * 14) / 25.4 * 96)
+OVERFLOWING = """selector => [...document.querySelectorAll(selector)]
+    .filter(part => part.scrollWidth > part.clientWidth + 1 || part.scrollHeight > part.clientHeight + 1)
+    .map(part => part.className || part.tagName)"""
+
+
+def test_the_report_opens_offline_shows_names_as_typed_and_fits_a4(tmp_path):
+    table = with_awkward_names(area_table(40, scale=1e9))
+    settings = [("Data", "SHA-256", "0123456789abcdef" * 8)]
+    whole = publication(table, measure=Measure("</title><b>", "€"), settings=settings)
+    (tmp_path / "report.html").write_text(report_html(whole), encoding="utf-8")
+    with offline_page(viewport={"width": A4_TEXT_WIDTH, "height": 900}) as (page, faults):
+        page.emulate_media(media="print")
+        page.goto((tmp_path / "report.html").as_uri())
+        charts = page.locator(".chart").count()
+        page.wait_for_function(
+            "n => document.querySelectorAll('.chart .cartesianlayer').length === n", arg=charts
+        )
+        assert charts == 9
+        assert page.locator("h1").text_content() == "</title><b>"
+        assert set(AWKWARD_NAMES) <= set(page.locator("td.text").all_text_contents())
+        assert set(AWKWARD_NAMES) <= set(page.locator(".ytick text").all_text_contents())
+        assert page.evaluate("document.documentElement.scrollWidth") <= A4_TEXT_WIDTH
+    assert not faults
+
+
+def test_the_briefing_fills_the_screen_without_scrolling():
+    usual = publication()
+    hard = publication(
+        area_table(scale=1e9).assign(name="A district with an exceedingly long official name"),
+        measure=Measure("A very long title " * 8, "units"),
+        fit=replace(usual.fit, converged=False, on_boundary=True),
+        credit="A long line of credit. " * 14,
+    )
+    with offline_page(java_script_enabled=False) as (page, faults):
+        for each in (usual, hard, replace(usual, geojson=None), replace(hard, geojson=None)):
+            page.set_content(briefing_html(each, "/back"))
+            for width, height in ((1366, 768), (1920, 1080)):
+                page.set_viewport_size({"width": width, "height": height})
+                assert page.evaluate(OVERFLOWING, "html, main, .card") == []
+    assert not faults
+
+
+def test_the_briefing_has_no_script_and_no_jargon():
+    html = briefing_html(publication(with_awkward_names(area_table())))
+    assert "<script" not in html
+    assert "<b>x</b>" not in html
+    assert "<title>&lt;b&gt;x&lt;/b&gt;: " in html
+    assert "Back to the analysis" not in html
+    assert not re.search(r"\b(CV|MSE|model|variance|benchmark\w*|direct)\b", html.partition("<body>")[2])
+
+
+def test_the_briefing_lists_the_highest_that_can_be_published():
+    table = area_table()
+    first, second = table["benchmarked"].nlargest(2).index
+    table.loc[first, "flag"] = "suppress"
+    listed = re.findall(r'<span title="(.*?)">.*?<b>(.*?)</b>', briefing_html(publication(table)))
+    assert listed[0] == (table["name"][second], RATE.format(table["benchmarked"][second]))
+    assert len(listed) == 10
+
+
+@pytest.mark.parametrize("write", [briefing_html, report_html])
+def test_the_analysts_classes_are_used_unless_they_are_unusable(write):
+    def html(*breaks):
+        return write(publication(map_view=MapView(classes="manual", breaks=breaks)))
+
+    assert ">17.3%</span>" in html(17.3, 31)
+    assert html(31, 17.3) == write(publication())

@@ -1,0 +1,54 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from sae_dash.figures import number, p_value, per_cent, published
+from tests.figures.samples import INCOME, RATE, area_table
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (1371195.3, "1,371,195"),
+        (1.05939, "1.059"),
+        (-847.83, "−847.8"),
+        (0.00012345, "0.0001234"),
+        (3e-12, "3.000e−12"),
+        (159, "159"),
+        (0.0, "0"),
+        *((missing, "–") for missing in (np.nan, np.inf, None, pd.NA)),
+    ],
+)
+def test_number(value, text):
+    assert number(value) == text
+
+
+def test_per_cents_and_p_values():
+    assert [per_cent(v) for v in (0.2, 0.333, 0.0001, 0, np.nan)] == ["20%", "33.3%", "0.01%", "0%", "–"]
+    assert [p_value(p) for p in (1e-9, 0.0456, np.nan)] == ["< 0.001", "0.046", "–"]
+
+
+def test_a_column_shares_its_digits():
+    incomes = pd.Series([14242.04, 980.5, 52000.0])
+    assert [INCOME.format(value, incomes) for value in incomes] == ["14,242", "980", "52,000"]
+    assert RATE.d3([0.123, 0.4]) == ",.1%"
+    assert RATE.format(0.00123) == "0.12%"
+
+
+def test_close_values_stay_apart():
+    values = pd.Series([1000.011, 1000.034])
+    assert [INCOME.format(value, values) for value in values] == ["1,000.011", "1,000.034"]
+
+
+def test_differences_of_shares_are_points_and_zero_has_no_sign():
+    like = pd.Series([0.2, 0.3])
+    assert RATE.format_difference(0.012, like) == "+1.2 points"
+    assert RATE.format(-0.00001, like) == "0.0%"
+
+
+def test_the_published_figure_is_the_benchmarked_one():
+    table = area_table()
+    assert published(table)["estimate"].equals(table["benchmarked"])
+    assert published(table)["upper"].equals(table["benchmarked_upper"])
+    assert published(table.drop(columns="benchmarked_upper"))["upper"].isna().all()
+    assert published(area_table(benchmarked=False))["estimate"].equals(table["estimate"])
