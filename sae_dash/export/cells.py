@@ -1,7 +1,7 @@
 """A workbook apart from its file format.
 
-The two writers make their XML themselves: openpyxl rounds to 16 digits, and at 30,000 rows it
-takes ten seconds and odfpy a minute.
+The two writers make their XML themselves: openpyxl rounds numbers to 16 digits, and odfpy is too
+slow for 30,000 rows.
 """
 
 import math
