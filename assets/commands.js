@@ -110,7 +110,7 @@
     if (key === "Enter" && isText(target)) commit(target);
   });
   on("input", ({ target }) => isText(target) && (typed = { id: target.id, value: target.value }));
-  on("focusin", ({ target }) => (focused = target.id));
+  on("focusin", ({ target }) => (focused = target));
   on("focusout", ({ target }) => queueMicrotask(() => isText(target) && commit(target)));
   on("change", ({ target }) => {
     if (isText(target) || !target.closest("[data-setting]")) return;
@@ -132,7 +132,8 @@
   // A redrawn page keeps its open folds, the focus, and what was being typed.
   new MutationObserver(() => {
     for (const id of openFolds) document.getElementById(id)?.toggleAttribute("open", true);
-    const control = document.activeElement === document.body && focused && document.getElementById(focused);
+    const lost = focused?.id && !focused.isConnected && document.activeElement === document.body;
+    const control = lost && document.getElementById(focused.id);
     if (control) control.focus({ preventScroll: true });
     if (control && typed?.id === control.id) control.value = typed.value;
   }).observe(document.documentElement, { childList: true, subtree: true });

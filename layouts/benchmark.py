@@ -17,7 +17,7 @@ from .components.tables import PER_CENT, Column
 from .visit import Action, Visit
 
 _PATH = "indicator.benchmark"
-_SOURCES = {"typed": "Known figures", "direct": "The direct estimates' own average"}
+_SOURCES = {"typed": "Known figures", "direct": "The survey's own average"}
 _MOST_TYPED_TARGETS = 60
 _WHY = (
     "Benchmarking moves the estimates a little, so that they agree with a figure that is already published."
@@ -30,7 +30,8 @@ def layout(visit: Visit) -> list[Any]:
     if not estimates.is_additive(workspace):
         return blocks.lead(
             "This indicator cannot be benchmarked or added up.",
-            "A region's value is not the average of its areas' values. Means, poverty rates and poverty gaps can be.",
+            "A region's value is not the average of its areas' values. Means, poverty "
+            "rates and poverty gaps can be.",
         )
     before, problem = estimates.national_value(workspace, table), None
     try:
@@ -95,7 +96,13 @@ def _options(visit: Visit, table: pd.DataFrame, shown: figures.Measure) -> html.
             typed
             and not settings.by_region
             and forms.text(visit, f"{_PATH}.target", f"Target{unit}", "A mean or a rate, not a sum."),
-            forms.select(visit, f"{_PATH}.method", "Kind", estimates.METHOD_LABELS),
+            forms.select(
+                visit,
+                f"{_PATH}.method",
+                "Kind",
+                estimates.METHOD_LABELS,
+                estimates.METHOD_RULES[settings.method],
+            ),
         ),
         typed and settings.by_region and "region" in table and _regional_targets(visit, table, unit),
         blocks.buttons(

@@ -37,7 +37,7 @@ def layout(visit: Visit) -> list[Any]:
                 visit,
                 "Model against direct",
                 figures.direct_against_model(table, shown),
-                "The fitted line should lie near the identity.",
+                "The model pulls extreme figures in, so the fitted line is the flatter.",
             ),
             blocks.chart(
                 visit,
@@ -73,7 +73,10 @@ def _verdict(test: Comparison | None) -> str:
     if test is None:
         return ""
     if test.p_value < _LEVEL:
-        return "But the Brown test finds that the estimates differ from the survey's by more than chance: the model may be biased."
+        return (
+            "But the Brown test finds that the estimates differ from the survey's by more than "
+            "chance: the model may be biased."
+        )
     return (
         "The Brown test finds no sign of bias: the estimates differ from the survey's by no more than chance."
     )
@@ -83,7 +86,8 @@ def _key_figures(table: pd.DataFrame, test: Comparison | None) -> Any:
     paired = table[table["direct_mse"] > 0]
     cards = []
     if test:
-        details = f"{test.df:,} degrees of freedom, p {'' if test.p_value < 0.001 else '= '}{figures.p_value(test.p_value)}"
+        p = figures.p_value(test.p_value)
+        details = f"{test.df:,} degrees of freedom, p {p if p.startswith('<') else f'= {p}'}"
         cards += [
             ("Brown test W", f"{test.statistic:,.2f}", details),
             ("Correlation", formatted(test.correlation, ".2f"), "Direct against the regression part"),

@@ -69,7 +69,10 @@ def _finding(visit: Visit, areas: Areas | None, found: list[Finding]) -> str:
         return "Start with your survey: upload it below."
     errors = sum(finding.severity == "error" for finding in found)
     if errors or areas is None:
-        return f"{counted(errors or 1, 'thing')} must be settled before a model can be fitted: see the data check."
+        return (
+            f"{counted(errors or 1, 'thing')} must be settled before a model can be "
+            "fitted: see the data check."
+        )
     sampled, count = int(areas.sampled.sum()), len(areas.ids)
     said = f"All {count:,} areas have" if sampled == count else f"{sampled:,} of {count:,} areas have"
     verdict = (

@@ -93,6 +93,10 @@ def _finding(fit: Fit, scores: pd.Series, outliers: pd.Series) -> str:
 def _residuals(visit: Visit, fit: Fit, sampled: pd.DataFrame) -> html.Section | None:
     if not fit._units.empty:
         figure = figures.residual_plot(fit._units["fitted"], fit._units["residual"], None, None)
+    elif has_values(sampled, "outlier_score"):
+        # The estimates hold part of each residual, so against them even a sound model shows a slope.
+        regression = sampled["fitted"] - sampled.get("random_effect", 0)
+        figure = figures.residual_plot(regression, sampled["outlier_score"], sampled["name"], _OUTLYING)
     elif has_values(sampled, "residual"):
         figure = figures.residual_plot(sampled["fitted"], sampled["residual"], sampled["name"], _OUTLYING)
     else:
@@ -119,7 +123,8 @@ def _outliers(table: pd.DataFrame, scores: pd.Series, among: int, shown: figures
         if rows
         else blocks.callout("There are none.", "good"),
         len(scores) > len(rows) and blocks.help_text(f"The {len(rows)} largest of {len(scores):,}."),
-        help=f"More than {_OUTLYING:g} standard errors from what the other areas predict. Chance alone gives about {by_chance:.1f}.",
+        help=f"More than {_OUTLYING:g} standard errors from what the other areas predict. Chance "
+        f"alone gives about {by_chance:.1f}.",
     )
 
 

@@ -3,7 +3,6 @@
 from typing import Any
 
 from sae_dash import figures
-from sae_dash.core._errors import counted
 from sae_dash.core._unit_api import INDICATORS
 from sae_dash.project.areas import prepare_areas
 from sae_dash.project.edits import edited
@@ -16,6 +15,7 @@ from sae_dash.project.workspace import NotReady, Workspace
 
 from .components import blocks, forms, tables
 from .components.tables import PER_CENT, Column
+from .explore import survey_precision
 from .visit import Action, Outcome, Visit
 
 _VARIANCE = {"auto": "Linearised where possible", "bootstrap": "Bootstrap (Rao-Wu)"}
@@ -31,7 +31,6 @@ def layout(visit: Visit) -> list[Any]:
     table = table.join(fit.estimates[["lower", "upper", "n", "clusters", "n_eff"]])
     limits, spec, sampled = flag_limits(workspace), shown.d3(table["direct"]), table[table["sampled"]]
     thin = sampled["n"].map({1: "One observation"}).fillna(sampled["clusters"].map({1: "One cluster"}))
-    reliable = int((sampled["direct_cv"] <= limits.caution).sum())
     line = f"Now {figures.number(fit.settings['threshold'], 7)}."
     options = forms.fields(
         forms.select(visit, "direct_indicator", "Indicator", INDICATORS),
@@ -60,9 +59,9 @@ def layout(visit: Visit) -> list[Any]:
     ]
     return [
         *blocks.lead(
-            f"{shown.title}: the survey alone has a median CV of {figures.per_cent(sampled['direct_cv'].median())}, "
-            f"and is precise enough to publish in {reliable:,} of {counted(len(table), 'area')}.",
-            "A direct estimate uses only the area's own households. The CV is its standard error over its size.",
+            survey_precision(table, limits),
+            "A direct estimate uses only the area's own households. The CV is its "
+            "standard error over its size.",
         ),
         blocks.panel("", options, blocks.notes(fit.notes), blocks.buttons(use)),
         blocks.columns(

@@ -8,6 +8,7 @@ from dash import html
 from sae_dash import figures
 from sae_dash.core import InputError
 from sae_dash.core._errors import counted, listed
+from sae_dash.figures.text import formatted
 from sae_dash.project import geography
 from sae_dash.project.areas import Areas, prepare_areas
 from sae_dash.project.check_files import order_findings
@@ -20,8 +21,8 @@ from .maps import outlines
 from .visit import Visit
 
 _RULES = {
-    "queen": "Touch at an edge or corner (queen)",
-    "rook": "Share an edge (rook)",
+    "queen": "Queen: edge or corner",
+    "rook": "Rook: a shared edge",
     "nearest": "Nearest areas",
     "distance": "Within a distance",
     "file": "From the uploaded file",
@@ -45,7 +46,8 @@ def layout(visit: Visit) -> list[Any]:
         visit,
         "What might explain them",
         figures.covariate_relations(table, covariates, shown),
-        "The direct estimates against each covariate, the strongest relation first. A clear slope helps the model.",
+        "The direct estimates against each covariate, the strongest relation first. A "
+        "clear slope helps the model.",
     )
     spread = figures.direct_distribution(table, shown)
     return blocks.present(
@@ -66,10 +68,18 @@ def layout(visit: Visit) -> list[Any]:
 def _finding(table: pd.DataFrame, limits: figures.FlagLimits, shown: figures.Measure) -> str:
     direct, cv = table["direct"], table["direct_cv"]
     if cv.isna().all():
-        return f"The direct estimates run from {shown.format(direct.min(), direct)} to {shown.format(direct.max(), direct)}."
+        return (
+            f"The direct estimates run from {shown.format(direct.min(), direct)} to "
+            f"{shown.format(direct.max(), direct)}."
+        )
+    return survey_precision(table, limits)
+
+
+def survey_precision(table: pd.DataFrame, limits: figures.FlagLimits) -> str:
+    cv, limit = table["direct_cv"], figures.per_cent(limits.caution)
     return (
-        f"The survey alone is precise enough to publish in {int((cv <= limits.caution).sum()):,} of "
-        f"{counted(len(table), 'area')}; its median CV is {figures.per_cent(cv.median())}."
+        f"The survey alone has a median CV of {figures.per_cent(cv.median())}, and stays within {limit} in "
+        f"{int((cv <= limits.caution).sum()):,} of {counted(len(table), 'area')}."
     )
 
 
@@ -138,8 +148,8 @@ def _test_table(tests: pd.DataFrame) -> html.Div:
     rows = [
         [
             names[key],
-            f"{row.statistic:.3f}",
-            f"{row.expected:.3f}",
+            formatted(row.statistic, ".3f"),
+            formatted(row.expected, ".3f"),
             figures.p_value(row.p_value),
             f"{row.areas:,.0f}",
         ]

@@ -97,7 +97,10 @@ def _offer(visit: Visit, title: str, help: str, downloads: dict[str, str]) -> ht
 
 
 def _reuse(visit: Visit, *, fitted: bool) -> html.Section:
-    help = "To open the analysis elsewhere, or repeat it with sae-dash run. These hold your data, so keep them confidential."
+    help = (
+        "To open the analysis elsewhere, or repeat it with sae-dash run. These hold your "
+        "data, so keep them confidential."
+    )
     downloads = {PROJECT_FILE: "Project file"} | ({"script.zip": "Python script"} if fitted else {})
     return _offer(visit, "Repeat the analysis", help, downloads)
 
@@ -118,7 +121,8 @@ def _sharing(visit: Visit) -> html.Section:
             if token
             else blocks.button("Create a read-only link", "share"),
         ),
-        help="One screen for decision-makers. Whoever has its link sees the chosen model's current results, without suppressed values.",
+        help="One screen for decision-makers. Whoever has its link sees the chosen model's current "
+        "results, without suppressed values.",
         classes="offer",
     )
 

@@ -27,7 +27,9 @@ from .visit import Action, Visit
 
 _UNFITTED = {
     "missing": "Choose the covariates and fit the model. The defaults are a sound start.",
-    "outdated": "The earlier results are out of date, because the data or the options have changed. Fit again.",
+    "outdated": (
+        "The earlier results are out of date, because the data or the options have changed. Fit again."
+    ),
     "asked": "The model has no results yet.",
 }
 

@@ -57,14 +57,14 @@ def layout(visit: Visit) -> list[Any]:
         [
             html.Label("Find an area", htmlFor="area-search"),
             dcc.Dropdown(options, id="area-search", placeholder="Search by name", clearable=False),
-        ],  # type: ignore[arg-type]
+        ],
         className="field",
     )
     side = blocks.stack(
         blocks.panel("", search, html.Div(_card(visit, table, shown, view), id="map-card", **_PARTIAL)),
         blocks.panel("", html.Div(_controls(visit, table, shown, view), id="map-controls", **_PARTIAL)),
     )
-    picture = blocks.panel(shown.title, graph, aside=blocks.buttons(*saves), help=visit.analysis.data.credit)
+    picture = blocks.panel(shown.title, graph, aside=blocks.buttons(*saves), help=shown.unit)
     return [*blocks.lead(_finding(table, shown)), html.Div([picture, side], className="sided")]
 
 
@@ -102,7 +102,8 @@ def _finding(table: pd.DataFrame, shown: Measure) -> str:
         f"{shown.format(values[id], values)} in {released.at[id, 'name']}"
         for id in (values.idxmin(), values.idxmax())
     )
-    return f"{shown.title} runs from {low} to {high}{among}."
+    after = ", after benchmarking," if "benchmarked" in table else ""
+    return f"{shown.title}{after} runs from {low} to {high}{among}."
 
 
 def _figure(visit: Visit, table: pd.DataFrame, shown: Measure, view: MapView) -> go.Figure:

@@ -49,7 +49,8 @@ def layout(visit: Visit) -> list[Any]:
             "Side by side",
             tables.plain(["Model", *facts.columns, ""], rows),
             blocks.help_text(
-                "AIC and BIC are shown only for models on the same scale, since no others can be compared. The "
+                "AIC and BIC are shown only for models on the same scale, since no "
+                "others can be compared. The "
                 "leave-one-out RMSE is the error in predicting each direct estimate from the other areas. "
                 "A low CV can be trusted only if the model holds."
             ),
@@ -63,8 +64,9 @@ def layout(visit: Visit) -> list[Any]:
         sampled = first["sampled"]
         errors = {"Direct": (first["direct"] - first["truth"])[sampled]}
         errors |= {names[id]: (table["estimate"] - table["truth"])[sampled] for id, table in fitted.items()}
-        size = shown.format_difference(root_mean_square(errors["Direct"])).lstrip("+")
-        help = f"Known only because the example is simulated. In the sampled areas, the survey alone has an RMSE of {size}."
+        help = (
+            "Known only because the example is simulated. Sampled areas only, so that the survey can compete."
+        )
         page.append(
             blocks.chart(
                 visit, "Errors against the true values", figures.error_against_truth(errors, shown), help
@@ -79,7 +81,10 @@ def _finding(visit: Visit, fitted: dict[str, pd.DataFrame]) -> str:
         return f"{chosen} is the chosen model. Add and fit another to compare them."
     best = min(fitted, key=lambda id: fitted[id]["cv"].median())
     cv = figures.per_cent(fitted[best]["cv"].median())
-    return f"Of {counted(len(fitted), 'fitted model')}, {models[best].name} has the lowest median CV, {cv}; {chosen} is chosen."
+    return (
+        f"Of {counted(len(fitted), 'fitted model')}, {models[best].name} has the lowest median "
+        f"CV, {cv}; {chosen} is chosen."
+    )
 
 
 def _distinct_name(visit: Visit, id: str) -> str:

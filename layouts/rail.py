@@ -38,10 +38,10 @@ def rail(services: Services, visit: Visit | None = None, current: str = "start")
         # A preview of the way ahead; these become links inside a project.
         ahead = [step for step in STEPS.values() if step.slug != "direct"]
         items += [
-            html.Li(html.Span([html.Span(number, className="mark"), step.title], className="step waiting"))
+            html.Li(html.Span([html.Span(number, className="bullet"), step.title], className="step waiting"))
             for number, step in enumerate(ahead, 1)
         ]
-    foot = [_active_model(visit)] if visit else []
+    foot: list[Any] = [_active_model(visit)] if visit else []
     if services.can_sign_out:
         button = html.Button(f"Sign out {services.user()}", className="btn btn-light btn-sm")
         foot.append(html.Form(button, action=services.url("/logout"), method="post"))
@@ -72,8 +72,8 @@ def topline(visit: Visit, step: Step) -> list[Any]:
 
 def _item(slug: str, title: str, href: str, mark: Any, progress: str, current: str) -> html.Li:
     said = {"done": " (done)", "waiting": " (not ready)"}.get(progress, "")
-    content = [
-        html.Span(mark, className="mark", **blocks.attributes({"aria-hidden": "true"})),
+    content: list[Any] = [
+        html.Span(mark, className="bullet", **blocks.attributes({"aria-hidden": "true"})),
         title,
         html.Span(said, className="visually-hidden"),
     ]

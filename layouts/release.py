@@ -39,7 +39,8 @@ def layout(visit: Visit) -> list[Any]:
         *blocks.lead(
             f"{count['publish']:,} of {counted(len(table), 'area')} can be published as they are, "
             f"{count['caution']:,} with caution, and {count['suppress']:,} must be suppressed.",
-            "The flags follow the CV, the standard error as a share of the estimate. They carry into every map and export.",
+            "The flags follow the CV, the standard error as a share of the estimate. They "
+            "carry into every map and export.",
         ),
         blocks.panel("", limits),
         blocks.chart(visit, "Ranking", ranking, help),

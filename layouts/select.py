@@ -17,9 +17,9 @@ from .components.tables import Column
 from .visit import Action, Outcome, Visit
 
 _DIRECTIONS = {
-    "both": "Both: add or drop at each step",
-    "forward": "Forward: start with none",
-    "backward": "Backward: start with all",
+    "both": "Both ways",
+    "forward": "Forward, from none",
+    "backward": "Backward, from all",
 }
 
 
@@ -47,7 +47,8 @@ def layout(visit: Visit) -> list[Any]:
         blocks.fold("keep", "Advanced options", forms.ticks(visit, "selection.keep", "Always keep", terms)),
         blocks.buttons(jobs.start_button(visit, "Search", "selection", "light" if result else "primary")),
         jobs.status(visit, "selection"),
-        help=f"The search compares maximum likelihood fits. The model: {description(base.analysis.model).rsplit(', ', 1)[0]}.",
+        help="The search compares maximum likelihood fits. The model: "
+        f"{description(base.analysis.model).rsplit(', ', 1)[0]}.",
     )
     if result is None:
         outdated = state_of(visit.workspace, work_for(visit.workspace, "selection")) == "outdated"
@@ -56,7 +57,10 @@ def layout(visit: Visit) -> list[Any]:
             if outdated
             else "Let a criterion choose the covariates."
         )
-        more = "An information criterion rewards fit and charges for each covariate. You can also choose by hand on the Fit page."
+        more = (
+            "An information criterion rewards fit and charges for each covariate. You can also "
+            "choose by hand on the Fit page."
+        )
         return [*blocks.lead(said, more), options]
     chosen, trace = [terms.get(term, term) for term in result["terms"]], result["trace"]
     kept = f"{len(chosen)} of {counted(len({*search.candidates, *search.keep}), 'candidate')}"

@@ -105,7 +105,12 @@ def _view(services: Services, path: str, *, partial: bool) -> dict[str, Any]:
         visit = Visit(services, services.open(parts[1]))
         # Asked before the page is drawn: a job that ends in between then causes another drawing.
         active = [job.key for job in services.jobs.active(visit.project.id)]
-        page = no_update if partial and _refreshed(visit, slug) else html.Div(_page(visit, slug))
+        # With its own id, a page is built afresh and inherits no grid or zoom from the one before.
+        page = (
+            no_update
+            if partial and _refreshed(visit, slug)
+            else html.Div(_page(visit, slug), id=f"{slug}-{parts[1]}")
+        )
         rendered |= {
             "page": slug,
             "title": f"{STEPS[slug].title} · {visit.project.name}",

@@ -28,8 +28,9 @@ def layout(services: Services) -> list[Any]:
     hero = [
         html.H1("Reliable figures for small areas"),
         html.P(
-            "A survey has too few people in each district to publish a figure for it. A model borrows strength "
-            "from census data and from neighbours. Bring your data, and leave with estimates, maps and a report."
+            "A survey has too few people in each district to publish a figure for it. "
+            "A model borrows strength "
+            "from census data and from neighbours. Upload your data, and leave with maps and a report."
         ),
         blocks.buttons(
             blocks.button("New project", "new-project", look="primary", symbol="plus-lg"),

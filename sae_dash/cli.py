@@ -128,7 +128,7 @@ def _add_model_flags(group: Any) -> None:
     group.add_argument(
         "--covariate-errors", nargs="+", metavar="TERM=COLUMN", help="error variances; a:b= for a covariance"
     )
-    group.add_argument("--regression", choices=["common", "by_domain", "weighted", "area", "area_weighted"])
+    group.add_argument("--regression", choices=["common", "by_domain", "area", "area_weighted"])
     group.add_argument("--composite-weight", choices=["by_domain", "common"])
     group.add_argument("--draws", type=int, metavar="L", help="censuses that ebp simulates (default 50)")
 

@@ -1,5 +1,7 @@
 """One area's figures."""
 
+from typing import Any
+
 import pandas as pd
 from dash import html
 
@@ -32,7 +34,7 @@ def area_card(
 
     published = figures.published(table)
     ranks = published["estimate"].rank(ascending=False, method="min")
-    rows = [
+    rows: list[list[Any]] = [
         *([label, cell(*triple)] for label, triple in values.items()),
         ["CV", figures.per_cent(published.at[id, "cv"])],
         ["Rank, highest first", f"{ranks[id]:,.0f} of {ranks.count():,}" if pd.notna(ranks[id]) else "–"],

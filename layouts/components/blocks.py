@@ -101,7 +101,7 @@ def button(
     marks = {
         f"data-{name}": value for name, value in {"action": action, "argument": argument, **data}.items()
     }
-    content = [icon(symbol), label] if symbol else label
+    content: Any = [icon(symbol), label] if symbol else label
     id = f"do-{action}-{argument}".replace(" ", "-").replace(".", "-").replace("{", "-")
     return html.Button(content, id=id, className=f"btn btn-{look}", type="button", **attributes(marks))
 

@@ -64,8 +64,12 @@ def table_card(visit: Visit, role: Role, title: str, help: str) -> html.Section:
         applies = found is not None or field == "decimal"
         return forms.select(visit, f"{path}.{field}", label, choices, blank=blank) if applies else None
 
-    header = detected.header_row and forms.text(
-        visit, f"{path}.header_row", "Header row", placeholder=f"Detected: {detected.header_row}"
+    header = detected.header_row is not None and forms.text(
+        visit,
+        f"{path}.header_row",
+        "Header row",
+        "0 if there is none.",
+        placeholder=f"Detected: {detected.header_row}",
     )
     return _card(
         title,
@@ -80,7 +84,7 @@ def table_card(visit: Visit, role: Role, title: str, help: str) -> html.Section:
             option("encoding", "Encoding", _ENCODINGS),
             option("delimiter", "Separator", _DELIMITERS),
             option("decimal", "Decimal mark", _DECIMALS),
-            header or None,
+            header,
             forms.text(
                 visit, f"{path}.missing_marks", "Other marks for a missing value", "Separated by semicolons."
             ),

@@ -47,7 +47,9 @@ def text(visit: Visit, path: str, label: str, help: str = "", *, placeholder: st
     value = visit.value(path)
     is_list = isinstance(value, tuple)
     shown = "; ".join(_typed(item) for item in value if item != "") if is_list else _typed(value)
-    control = dbc.Input(id=_id(path), type="text", value=shown, placeholder=placeholder, autocomplete="off")
+    control = dbc.Input(
+        id=_id(path), type="text", value=shown, placeholder=placeholder, autocomplete="off", debounce=True
+    )
     return _field(path, "list" if is_list else "text", label, control, help)
 
 

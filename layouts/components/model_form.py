@@ -26,7 +26,7 @@ _OPTIONS = {
     "transformation": ("Transformation", "The scale on which the model is fitted."),
     "spatial": ("Area effects", "What the covariates leave unexplained."),
     "method": ("Method", "How their variance is estimated."),
-    "regression": ("Regression", ""),
+    "regression": ("Regression", "With one variance, units are survey-weighted."),
     "backtransformation": ("Back-transformation", "The way back to the original scale."),
     "mse": ("MSE method", "How the estimates' errors are worked out."),
 }

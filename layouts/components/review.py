@@ -42,7 +42,8 @@ def matching(visit: Visit, pairing: Pairing) -> html.Div:
     own = [*pairing.unmatched, *(id for id in confirmed if id in match.mapping)]
     absent = pairing.absent and (
         f"{counted(len(pairing.absent), 'area')} not in {pairing.file}"
-        f"{', and so unsampled' if pairing.source == 'survey' else ''}: {listed(pairing.absent, _MOST_NAMES)}."
+        f"{', and so unsampled' if pairing.source == 'survey' else ''}: "
+        f"{listed(pairing.absent, _MOST_NAMES)}."
     )
     parts: list[Any] = [
         html.P([html.Strong(f"{pairing.file}: "), summary], className="m-0"),

@@ -34,7 +34,7 @@ def plain(headings: Sequence[str], rows: Iterable[Sequence[Any]], *, text_column
     body = [
         html.Tr(
             [
-                html.Th(row[0], scope="row"),
+                html.Th(row[0], scope="row", className=align(0)),
                 *(html.Td(cell, className=align(i)) for i, cell in enumerate(row[1:], 1)),
             ]
         )
@@ -83,7 +83,7 @@ def exact_format(measure: Measure, values: pd.Series) -> str:
 
 def _cells(values: pd.Series) -> list[Any]:
     known = np.isfinite(values) if pd.api.types.is_float_dtype(values) else values.notna()
-    return values.astype(object).where(known, None).tolist()  # type: ignore[no-any-return]
+    return values.astype(object).where(known, None).tolist()
 
 
 def _definition(position: int, column: Column) -> dict[str, Any]:
@@ -98,7 +98,7 @@ def _definition(position: int, column: Column) -> dict[str, Any]:
             "type": "rightAligned",
             "valueFormatter": {"function": formatter},
             "flex": 1,
-            "minWidth": 92,
+            "minWidth": _number_width(column),
         }
     longest = max(len(column.heading), int(column.values.head(500).astype(str).str.len().fillna(0).max()))
     definition |= {
@@ -111,3 +111,10 @@ def _definition(position: int, column: Column) -> dict[str, Any]:
             f"flag-{flag}": f"params.value == '{label}'" for flag, label in FLAG_LABELS.items()
         }
     return definition
+
+
+def _number_width(column: Column) -> int:
+    """Wide enough for the longest number and for each word of the heading: a cut number misleads."""
+    ends = [value for value in (column.values.min(), column.values.max()) if pd.notna(value)]
+    digits = max((len(format(value, (column.format or "").replace("d", ".0f"))) for value in ends), default=1)
+    return 24 + max(8 * digits, 8 * max(map(len, column.heading.split())))

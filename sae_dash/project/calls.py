@@ -148,7 +148,7 @@ def _unit_call(workspace: Workspace) -> Call:
         arguments["mse"] = model.mse
     else:
         arguments["variance"] = model.regression
-        if model.correlation and model.regression != "weighted":
+        if model.correlation:
             if not (model.east and model.north):
                 raise InputError("Correlation by distance needs the units' two coordinates. Choose them.")
             coordinates = [model.east, model.north]
@@ -160,7 +160,7 @@ def _unit_call(workspace: Workspace) -> Call:
     else:
         areas = prepare_areas(workspace)
         tables["population_means"] = means = _population_means(areas, units, formula)
-        if model.family == "bhf" and areas.population is not None and areas.population.sum() > 1.5:
+        if areas.population is not None and areas.population.sum() > 1.5:  # counts, not shares
             arguments["population_size"] = name = unused_name("population_size", means)
             means[name] = areas.population.to_numpy()
     tables = {name: table.astype({units.id: str}) for name, table in tables.items()}

@@ -54,7 +54,7 @@ def id_findings(workspace: Workspace, role: Role) -> Iterator[Finding]:
             (leave_out_areas(workspace, [""], "Leave out these rows"),),
         )
     elif role in area_tables(workspace) and (repeated := repeated_ids(workspace, role)):
-        remedies = (
+        remedies: tuple[Remedy, ...] = (
             Remedy("Keep the first row of each", extended(workspace, f"data.{role}.keep_first", repeated)),
             leave_out_areas(workspace, repeated),
         )

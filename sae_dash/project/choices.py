@@ -26,16 +26,16 @@ FAMILY_LABELS: dict[Family, str] = {
     "direct": "Direct (survey only)",
 }
 REGRESSION_LABELS = {
-    "common": "Units, one variance",
+    "common": "Units, one variance",  # survey-weighted where there are weights
     "by_domain": "Units, a variance for each area",
-    "weighted": "Units, survey-weighted",
     "area": "Areas, ordinary least squares",
     "area_weighted": "Areas, weighted by precision",
 }
 OPTION_LABELS: dict[str, dict[Any, str]] = {
     **LABELS,
     "transformation": {**LABELS["transformation"], "box_cox": "Box-Cox (the power is estimated)"},
-    "spatial": {False: "Independent", True: "Spatial (neighbours are alike)"},
+    "method": {**LABELS["method"], "reml": "REML (restricted ML)", "ml": "ML (maximum likelihood)"},
+    "spatial": {False: "Independent", True: "Spatial (SAR)"},
     "family": dict(FAMILY_LABELS),
     "regression": REGRESSION_LABELS,
 }
@@ -99,9 +99,8 @@ def selection_model(workspace: Workspace) -> Workspace:
         own = replace(own, method="ml")
     options = {key: value for key, value in asdict(own).items() if key != "unknown_variances"}
     # The search needs no MSE; and the criteria are the same whichever terms the model has now.
-    stand_in = ModelSettings(
-        indicator=model.indicator, intercept=model.intercept, **options | {"mse": "none"}
-    )
+    kept = {"indicator": model.indicator, "intercept": model.intercept, "mse": "none"}
+    stand_in = ModelSettings.model_validate(options | kept)
     models = {workspace.analysis.active: stand_in}
     return workspace.with_analysis(workspace.analysis.model_copy(update={"models": models}))
 
@@ -109,7 +108,16 @@ def selection_model(workspace: Workspace) -> Workspace:
 def available_terms(workspace: Workspace) -> list[str]:
     if is_unit_level(workspace.analysis.model):
         return [quote(column) for column in prepare_units(workspace).covariates]
-    return [quote(column) for column in prepare_areas(workspace).covariates]
+    areas = prepare_areas(workspace)
+
+    def only_describes_the_survey(column: str) -> bool:
+        if column not in areas.from_survey:
+            return False
+        if names.uncertainty_of(column) and any(names.belongs_to(column, c) for c in areas.from_survey):
+            return True
+        return not areas.sampled.all() and bool(areas.variables[column][~areas.sampled].isna().all())
+
+    return [quote(column) for column in areas.covariates if not only_describes_the_survey(column)]
 
 
 def likely_covariates(workspace: Workspace) -> list[str]:
@@ -191,12 +199,7 @@ def _families(workspace: Workspace) -> list[Family]:
 
 def _regressions(workspace: Workspace) -> list[str]:
     of_units = workspace.data.kind == "unit" and len(workspace.sources()) > 1
-    return [
-        regression
-        for regression in REGRESSION_LABELS
-        if (of_units or regression.startswith("area"))
-        and (regression != "weighted" or workspace.data.design.weights)
-    ]
+    return [regression for regression in REGRESSION_LABELS if of_units or regression.startswith("area")]
 
 
 def _combinations(workspace: Workspace) -> list[Combination]:

@@ -17,9 +17,14 @@ from .uploads import survey_digest
 from .workspace import NotReady, Workspace
 
 METHOD_LABELS = {
-    "ratio": "Ratio: scale every area by the same factor",
-    "raking": "Raking: move every area by the same amount",
-    "mse_adj": "By MSE: move uncertain areas most",
+    "ratio": "Ratio",
+    "raking": "Raking",
+    "mse_adj": "By MSE",
+}
+METHOD_RULES = {
+    "ratio": "Every area is scaled by the same factor.",
+    "raking": "Every area moves by the same amount.",
+    "mse_adj": "The least certain areas move most.",
 }
 _Z = NormalDist().inv_cdf(0.975)
 
@@ -120,10 +125,9 @@ def benchmark_notes(workspace: Workspace) -> list[str]:
         shown = measure(workspace)
         target = "given targets" if settings.by_region else shown.format((settings.target or 0) / shown.scale)
     scope = " in each region" if settings.by_region else ""
-    method = METHOD_LABELS[settings.method].split(": ")[1]
     weights = population_shares(workspace).name
-    said = f"The estimates are benchmarked to {target}{scope}, weighted by {weights}. The rule: {method}."
-    return [said, *benchmarked(workspace).attrs["notes"]]
+    said = f"The estimates are benchmarked to {target}{scope}, weighted by {weights}. "
+    return [said + METHOD_RULES[settings.method], *benchmarked(workspace).attrs["notes"]]
 
 
 def national_value(workspace: Workspace, table: pd.DataFrame) -> float | None:

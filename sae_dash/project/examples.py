@@ -22,6 +22,7 @@ _GEORGIA_CREDIT = (
     "Boundaries and 1990 census figures: US Census Bureau, from libpysal."
 )
 _GEORGIA_LABELS = {"name": "county", "region": "region", "population": "population"}
+_GEORGIA_CENSUS = ("pct_bachelor", "pct_rural", "pct_poverty_1990", "pct_elderly", "pct_foreign_born")
 _GEORGIA_LINE = 30_000
 
 
@@ -34,7 +35,7 @@ class Example:
 
 
 def _georgia(stored: _Stored) -> dict[str, Any]:
-    terms = ("pct_bachelor", "pct_rural", "pct_poverty_1990")
+    terms = ("pct_bachelor", "pct_poverty_1990")
     return {
         "data": {
             "survey": {"file": stored("survey.csv"), "id": "fips"},
@@ -59,12 +60,13 @@ def _georgia(stored: _Stored) -> dict[str, Any]:
             "2": {"name": "Spatial", "terms": terms, "guessed": False, "spatial": True},
             "3": {"name": "Log scale", "terms": terms, "guessed": False, **_LOG},
         },
+        "selection": {"candidates": _GEORGIA_CENSUS, "guessed": False},
         "indicators": {"mean_income": _INCOME, "poverty_rate": {"title": "Poverty rate"}},
     }
 
 
 _LOG = {"transformation": "log", "backtransformation": "bc_crude"}
-_INCOME = {"title": "Mean household income", "unit": "US$ a year"}
+_INCOME = {"title": "Mean household income", "unit": "US$ a year", "benchmark": {"source": "direct"}}
 
 
 def _georgia_households(stored: _Stored) -> dict[str, Any]:
@@ -116,7 +118,7 @@ def _us_counties(stored: _Stored) -> dict[str, Any]:
 EXAMPLES = {
     "georgia": Example(
         "Income in Georgia's counties",
-        "159 counties, from a table of survey estimates. Three models, and the true values to judge them by.",
+        "159 counties, from a table of survey estimates. Three models, judged against the truth.",
         "georgia",
         _georgia,
     ),

@@ -110,6 +110,8 @@ def _refuse_misplaced(flags: Flags, of_units: bool) -> None:
             raise InputError(f"{named} cannot be used with {context}.")
     if family == "ebp" and "population" not in flags:
         raise InputError("--model ebp needs a census: give --population.")
+    if of_units and family != "direct" and not flags.keys() & {"population", "covariates"}:
+        raise InputError("Give a census with --population, or a table of areas with --covariates.")
     indicators = flags.get("indicators", ["mean"])
     if family not in ("direct", "ebp") and len(indicators) > 1:
         raise InputError(f"--model {family} takes one indicator at a time.")

@@ -161,7 +161,8 @@ def _own_id(table: Table, per_area: bool) -> str:
         if not per_area:
             return 1 < text.nunique() < len(text) / 2, hinted
         is_measure = table.kind(column) == "number" and bool((table.numbers(column) % 1 > 0).any())
-        return not is_measure, text.nunique() > 0.7 * len(text), hinted, table.kind(column) == "text"
+        is_row_number = text.tolist() == [str(row + 1) for row in range(len(text))]
+        return not is_measure, text.nunique() > 0.7 * len(text), hinted, not is_row_number
 
     return max(table.columns, key=merit)
 

@@ -13,7 +13,7 @@ from sae_dash.figures import number, p_value, per_cent
 
 from .choices import FAMILY_LABELS, OPTION_LABELS, has_all_indicators
 from .edits import edited
-from .estimates import measure, model_table
+from .estimates import flag_limits, measure, model_table
 from .settings import Analysis, ModelSettings
 from .tasks import current_fit
 from .workspace import NotReady, Workspace
@@ -89,7 +89,9 @@ def comparison(workspace: Workspace, models: list[Candidate]) -> pd.DataFrame:
         if not fit.converged or fit.on_boundary:
             row["Warning"] = "On a boundary" if fit.converged else "Not converged"
         row["Median CV"] = per_cent(table["cv"].median())
-        row["Publishable"] = f"{(table['flag'] == 'publish').sum():,} of {len(table):,}"
+        row[f"CV up to {per_cent(flag_limits(workspace).caution)}"] = (
+            f"{(table['flag'] == 'publish').sum():,} of {len(table):,}"
+        )
         if basis is not None and _likelihood_basis(model) == basis:
             row |= {name: f"{fit.criteria[name]:,.1f}" for name in ("AIC", "BIC")}
         if (test := brown_test(fit)) is not None:

@@ -28,9 +28,7 @@ HERE = Path(__file__).parent
 
 def read(name, types):
     # An area may be called NA, so only an empty cell is missing.
-    return pd.read_csv(
-        HERE / name, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    return pd.read_csv(HERE / name, dtype=types, keep_default_na=False, na_values=[""])
 
 '''
 
@@ -51,7 +49,8 @@ def script_bundle(workspace: Workspace) -> bytes:
             "",
             'totals = totals.set_index("area")',
             f"target = {arguments['target']!r}",
-            f'moved = core.benchmark(fit, target=target, share=totals["share"]{by}, method={arguments["method"]!r})',
+            f"method = {arguments['method']!r}",
+            f'moved = core.benchmark(fit, target=target, share=totals["share"]{by}, method=method)',
             'estimates = estimates.assign(benchmarked=moved["benchmarked"], benchmarked_mse=moved["mse"])',
         ]
     lines += ["", 'estimates.to_csv(HERE / "estimates.csv")', ""]

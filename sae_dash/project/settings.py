@@ -31,7 +31,7 @@ class Reading(_Part):
     encoding: str | None = None
     delimiter: str | None = None
     decimal: Literal[".", ","] | None = None
-    header_row: Annotated[int, Field(ge=1)] | None = None
+    header_row: Annotated[int, Field(ge=0)] | None = None  # 0 for none
     missing_marks: tuple[str, ...] = ()
 
 
@@ -150,7 +150,7 @@ class ModelSettings(_Part):
     k: Annotated[float, Field(gt=0)] = 1.345
     mult_constant: Annotated[float, Field(gt=0)] = 1
     covariate_errors: dict[str, str] = {}
-    regression: Literal["common", "by_domain", "weighted", "area", "area_weighted"] = "common"
+    regression: Literal["common", "by_domain", "area", "area_weighted"] = "common"
     correlation: Literal["exponential", "gaussian"] | None = None
     east: str | None = None
     north: str | None = None

@@ -80,7 +80,13 @@ def _roles(before: Workspace, workspace: Workspace, reread: bool) -> Changes:
     if data.columns.response != before.data.columns.response:
         # The old response's variance must never stay beside the new response.
         return {"data.columns": guesses.guess_columns(workspace, data.columns.response)}
-    return {}
+    if not reread:
+        return {}
+    guessed = guesses.guess_columns(workspace, data.columns.response)
+    if data.columns.spread not in present and data.columns.uncertainty != "unknown":
+        return {"data.columns": guessed}
+    gone = data.columns.sample_size not in (None, *present)
+    return {"data.columns.sample_size": guessed.sample_size} if gone else {}
 
 
 def _options(before: Workspace, workspace: Workspace) -> Changes:

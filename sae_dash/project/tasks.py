@@ -19,7 +19,7 @@ from sae_dash.core._options import BOOTSTRAP_CRITERIA, STANDARD
 
 from .areas import prepare_areas
 from .calls import model_call
-from .choices import has_all_indicators, selection_model
+from .choices import has_all_indicators, is_unit_level, selection_model
 from .edits import edited
 from .folder import Folder
 from .results import fit_from, fit_parts, packed, unpacked
@@ -154,8 +154,8 @@ def _fit_key(workspace: Workspace) -> str:
     model = workspace.analysis.model
     ignored = {"name", "guessed"} | ({"indicator"} if has_all_indicators(model) else set())
     options = model.model_dump(mode="json", exclude=ignored, exclude_defaults=True)
-    # Without a census, the nested-error model takes its population sizes from that column.
-    sizes = workspace.data.labels.population if model.family == "bhf" else None
+    # Without a census, unit-level models take the population sizes from that column.
+    sizes = workspace.data.labels.population if is_unit_level(model) else None
     return fingerprint(workspace.data_key(spatial=model.family == "fh" and model.spatial), options, sizes)
 
 

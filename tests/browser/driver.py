@@ -3,12 +3,12 @@
 import os
 import re
 import shutil
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
-PATIENCE = 120_000
+PATIENCE = 60_000
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 expect.set_options(timeout=30_000)
 
@@ -35,7 +35,7 @@ class Analyst:
 
     def __init__(self, context, url):
         self.page, self.url, self.faults = context.new_page(), url, []
-        self.page.set_default_timeout(PATIENCE)
+        self.page.set_default_timeout(30_000)
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.route(self._is_foreign, self._refuse)
@@ -50,8 +50,9 @@ class Analyst:
     def settle(self):
         # Polled from here: the page's content security policy forbids Playwright's own polling by eval.
         for _ in range(PATIENCE // 25):
-            if self.page.evaluate(IDLE):
-                return self
+            with suppress(Error):  # a new document is loading
+                if self.page.evaluate(IDLE):
+                    return self
             self.page.wait_for_timeout(25)
         raise AssertionError("The page never came to rest.")
 

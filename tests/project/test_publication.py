@@ -1,0 +1,68 @@
+"""The exported script, `sae-dash run` and a stored project all give the dashboard's numbers."""
+
+import io
+import runpy
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sae_dash.project.estimates import area_table
+from sae_dash.project.publication import OUTPUTS, file_name, publication
+from tests.samples import OWN, areas
+
+BENCHMARK = {"indicator.benchmark.applied": True, "indicator.benchmark.source": "direct"}
+AREA_MODELS = [
+    {"model.terms": ["x1", "zone"], "indicator.benchmark.by_region": True, **BENCHMARK},
+    {"model.spatial": True, "model.transformation": "log"},
+    {"model.mse": "bootstrap", "model.replicates": 20, "model.seed": 7},
+    {"model.method": "reblupbc", "model.k": 2},
+    {"model.method": "me", "model.terms": ["x1_noisy"], "model.covariate_errors|x1_noisy": "x1_var"},
+    {"data.columns.uncertainty": "unknown", "model.replicates": 20},
+    {"model.family": "composite"},
+    {"model.family": "synthetic", "model.regression": "area_weighted"},
+]
+UNIT_MODELS = [
+    ("census", {"model.family": "ebp", "model.indicator": "head_count", "model.draws": 5, **BENCHMARK}),
+    ("census", {"model.family": "direct", "model.indicator": "median"}),
+    ("census", {"model.family": "fh", "model.indicator": "gini"}),
+    ("census", {"model.family": "composite"}),
+    ("covariates", {"model.family": "bhf"}),
+    ("covariates", {"model.family": "synthetic", "model.regression": "by_domain"}),
+]
+
+
+def reproduces(bench, folder):
+    workspace = bench.do().workspace
+    results = publication(workspace, "Test")
+    made = {
+        name: kind.write(results, workspace) for name, kind in OUTPUTS.items() if not kind.needs_boundaries
+    }
+    zipfile.ZipFile(io.BytesIO(made["script.zip"])).extractall(folder)
+    repeated = runpy.run_path(str(folder / "reproduce.py"))["estimates"]
+    table = area_table(workspace).dropna(subset="estimate")
+    columns = ["estimate", "mse", *(["benchmarked", "benchmarked_mse"] if "benchmarked" in table else [])]
+    np.testing.assert_allclose(repeated.loc[table.index, columns], table[columns], rtol=1e-10)
+
+
+@pytest.mark.parametrize("changes", AREA_MODELS, ids=str)
+def test_the_script_repeats_an_area_model(bench, tmp_path, changes):
+    data = areas("area", "y", "y_var", "n", "x1", "zone", "region", "population", "x1_noisy", "x1_var")
+    data.loc[3, "y"] = None
+    odd = {"A0001": "NA", "A0002": "007", "A0003": 'it\'s "=1"'}
+    bench.upload("survey", data.replace(odd)).upload(
+        "neighbours", pd.read_csv(OWN / "neighbours.csv").replace(odd)
+    )
+    reproduces(bench.set({"model.terms": ["x1"]}).set(changes), tmp_path / "script")
+
+
+@pytest.mark.parametrize(("role", "changes"), UNIT_MODELS, ids=str)
+def test_the_script_repeats_a_model_of_microdata(bench, tmp_path, role, changes):
+    bench.set({"data.kind": "unit"}).upload("survey", OWN / "households.csv")
+    bench.upload(role, OWN / ("census.csv" if role == "census" else "districts.csv"))
+    reproduces(bench.set(changes).set({"model.replicates": 10}), tmp_path / "script")
+
+
+def test_file_names_are_harmless():
+    assert file_name('../"Mödling"\r\n<2027>', "estimates.csv") == "mödling-2027-estimates.csv"

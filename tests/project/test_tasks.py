@@ -1,0 +1,124 @@
+"""Results are current only for the settings that made them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sae_dash import core
+from sae_dash.project import estimates, models, tasks
+from sae_dash.project.workspace import NotReady
+from tests.samples import OWN, areas, squares
+
+
+@pytest.fixture
+def fitted(bench):
+    data = areas("area", "y", "y_var", "n", "x1", "x2", "x3", "region", "population")
+    return bench.upload("survey", data).set({"model.terms": ["x1", "x2"]}).do()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"model.method": "ml"},
+        {"model.terms": ["x1"]},
+        {"data.columns.uncertainty": "standard_error"},
+        {"data.remedies.left_out": ["A0001"]},
+        {"data.remedies.variances": "smooth"},
+    ],
+)
+def test_a_change_makes_the_result_out_of_date_until_it_is_undone(fitted, change):
+    before = fitted.analysis
+    with pytest.raises(NotReady, match="out of date"):
+        tasks.current_fit(fitted.set(change).workspace)
+    assert tasks.current_fit(fitted.become(before).workspace).converged
+
+
+def test_labels_and_boundaries_leave_an_independent_model_current(fitted):
+    fitted.set({"model.name": "Final", "data.labels.region": None, "release.caution": 5})
+    assert tasks.current_fit(
+        fitted.upload("boundaries", squares(areas()["area"]), "b.geojson").workspace
+    ).converged
+    fitted.set({"model.spatial": True}).do().set({"data.neighbours.rule": "rook"})
+    with pytest.raises(NotReady, match="out of date"):
+        tasks.current_fit(fitted.workspace)
+
+
+def test_a_stored_fit_is_the_fit(fitted):
+    stored, direct = (
+        tasks.current_fit(fitted.workspace),
+        core.fh("y ~ x1 + x2", areas(), vardir="y_var", domains="area"),
+    )
+    assert stored.summary() == direct.summary()
+    pd.testing.assert_frame_equal(stored._areas, direct._areas)
+
+
+@pytest.mark.parametrize("direction", ["forward", "backward", "both"])
+def test_selection(fitted, direction):
+    fitted.set({"selection.direction": direction, "selection.candidates": ["x1", "x2", "x3"]}).do("selection")
+    assert sorted(tasks.stored(fitted.workspace, "selection")["terms"]) == ["x1", "x2"]
+
+
+@pytest.mark.parametrize("method", ["ratio", "raking", "mse_adj"])
+def test_regional_totals_are_the_uploaded_targets(fitted, method):
+    regions = sorted(areas("region")["region"].unique())
+    targets = pd.Series(16.0 + np.arange(len(regions)), pd.Index(regions, name="region"), name="target")
+    fitted.upload("targets", targets.iloc[::-1].reset_index())
+    fitted.set({"indicator.benchmark.applied": True, "indicator.benchmark.method": method})
+    table, people = (
+        estimates.area_table(fitted.workspace),
+        areas("area", "population").set_index("area")["population"],
+    )
+    means = (table["benchmarked"] * people).groupby(table["region"]).sum() / people.groupby(
+        table["region"]
+    ).sum()
+    np.testing.assert_allclose(means[regions], targets)
+    np.testing.assert_allclose(estimates.aggregates(fitted.workspace).loc[regions, "estimate"], targets)
+
+
+def test_a_benchmark_that_cannot_be_applied_blocks_publication(fitted):
+    with pytest.raises(NotReady, match="cannot be applied"):
+        estimates.area_table(fitted.set({"indicator.benchmark.applied": True}).workspace)
+
+
+def test_targets_typed_for_older_data_are_questioned(fitted):
+    fitted.set({"indicator.benchmark.target": 17.5, "indicator.benchmark.applied": True})
+    assert len(estimates.benchmark_notes(fitted.workspace)) == 1
+    fitted.upload("survey", areas("area", "y", "y_var", "n", "x1", "x2", "population")).do()
+    assert "earlier survey file" in estimates.benchmark_notes(fitted.workspace)[-1]
+
+
+def test_a_shares_target_is_in_per_cent(bench):
+    bench.upload("survey", areas("area", "rate", "rate_var", "n", "x1", "population"))
+    bench.set(
+        {
+            "model.transformation": "arcsin",
+            "indicator.benchmark.target": 40,
+            "indicator.benchmark.applied": True,
+        }
+    )
+    table = estimates.area_table(bench.do().workspace)
+    assert estimates.national_value(bench.workspace, table) == pytest.approx(0.4)
+
+
+def test_flags():
+    limits = estimates.FlagLimits(0.2, 0.333)
+    found = estimates.flags(pd.Series([0.2, 0.21, 0.333, 0.34, np.nan, -0.5]), limits)
+    assert found.tolist() == ["publish", "caution", "caution", "suppress", "suppress", "suppress"]
+
+
+def test_criteria_are_compared_only_on_one_scale(fitted):
+    for change in ({"model.transformation": "log"}, {"model.transformation": None, "model.method": "reblup"}):
+        fitted.become(models.with_new_model(fitted.analysis)).set(change).do()
+    workspace = fitted.set({"active": "1"}).workspace
+    table = models.comparison(workspace, models.candidates(workspace))
+    assert (table["AIC"] == "–").tolist() == [False, True, True]
+    assert "fit:2" not in models.without_model(fitted.analysis, "2").results
+
+
+def test_one_ebp_fit_serves_every_indicator(bench):
+    bench.set({"data.kind": "unit"}).upload("survey", OWN / "households.csv").upload(
+        "census", OWN / "census.csv"
+    )
+    bench.set({"model.family": "ebp"}).set({"model.draws": 5, "model.replicates": 10}).do()
+    gini = tasks.current_fit(bench.set({"model.indicator": "gini"}).workspace).estimates["estimate"]
+    assert gini.between(0.1, 0.6).all()
