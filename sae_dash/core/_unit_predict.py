@@ -144,12 +144,17 @@ class BestPredictor:
 
         All the surveys are drawn and refitted first, so that the census is read only once.
         """
-        refits, effects = self._refits(B, rng, meter)
-        lines = self._true_lines(effects, meter)
+        refits, effects, seen = self._refits(B, rng, meter)
+        lines, n = self._true_lines(effects, meter), self.model.units.n
         for area, X in enumerate(self._matrices()):
             errors, fixed = np.empty((len(self.names), B)), X @ self.fitted.beta
+            surveyed = ((np.arange(n[area]) + 0.5) * len(X) / n[area]).astype(int)
             for rows in _blocks(B, len(X)):
-                t = rng.normal(fixed + effects[rows, area, None], self.fitted.sigma2_e**0.5)
+                t = rng.normal(0, self.fitted.sigma2_e**0.5, (rows.stop - rows.start, len(X)))
+                # The survey is part of the population: as many units as it has take on its mean error.
+                if n[area]:
+                    t[:, surveyed] += (seen[rows, area] - t[:, surveyed].mean(axis=1))[:, None]
+                t += fixed + effects[rows, area, None]
                 truth = population_indicators(self.names, self.scale.back(t), lines[rows, None])
                 errors[:, rows] = refits.predict(self.names, X, area, rows, self.L, rng) - truth
                 meter.add(t.size)
@@ -159,19 +164,24 @@ class BestPredictor:
         """Sorted by x'β, so that not even the random draws depend on the order of the census."""
         return (X[np.argsort(X @ self.fitted.beta)] for X in self.census.matrices())
 
-    def _refits(self, B: int, rng: np.random.Generator, meter: Meter) -> tuple[Predictors, np.ndarray]:
-        world, weight = World.of(self.model.units, self.fitted), self.model.units.survey.weight
-        fits, effects = [], []
+    def _refits(
+        self, B: int, rng: np.random.Generator, meter: Meter
+    ) -> tuple[Predictors, np.ndarray, np.ndarray]:
+        """The models of B surveys, and the area effects and mean unit errors that each was drawn with."""
+        units = self.model.units
+        world, survey = World.of(units, self.fitted), units.survey
+        fits, effects, seen = [], [], []
         for _ in range(B):
             t, drawn = world.draw_survey(rng)
+            seen.append(units.spread(survey.by_area(t - world.fixed) / survey.n) - drawn)
             y, scale = self.scale.back(t.copy()), self.scale
             if self.transformation == "box_cox":
                 scale = choose_scale(self.transformation, self.model, y, scale.shift)
                 t = scale.forward(y)
-            fits.append((scale, self.model.fit(t), self.line.of(y, weight)))
+            fits.append((scale, self.model.fit(t), self.line.of(y, survey.weight)))
             effects.append(drawn)
             meter.alive()
-        return Predictors.of(fits), np.array(effects)
+        return Predictors.of(fits), np.array(effects), np.array(seen)
 
     def _true_lines(self, effects: np.ndarray, meter: Meter) -> np.ndarray:
         """Each bootstrap population's poverty line, from the median of the distribution it is drawn from."""

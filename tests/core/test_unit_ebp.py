@@ -101,3 +101,16 @@ def test_a_ratio_over_negative_incomes_is_left_empty(study):
 def test_bad_options_are_refused(study, options):
     with pytest.raises(InputError, match=next(iter(options))):
         study.unit_model(ebp, **options)
+
+
+def test_the_mse_allows_for_a_survey_that_is_much_of_the_census(study):
+    census = study.census.groupby("area").head(20)
+    options = {"transformation": None, "indicators": "mean", "B": 1000}
+    fit = ebp("y ~ x + z", study.survey, domains="area", population=census, **options)
+    means = census.groupby("area", as_index=False)[["x", "z"]].mean()
+    infinite = bhf("y ~ x + z", study.survey, domains="area", population_means=means, mse="bootstrap", B=1000)
+    # Against an infinite population's MSE, the population's own mean error adds σ²e/N and its part in the
+    # estimate takes off about twice γ times that.
+    finite = (1 - 2 * infinite.estimates["gamma"]) * fit.parameters["sigma2_e"] / 20
+    ratios = fit.estimates.loc["mean", "mse"] / (infinite.estimates["mse"] + finite)
+    assert ratios.mean() == pytest.approx(1, abs=0.15)
