@@ -18,7 +18,7 @@ def _celery(settings: Settings) -> Any:
         from celery import Celery
     except ImportError:
         raise InputError(
-            'SAE_DASH_BROKER_URL is set, but Celery is not installed. Run pip install "sae-dash[celery]".'
+            'SAE_DASH_BROKER_URL is set, but Celery is not installed. Run pip install "celery[redis]".'
         ) from None
     app = Celery("sae_dash", broker=settings.broker_url, set_as_current=False)
     app.conf.update(
