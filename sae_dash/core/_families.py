@@ -1,5 +1,7 @@
 """Which estimator serves a combination, and how to get a stored fit's model back."""
 
+from typing import Any
+
 import numpy as np
 
 from . import _robust, _spatial
@@ -29,13 +31,20 @@ def family_of(combination: Combination) -> Family:
     return UNKNOWN_VARIANCES_FAMILY if combination.unknown_variances else STANDARD_FAMILY
 
 
+def tables_of(fit: Fit) -> dict[str, Any]:
+    """Neighbours that were attached to a fit with independent effects do not make it spatial."""
+    neighbours = fit._inputs.get("neighbours") if "rho" in fit.parameters else None
+    return {"data": fit._inputs.get("data"), "neighbours": neighbours}
+
+
 def prepared_again(fit: Fit, purpose: str) -> Prepared:
     """The arrays behind a Fay-Herriot fit, from its settings and its tables."""
     if fit.model != "fh":
         raise InputError(f"{purpose} is only available for Fay-Herriot models.")
-    if "data" not in fit._inputs or ("rho" in fit.parameters and fit._inputs.get("neighbours") is None):
+    tables = tables_of(fit)
+    if tables["data"] is None or ("rho" in fit.parameters and tables["neighbours"] is None):
         raise InputError(f"{purpose} needs the tables that the model was fitted to. Fit the model again.")
-    prepared = prepare(fit.settings, fit._inputs["data"], fit._inputs.get("neighbours"))
+    prepared = prepare(fit.settings, **tables)
     same_areas = labels_of(prepared.problem.ids).equals(labels_of(fit.estimates.index))
     if not same_areas or not np.allclose(prepared.direct, fit.estimates["direct"], 1e-9, 0, equal_nan=True):
         raise InputError("The data has changed since the model was fitted. Fit the model again.")

@@ -8,9 +8,9 @@ from ._errors import InputError
 from ._gls import blocks, deletion_diagnostics, gram, row_forms
 from ._problem import CovariateErrors, Deletions, Family, Problem, Refits, Solution, leading_terms
 
-# Refitting without every area takes quadratic time. Beyond this many, only the influential ones are.
+# Refitting without every area takes quadratic time. Beyond this many, only those of high leverage are.
 _EXACT_DELETIONS = 4000
-_INFLUENTIAL = 200
+_HIGH_LEVERAGE = 0.05
 
 
 class _Parameters(NamedTuple):
@@ -132,8 +132,14 @@ def _one_step_deletions(problem: Problem, solution: Solution, w: np.ndarray) -> 
     (covariance, loading), X, sampled = _errors(problem), problem.X, problem.sampled
     information = _normal_equations(problem, X, problem.y, w[None])[0][0]
     score = X * (problem.y - X @ solution.beta)[:, None] + covariance @ (loading @ solution.beta) @ loading
-    pull = w / (1 - w * row_forms(X, solution.S))
-    shift = -np.linalg.solve(information, (score * pull[:, None])[sampled].T).T
+    inverse = np.linalg.inv(information)
+    shift = -w[:, None] * score @ inverse
+    # The area also leaves the information matrix.
+    lost = (
+        X * (X * shift).sum(axis=1)[:, None]
+        - np.einsum("mqr,mr->mq", covariance, shift @ loading.T) @ loading
+    )
+    shift = (shift + w[:, None] * lost @ inverse)[sampled]
     X, covariance, psi = X[sampled], covariance[sampled], problem.psi[sampled]
     r, slopes = problem.y[sampled] - X @ solution.beta, (solution.beta + shift) @ loading.T
     squares = r @ r - 2 * shift @ (r @ X) + (shift**2).sum(axis=1) - (r - (X * shift).sum(axis=1)) ** 2
@@ -146,9 +152,8 @@ def _deletions(problem: Problem, solution: Solution, weighted: bool) -> Deletion
     X, y, rows = problem.X, problem.y, np.flatnonzero(problem.sampled)
     w = 1 / (solution.sigma2_u + _noise_variance(problem, solution.beta[None])[0] + problem.psi)
     without = _one_step_deletions(problem, solution, w)
-    exact = np.argsort(-((without[:, 1:] - solution.beta) ** 2).sum(axis=1))
-    if problem.m > _EXACT_DELETIONS:
-        exact = exact[:_INFLUENTIAL]
+    leverage = (w * row_forms(X, solution.S))[rows]
+    exact = np.flatnonzero((leverage > _HIGH_LEVERAGE) | (problem.m <= _EXACT_DELETIONS))
     for block in blocks(len(exact), len(y) + problem.p**2, 100_000):
         chosen = exact[block]
         used = np.tile(problem.sampled, (len(chosen), 1)).astype(float)

@@ -1,9 +1,11 @@
 """What a reader of a Fay-Herriot fit should be told."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ._columns import places
-from ._options import STANDARD
+from ._options import ROBUST, STANDARD
 from ._prepare import Prepared
 from ._problem import Solution
 from ._sar import RHO_LIMIT
@@ -31,7 +33,26 @@ def fit_notes(prepared: Prepared, solution: Solution, replicates: tuple[int, int
                 f"The estimate is {fault} in {places(problem.ids, outside)}, though no direct estimate is. "
                 f"The {held} transformation prevents this."
             )
-    return [*notes, *prepared.notes]
+    return [*notes, *prepared.notes, *_known_limits(prepared)]
+
+
+def _known_limits(prepared: Prepared) -> Iterator[str]:
+    """Where simulation shows that the MSE method misleads."""
+    combination = prepared.combination
+    if combination.mse == "none":
+        return
+    if combination.unknown_variances:
+        yield (
+            "The sampling variances are inferred from the sample sizes alone, so the MSEs and intervals "
+            "tend to be too small. Give the survey's own variances if you can."
+        )
+    if combination.method == "reblupbc" and combination.mse == "pseudo":
+        yield (
+            "The pseudolinear MSE is too large for areas that are kept near their direct estimate. "
+            "The bootstrap MSE is more accurate."
+        )
+    if combination.method in ROBUST and prepared.problem.m < 100:
+        yield "With fewer than 100 sampled areas, a robust fit's MSEs and intervals tend to be too small."
 
 
 def boundary_notes(prepared: Prepared, solution: Solution) -> list[str]:

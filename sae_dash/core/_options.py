@@ -54,13 +54,16 @@ BOOTSTRAP_CRITERIA = ("AICc", "AICb1", "AICb2", "KICc", "KICb1", "KICb2")
 _SPATIAL_BOOTSTRAPS = ("bootstrap", "bootstrap_bc", "nonparametric_bootstrap", "nonparametric_bootstrap_bc")
 
 # (spatial, unknown sampling variances, methods, MSE methods); the first of each is the default.
+# The pseudolinear MSE of reblupbc is far too large in simulation, so it comes second there.
 _FAMILIES = (
     (False, False, STANDARD, ("analytical", "bootstrap", "jackknife", "weighted_jackknife")),
-    (False, False, ROBUST, ("pseudo", "bootstrap")),
+    (False, False, ("reblup",), ("pseudo", "bootstrap")),
+    (False, False, ("reblupbc",), ("bootstrap", "pseudo")),
     (False, False, ("me",), ("jackknife", "bootstrap")),
     (False, True, ("reml", "ml", "pr"), ("bootstrap",)),
     (True, False, ("reml", "ml"), ("analytical", *_SPATIAL_BOOTSTRAPS)),
-    (True, False, ROBUST, ("pseudo", "bootstrap")),
+    (True, False, ("reblup",), ("pseudo", "bootstrap")),
+    (True, False, ("reblupbc",), ("bootstrap", "pseudo")),
 )
 _SCALES = (
     (None, None),

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from ._columns import places
 from ._fit import Progress
 from ._gls import blocks
 from ._parallel import in_threads
 from ._problem import Mse, Problem, Solution
 from ._sar import SpatialCovariance, by_row
 from ._spatial import covariance_at
-from ._standard import analytical_mse, positive_mse
+from ._standard import analytical_mse
 
 # The terms of order 1/m take quadratic time, and beyond this size they no longer show.
 _SECOND_ORDER_MOST = 5000
@@ -111,4 +112,11 @@ def spatial_mse(problem: Problem, solution: Solution, progress: Progress | None 
     correction = -np.tensordot(J, prior - second / 2)
     if problem.control.method == "ml":
         correction += -0.5 * J @ [np.trace(each) for each in low_rank] @ slopes
-    return positive_mse(problem, leading + 2 * g3 + correction, leading + 2 * g3)
+    plain = leading + 2 * g3
+    # The correction grows without limit as A nears 0, where the expansion behind it fails.
+    unsound = ~(np.abs(correction) < plain)
+    note = (
+        f"The MSE of {places(problem.ids, unsound)} has no bias correction, because the spatial "
+        "correlation is too poorly determined for one. Compare it with a bootstrap MSE."
+    )
+    return Mse(np.where(unsound, plain, plain + correction), (note,) if unsound.any() else ())

@@ -9,7 +9,7 @@ import pandas as pd
 from ._columns import column
 from ._criteria import available_criteria, bootstrap_criteria, likelihood_criteria
 from ._errors import InputError
-from ._families import family_of, prepared_again
+from ._families import family_of, prepared_again, tables_of
 from ._fh import fh
 from ._fit import Fit, Progress
 from ._grammar import Factor, Formula, Term, parse_term
@@ -69,7 +69,7 @@ def step(
         formula, trace = search.run(direction, progress)
     # The count stays where it is, but the last fit can still be cancelled.
     ticking = (lambda done, total: progress(len(trace), len(trace))) if progress else None
-    chosen = fh(**{**fit.settings, "formula": str(formula)}, **fit._inputs, progress=ticking)
+    chosen = fh(**{**fit.settings, "formula": str(formula)}, **tables_of(fit), progress=ticking)
     return Selection(chosen, trace, tuple(search.notes.values()))
 
 
@@ -111,6 +111,8 @@ class _Search:
     def usable(self, keys: frozenset, moved: frozenset[Factor]) -> bool:
         """Whether the model can be fitted. If not, a note says why `moved` was skipped."""
         try:
+            if self.original.response in self.scope[moved].columns:
+                raise InputError("It is the direct estimate itself.")
             self.prepared.with_formula(self.formula(keys))
         except InputError as error:
             self.notes.setdefault(moved, f"'{self.scope[moved].label}' was skipped. {error}")

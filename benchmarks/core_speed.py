@@ -1,0 +1,182 @@
+"""Time the area-level estimators against their targets, and print Markdown tables.
+
+    python -m benchmarks.core_speed [--only WORD] [--no-growth] [--samplics-python PATH]
+
+Each row runs in a fresh process, after a warm-up on 60 areas, and times the whole public call. Peak
+memory is that of the whole process, Python and the data included.
+"""
+
+import argparse
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.area_data import simulated_areas
+from sae_dash.core import fh, step
+
+COUNTIES = 3143
+
+
+class Case(NamedTuple):
+    title: str
+    areas: int
+    seconds: float
+    options: dict[str, Any]
+    megabytes: int | None = None
+    grows: bool = True  # whether to run it at ten times the size too
+
+
+ARCSIN = {"formula": "rate ~ x1 + x2", "vardir": "rate_var", "transformation": "arcsin", "eff_smpsize": "n"}
+CASES = {
+    "standard": Case("standard REML", COUNTIES, 0.015, {}),
+    "large": Case("standard REML", 300_000, 1, {}, megabytes=500, grows=False),
+    "bootstrap": Case("1,000 bootstrap replicates, arcsin `bc`", COUNTIES, 1, {**ARCSIN, "mse": "bootstrap"}),
+    "jackknife": Case("jackknife", COUNTIES, 2, {"mse": "jackknife"}),
+    "search": Case("backward KICb2 search, 13 covariates, B = 200", 94, 3, {"method": "ml"}),
+    "robust": Case("robust, pseudolinear MSE", 1000, 0.05, {"method": "reblup"}),
+    "spatial": Case("spatial REML, analytical MSE", COUNTIES, 3, {}),
+    "spatial_large": Case("spatial REML", 30_000, 60, {}, megabytes=2000, grows=False),
+}
+
+SAMPLICS = """
+import sys, time, numpy as np
+from samplics.sae import EblupAreaModel
+from samplics.utils.types import FitMethod
+y, variance, *columns = np.load(sys.argv[1]).T
+X, area = np.column_stack(columns), np.arange(len(y))
+began = time.perf_counter()
+model = EblupAreaModel(method=FitMethod.reml)
+model.fit(yhat=y, X=X, area=area, error_std=np.sqrt(variance), intercept=True, tol=1e-8)
+model.predict(X=X, area=area, intercept=True)
+print(time.perf_counter() - began)
+"""
+
+
+def work_for(name: str, areas: int) -> Callable[[], object]:
+    covariates = 13 if name == "search" else 2
+    table, pairs = simulated_areas(areas, covariates=covariates, rho=0.6 if "spatial" in name else None)
+    formula = "y ~ " + " + ".join(f"x{number + 1}" for number in range(covariates))
+    arguments = {"formula": formula, "vardir": "y_var", "domains": "area", **CASES[name].options}
+    if name == "search":
+        return lambda: step(fh(data=table, **arguments), criterion="KICb2", direction="backward", B=200)
+    return lambda: fh(data=table, neighbours=pairs, **arguments)
+
+
+def best_time(work: Callable[[], object]) -> tuple[float, float]:
+    """The least wall and processor seconds of up to 20 runs, starting none after 3 seconds."""
+    runs: list[tuple[float, float]] = []
+    while len(runs) < 20 and sum(wall for wall, _ in runs) < 3:
+        wall, processor = time.perf_counter(), time.process_time()
+        work()
+        runs.append((time.perf_counter() - wall, time.process_time() - processor))
+    return min(wall for wall, _ in runs), min(processor for _, processor in runs)
+
+
+def peak_megabytes() -> float:
+    if sys.platform == "win32":
+        return float("nan")
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def measure_here(name: str, areas: int) -> None:
+    work_for(name, 60)()
+    work, before = work_for(name, areas), peak_megabytes()
+    print(json.dumps([*best_time(work), peak_megabytes(), peak_megabytes() - before]))
+
+
+def measure(name: str, areas: int) -> list[float]:
+    """Wall seconds, processor seconds, peak megabytes, and how many of those the call added."""
+    command = [sys.executable, "-m", "benchmarks.core_speed", "--measure", name, str(areas)]
+    root = Path(__file__).parent.parent
+    return json.loads(subprocess.run(command, cwd=root, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def samplics_seconds(python: str) -> float | None:
+    table, _ = simulated_areas(COUNTIES)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "areas.npy"
+        np.save(path, table[["y", "y_var", "x1", "x2"]].to_numpy())
+        run = subprocess.run([python, "-c", SAMPLICS, path], capture_output=True, text=True)
+    if run.returncode:
+        print(f"samplics was not timed: {run.stderr.strip().splitlines()[-1]}\n")
+        return None
+    return float(run.stdout.split()[-1])
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_heading(*cells: str) -> None:
+    print_row(*cells)
+    print_row(*["---"] * len(cells))
+
+
+def print_ratios(results: dict[str, list[float]], python: str) -> None:
+    if "standard" in results and (peer := samplics_seconds(python)):
+        ratio = peer / results["standard"][0]
+        print(
+            f"- samplics takes {duration(peer)} for standard REML: {ratio:,.0f} times as long (target 1,000)."
+        )
+    if "spatial" in results:
+        matrix = np.random.default_rng(1).normal(size=(COUNTIES, COUNTIES))
+        inversion = best_time(lambda: np.linalg.inv(matrix))[0]
+        ratio = results["spatial"][0] / inversion
+        print(
+            f"- One dense inversion takes {duration(inversion)}: spatial REML takes {ratio:.1f} (target 3)."
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--only", choices=CASES, nargs="+", default=list(CASES))
+    parser.add_argument("--no-growth", action="store_true", help="skip the runs at ten times the size")
+    parser.add_argument("--samplics-python", default=sys.executable, help="a Python that has samplics")
+    parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.measure:
+        measure_here(options.measure[0], int(options.measure[1]))
+        return
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print_heading("work", "areas", "time", "processor time", "peak memory", "target", "met")
+    results = {}
+    for name in options.only:
+        case = CASES[name]
+        wall, processor, peak, _ = results[name] = measure(name, case.areas)
+        target = duration(case.seconds) + (f", {case.megabytes:,} MB" if case.megabytes else "")
+        met = "no" if wall > case.seconds or peak > (case.megabytes or np.inf) else "yes"
+        print_row(
+            case.title, f"{case.areas:,}", duration(wall), duration(processor), f"{peak:,.0f} MB", target, met
+        )
+    print()
+    print_ratios(results, options.samplics_python)
+    if options.no_growth:
+        return
+    print()
+    print_heading("at ten times the size", "areas", "time", "times as long", "memory added, before and after")
+    for name in (name for name in options.only if CASES[name].grows):
+        areas, small = 10 * CASES[name].areas, results[name]
+        wall, _, _, added = measure(name, areas)
+        growth = f"{wall / small[0]:.1f}"
+        print_row(
+            CASES[name].title, f"{areas:,}", duration(wall), growth, f"{small[3]:,.0f} MB, {added:,.0f} MB"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,26 @@
+"""A short run of the calibration benchmark. The targets are widened by two standard errors."""
+
+import pytest
+
+from benchmarks import calibration_area
+from benchmarks.calibration_area import Effort, calibrate
+
+
+@pytest.mark.parametrize(
+    ("model", "methods"),
+    [
+        ({"method": "reml"}, ("analytical", "jackknife", "bootstrap")),
+        ({"transformation": "log"}, ("analytical",)),
+        ({"transformation": "arcsin"}, ("analytical",)),
+        ({"transformation": "logit"}, ("analytical",)),
+        ({"spatial": True}, ("analytical",)),
+        ({"method": "me"}, ("jackknife",)),
+    ],
+    ids=str,
+)
+def test_mses_and_intervals_are_honest(model, methods, monkeypatch):
+    monkeypatch.setitem(calibration_area.MODELS, "short", [(model, methods)])
+    for row in calibrate("short", 100, Effort(runs=40)):
+        assert abs(row["bias"]) < 0.2, row
+        assert abs(row["ratio"] - 1) <= 0.1 + 2 * row["ratio_error"], row
+        assert abs(row["coverage"] - 95) <= 2 + 2 * row["coverage_error"], row
