@@ -1,6 +1,6 @@
 """Are the area-level MSEs and intervals honest? Simulate from each model, and print a Markdown table.
 
-    python -m benchmarks.calibration_area [--family spatial robust] [--areas 50 200] [--runs 400]
+    python -m benchmarks.calibration_area [--family spatial robust] [--areas 50 200] [--runs 200]
 
 Each design has the stated number of sampled areas, and a fifth as many unsampled ones. The bias is the
 mean error over the root MSE. The ratio is the mean estimated MSE over the true MSE, both averaged over
@@ -56,9 +56,9 @@ MODELS: dict[str, list[tuple[dict[str, Any], tuple[str, ...] | None]]] = {
 
 @dataclass(frozen=True)
 class Effort:
-    runs: int = 300
+    runs: int = 200
     replicates: int = 200
-    slow_runs: int = 15
+    slow_runs: int = 8
     slow_replicates: int = 40
 
 

@@ -112,11 +112,12 @@ def spatial_mse(problem: Problem, solution: Solution, progress: Progress | None 
     correction = -np.tensordot(J, prior - second / 2)
     if problem.control.method == "ml":
         correction += -0.5 * J @ [np.trace(each) for each in low_rank] @ slopes
-    plain = leading + 2 * g3
-    # The correction grows without limit as A nears 0, where the expansion behind it fails.
-    unsound = ~(np.abs(correction) < plain)
+    # These terms grow without limit as A nears 0 or ρ nears ±1, where the expansion behind them fails.
+    added = 2 * g3 + correction
+    unsound = ~(np.abs(added) < leading)
+    bounded = np.where(added > 0, leading, np.clip(2 * g3, 0, leading))
     note = (
-        f"The MSE of {places(problem.ids, unsound)} has no bias correction, because the spatial "
-        "correlation is too poorly determined for one. Compare it with a bootstrap MSE."
+        "The spatial correlation is too poorly determined for the analytical MSE of "
+        f"{places(problem.ids, unsound)}, which is only a rough figure. Choose a bootstrap MSE."
     )
-    return Mse(np.where(unsound, plain, plain + correction), (note,) if unsound.any() else ())
+    return Mse(leading + np.where(unsound, bounded, added), (note,) if unsound.any() else ())

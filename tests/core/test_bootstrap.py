@@ -78,14 +78,15 @@ def test_progress_counts_up_and_can_cancel():
 UNGUARDED = """
 from sae_dash.core import _parallel
 from tests.core.area_models import fit
-import os
 print("started")
 def run():
     return fit(method="reblup", mse="bootstrap", B=40).estimates
 _parallel._WORTH_PROCESSES_SECONDS = 1e9
 serial = run()
 _parallel._WORTH_PROCESSES_SECONDS, _parallel._workers = 0, lambda: 2
-print(run().equals(serial), len(set(_parallel.in_processes(lambda piece: os.getpid(), range(3)))) > 1)
+results, elsewhere = _parallel._from_processes, []
+_parallel._from_processes = lambda *work: (elsewhere.append(each) or each for each in results(*work))
+print(run().equals(serial), len(elsewhere) == 3)
 """
 
 

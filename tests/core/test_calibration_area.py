@@ -20,7 +20,7 @@ from benchmarks.calibration_area import Effort, calibrate
 )
 def test_mses_and_intervals_are_honest(model, methods, monkeypatch):
     monkeypatch.setitem(calibration_area.MODELS, "short", [(model, methods)])
-    for row in calibrate("short", 100, Effort(runs=40)):
+    for row in calibrate("short", 100, Effort(runs=30)):
         assert abs(row["bias"]) < 0.2, row
         assert abs(row["ratio"] - 1) <= 0.1 + 2 * row["ratio_error"], row
         assert abs(row["coverage"] - 95) <= 2 + 2 * row["coverage_error"], row

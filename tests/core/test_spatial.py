@@ -113,6 +113,7 @@ def test_without_effects_the_fit_is_the_standard_one():
 
 
 def test_a_poorly_determined_correlation_does_not_blow_up_the_mse():
-    result = fit("y_spatial ~ x1 + x2", neighbours=neighbours(), interval=(0, 1e-3))
+    result = fit(data=areas().eval("y_var = 3 * y_var"), neighbours=neighbours())
+    assert result.parameters["rho"] == 0.999 and result.on_boundary
     assert any("too poorly determined" in note for note in result.notes)
-    assert result.estimates.eval("mse / direct_mse").max() < 2
+    assert result.estimates.eval("mse / direct_mse").max() < 1.5
