@@ -79,7 +79,7 @@ def _table(frame: pd.DataFrame, digits: int = 7) -> str:
 
 def _coefficients(table: pd.DataFrame) -> str:
     p_values = table["p_value"]
-    shown = table[["estimate", "std_error"]].map(_number, digits=6)
+    shown = table[["estimate", "std_error"]].map(_number)
     shown["z"] = table["z"].map(lambda z: _number(z, 5))
     shown["p_value"] = ["<1e-15" if p < 1e-15 else _number(p, 3) for p in p_values]
     shown[""] = [f"{'*' * sum(p < limit for limit in (0.05, 0.01, 0.001)):<3}" for p in p_values]
