@@ -113,11 +113,12 @@
   on("focusin", ({ target }) => (focused = target));
   on("focusout", ({ target }) => queueMicrotask(() => isText(target) && commit(target)));
   on("change", ({ target }) => {
-    if (isText(target) || !target.closest("[data-setting]")) return;
+    if (isText(target) || target.type === "radio" || !target.closest("[data-setting]")) return;
     if (target.matches("select")) pressed = false; // its pop-up swallows the pointerup
     change(target);
   });
   on("click", ({ target }) => {
+    if (target.type === "radio" && target.closest("[data-setting]")) change(target); // React swallows its change
     const button = target.closest?.("[data-action], button[data-upload]");
     if (button && !button.disabled) (button.dataset.upload ? chooseFiles : act)(button);
   });
@@ -162,7 +163,7 @@
       if (isWorking || !waiting) return;
       setTimeout(() => {
         if (!waiting || serial !== sent) return;
-        complain("The server did not answer, so your last change may not be saved. Reload the page.");
+        complain("Your last change may not be saved: the server did not answer, or you are signed out. Reload the page.");
         finish(true);
       }, 5000);
     },

@@ -1,26 +1,33 @@
 // The map's own behaviour: side-by-side maps move together, a click picks an area, and it saves as a picture.
 (() => {
   const plot = () => document.querySelector("#map .js-plotly-plot");
-  let mirroring = false;
+
+  // Plotly reports the end of a drag as a click too.
+  let pressedAt = [0, 0];
+  let dragged = false;
+  document.addEventListener("pointerdown", ({ x, y }) => (pressedAt = [x, y]), true);
+  document.addEventListener("pointerup", ({ x, y }) => (dragged = Math.hypot(x - pressedAt[0], y - pressedAt[1]) > 4), true);
 
   function select(id) {
     const changes = [{ path: "indicator.map.selected", value: id ?? null }];
     window.dash_clientside.commands.send({ changes, partial: true });
   }
 
+  // The other map's relayout comes back here as an event; by then nothing differs, so it ends.
   function mirror(moved) {
     const graph = plot();
-    if (mirroring || !graph?.layout.geo2) return;
+    const leader = Object.keys(moved).map((key) => key.split(".")[0]).find((name) => /^geo2?$/.test(name));
+    if (!leader || !graph?.layout.geo2) return;
+    const follower = leader === "geo" ? "geo2" : "geo";
     const copy = {};
-    for (const [key, value] of Object.entries(moved)) {
-      const [panel, ...rest] = key.split(".");
-      const other = { geo: "geo2", geo2: "geo" }[panel];
-      if (other && rest.length) copy[[other, ...rest].join(".")] = value;
+    for (const part of ["projection.scale", "projection.rotation.lon", "center.lon", "center.lat"]) {
+      const [ahead, behind] = [leader, follower].map((name) =>
+        part.split(".").reduce((holder, key) => holder[key], graph._fullLayout[name]),
+      );
+      if (Math.abs(ahead - behind) > 1e-9) copy[`${follower}.${part}`] = ahead;
     }
-    if (!Object.keys(copy).length) return;
-    mirroring = true;
     // The GUI form of relayout, so that the mirrored view survives a recolouring as the user's own does.
-    (window.Plotly._guiRelayout ?? window.Plotly.relayout)(graph, copy).finally(() => (mirroring = false));
+    if (Object.keys(copy).length) (window.Plotly._guiRelayout ?? window.Plotly.relayout)(graph, copy);
   }
 
   document.addEventListener("click", ({ target }) => {
@@ -34,7 +41,7 @@
   window.dash_clientside = window.dash_clientside ?? {};
   window.dash_clientside.maps = {
     moved: (change) => void (change && mirror(change)),
-    clicked: (click) => void (click?.points[0]?.location && select(click.points[0].location)),
+    clicked: (click) => void (!dragged && click?.points[0]?.location && select(click.points[0].location)),
     searched: (id) => void (id && select(id)),
   };
 })();

@@ -161,7 +161,7 @@ def _totals(visit: Visit, shown: figures.Measure) -> html.Section:
         Column("CV", totals["cv"], PER_CENT),
         tables.flag_column(totals),
     ]
-    return blocks.panel(title, tables.grid(columns), help=help)
+    return blocks.panel(title, tables.grid(columns), blocks.notes(totals.attrs.get("notes", ())), help=help)
 
 
 _TOTALS = {"estimate": "Estimate", "lower": "Lower 95%", "upper": "Upper 95%"}

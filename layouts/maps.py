@@ -9,12 +9,13 @@ from dash import ClientsideFunction, Dash, Input, dcc, html
 
 from sae_dash import figures
 from sae_dash.core import InputError
+from sae_dash.core._errors import listed
 from sae_dash.figures import MapView, Measure
 from sae_dash.project import geography
 from sae_dash.project.estimates import area_table, measure, national_value
 from sae_dash.project.publication import file_name, map_view
 
-from .components import blocks, forms
+from .components import blocks, forms, tables
 from .components.area_card import area_card
 from .visit import Action, Visit
 
@@ -26,6 +27,7 @@ _CLASSES = {
     "natural": "Natural breaks",
     "manual": "My own breaks",
 }
+_EXTREMES = 5
 _PAIRED = ("estimate", "benchmarked", "cv", "mse", "width")
 _PARTIAL = blocks.attributes({"data-partial": ""})
 
@@ -60,11 +62,11 @@ def layout(visit: Visit) -> list[Any]:
         ],
         className="field",
     )
-    side = blocks.stack(
-        blocks.panel("", search, html.Div(_card(visit, table, shown, view), id="map-card", **_PARTIAL)),
-        blocks.panel("", html.Div(_controls(visit, table, shown, view), id="map-controls", **_PARTIAL)),
-    )
-    picture = blocks.panel(shown.title, graph, aside=blocks.buttons(*saves), help=shown.unit)
+    side = blocks.panel("", search, html.Div(_card(visit, table, shown, view), id="map-card", **_PARTIAL))
+    controls = html.Div(_controls(visit, table, shown, view), id="map-controls", **_PARTIAL)
+    undrawn = table["name"][~table.index.isin(geography.shapes(visit.workspace).index)]
+    absent = f"Not on the map, for want of a shape: {listed(undrawn)}." if len(undrawn) else ""
+    picture = blocks.panel("", controls, graph, blocks.buttons(*saves, absent and blocks.help_text(absent)))
     return [*blocks.lead(_finding(table, shown)), html.Div([picture, side], className="sided")]
 
 
@@ -90,8 +92,12 @@ def add_callbacks(app: Dash) -> None:
         )
 
 
+def _released(table: pd.DataFrame) -> pd.DataFrame:
+    return figures.published(table)[table["flag"] != "suppress"]
+
+
 def _finding(table: pd.DataFrame, shown: Measure) -> str:
-    released = figures.published(table)[table["flag"] != "suppress"]
+    released = _released(table)
     if len(released) < 2:
         return "Too few areas are precise enough to name a highest and a lowest."
     values, among = (
@@ -117,38 +123,50 @@ def _figure(visit: Visit, table: pd.DataFrame, shown: Measure, view: MapView) ->
 
 
 def _card(visit: Visit, table: pd.DataFrame, shown: Measure, view: MapView) -> Any:
-    if view.selected is None:
-        return blocks.help_text("Or click one on the map.")
-    return area_card(visit, table, view.selected, shown, national_value(visit.workspace, table))
+    if view.selected is not None:
+        return area_card(visit, table, view.selected, shown, national_value(visit.workspace, table))
+    released = _released(table).sort_values("estimate", ascending=False)
+    count, like = min(_EXTREMES, len(released) // 2), table["estimate"]
+    ends = {"Highest": released.head(count), "Lowest": released.tail(count)[::-1]} if count else {}
+    return blocks.stack(
+        blocks.help_text("Or click one on the map."),
+        *(
+            tables.plain(
+                [end, ""],
+                [[area["name"], shown.format(area["estimate"], like)] for _, area in rows.iterrows()],
+            )
+            for end, rows in ends.items()
+        ),
+    )
 
 
 def _controls(visit: Visit, table: pd.DataFrame, shown: Measure, view: MapView) -> html.Div:
     layers = {key: figures.MAP_LAYERS[key] for key in figures.map_layers(table)}
     scaled, classes = view.layer != "flag", view.classes
-    beside = "Show the estimates before, too" if view.layer == "benchmarked" else "Show direct beside model"
-    return blocks.stack(
+    has_ends = scaled and classes in ("continuous", "equal")
+    unit = " (%)" if shown.is_share else ""
+    choices = [
         forms.select(visit, f"{_PATH}.layer", "Show", layers),
         view.layer == "exceedance"
-        and forms.text(
-            visit, f"{_PATH}.threshold", "Threshold" + " (%)" * shown.is_share, placeholder="The median area"
-        ),
+        and forms.text(visit, f"{_PATH}.threshold", f"Threshold{unit}", placeholder="Median"),
         scaled and forms.select(visit, f"{_PATH}.classes", "Colours", _CLASSES),
         scaled
         and classes == "manual"
-        and forms.text(visit, f"{_PATH}.breaks", "Breaks", "Rising, separated by semicolons."),
+        and forms.text(visit, f"{_PATH}.breaks", "Breaks", placeholder="Such as 10; 20; 40"),
         scaled
-        and classes != "manual"
-        and forms.fields(
-            classes != "continuous"
-            and forms.select(visit, f"{_PATH}.count", "Classes", forms.same(range(2, 10))),
-            classes in ("continuous", "equal")
-            and forms.text(visit, f"{_PATH}.low", "Scale from", placeholder="Auto"),
-            classes in ("continuous", "equal")
-            and forms.text(visit, f"{_PATH}.high", "Scale to", placeholder="Auto"),
-            tight=True,
-        ),
+        and classes not in ("manual", "continuous")
+        and forms.select(visit, f"{_PATH}.count", "Classes", forms.same(range(2, 10))),
+        has_ends and forms.text(visit, f"{_PATH}.low", "Scale from", placeholder="Auto"),
+        has_ends and forms.text(visit, f"{_PATH}.high", "Scale to", placeholder="Auto"),
+    ]
+    beside = "Beside the estimates before" if view.layer == "benchmarked" else "Show direct beside model"
+    switches = [
         view.layer in _PAIRED and forms.switch(visit, f"{_PATH}.side_by_side", beside),
         scaled and forms.switch(visit, f"{_PATH}.hide_suppressed", "Blank suppressed areas"),
+    ]
+    return html.Div(
+        [*blocks.present(choices), html.Div(blocks.present(switches), className="switches")],
+        className="toolbar",
     )
 
 

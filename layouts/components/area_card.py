@@ -37,8 +37,8 @@ def area_card(
     rows: list[list[Any]] = [
         *([label, cell(*triple)] for label, triple in values.items()),
         ["CV", figures.per_cent(published.at[id, "cv"])],
-        ["Rank, highest first", f"{ranks[id]:,.0f} of {ranks.count():,}" if pd.notna(ranks[id]) else "–"],
-        *([["From its own sample", f"{area['gamma']:.0%}"]] if pd.notna(area["gamma"]) else []),
+        ["Rank", f"{ranks[id]:,.0f} of {ranks.count():,}" if pd.notna(ranks[id]) else "–"],
+        *([["From the survey", f"{area['gamma']:.0%}"]] if pd.notna(area["gamma"]) else []),
     ]
     flag = blocks.tag(figures.FLAG_LABELS[area["flag"]], area["flag"])
     close = blocks.button("Close", "unselect", look="link btn-sm ms-auto")
@@ -47,7 +47,7 @@ def area_card(
             blocks.buttons(html.H3(area["name"]), flag, close),
             tables.plain([], rows),
             blocks.graph(visit, figures.area_intervals(area, shown, national), "area", tools=False),
-            blocks.help_text("The ranges are 95% intervals."),
+            blocks.help_text("Ranges are 95% intervals. Rank 1 is the highest."),
         ],
         className="stack gap-1",
     )

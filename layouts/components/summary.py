@@ -42,7 +42,7 @@ def coefficients(fit: Fit) -> html.Div:
     rows = [
         [
             term,
-            number(row.estimate, 6),
+            number(row.estimate, 7),
             number(row.std_error, 4),
             formatted(row.z, ".2f"),
             p_value(row.p_value),

@@ -67,6 +67,8 @@ def map_view(workspace: Workspace, table: pd.DataFrame) -> MapView:
     view = MapView(**workspace.analysis.indicator.map.model_dump())
     if view.layer not in map_layers(table):
         view = replace(view, layer="estimate", low=None, high=None, breaks=())
+    if view.classes not in ("continuous", "equal"):  # the page does not show them, so they must not act
+        view = replace(view, low=None, high=None)
     return view if view.selected in table.index else replace(view, selected=None)
 
 

@@ -41,8 +41,9 @@ def unpacked(path: Path) -> dict[str, Any]:
             for name in archive.namelist():
                 if name.endswith(_TABLE):
                     parts[name.removesuffix(_TABLE)] = pd.read_parquet(io.BytesIO(archive.read(name)))
-    except (zipfile.BadZipFile, KeyError, ValueError, OSError):
-        raise InputError("A stored result is damaged. Fit the model again.") from None
+    except (zipfile.BadZipFile, KeyError, ValueError):
+        path.unlink(missing_ok=True)  # or it would count as done, and never be worked out again
+        raise InputError("A stored result was damaged. Reload the page, and fit the model again.") from None
     return parts
 
 

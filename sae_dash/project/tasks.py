@@ -153,7 +153,8 @@ def compute_aggregates(workspace: Workspace, progress: Progress | None = None) -
 def _fit_key(workspace: Workspace) -> str:
     model = workspace.analysis.model
     ignored = {"name", "guessed"} | ({"indicator"} if has_all_indicators(model) else set())
-    options = model.model_dump(mode="json", exclude=ignored, exclude_defaults=True)
+    in_order = model.model_copy(update={"terms": tuple(sorted(model.terms))})
+    options = in_order.model_dump(mode="json", exclude=ignored, exclude_defaults=True)
     # Without a census, unit-level models take the population sizes from that column.
     sizes = workspace.data.labels.population if is_unit_level(model) else None
     return fingerprint(workspace.data_key(spatial=model.family == "fh" and model.spatial), options, sizes)

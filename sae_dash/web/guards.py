@@ -85,9 +85,8 @@ def _host_name() -> str:
 
 def content_policy(script_hashes: Iterable[str] | None) -> str:
     """Nothing from another origin. With no hashes, no scripts at all."""
-    # Plotly's WebGL traces compile code at run time; Plotly and the grid write inline styles;
-    # a chart is saved as an image through data: and blob: URLs.
-    scripts = "'none'" if script_hashes is None else " ".join(["'self'", "'unsafe-eval'", *script_hashes])
+    # Plotly and the grid write inline styles; a chart is saved as an image through data: and blob: URLs.
+    scripts = "'none'" if script_hashes is None else " ".join(["'self'", *script_hashes])
     return (
         f"default-src 'self'; script-src {scripts}; style-src 'self' 'unsafe-inline'; "
         "img-src 'self' data: blob:; font-src 'self' data:; object-src 'none'; base-uri 'none'; "

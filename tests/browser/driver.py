@@ -33,12 +33,13 @@ def chromium():
 class Analyst:
     """A tab that records every console error and every request to another origin in `faults`."""
 
-    def __init__(self, context, url):
+    def __init__(self, context, url, guarded=True):
         self.page, self.url, self.faults = context.new_page(), url, []
         self.page.set_default_timeout(30_000)
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
-        self.page.route(self._is_foreign, self._refuse)
+        if guarded:  # this turns off the browser's cache, so benchmarks do without
+            self.page.route(self._is_foreign, self._refuse)
 
     def _is_foreign(self, url):
         return urlsplit(url).scheme in ("http", "https") and urlsplit(url).netloc != urlsplit(self.url).netloc

@@ -16,7 +16,8 @@ def test_austria_gives_the_papers_figures(analyst):
     )
     analyst.sees("All 94 areas have a direct estimate")
     analyst.step("fit").covariates("cash", "self_empl").choose("Method", "ML (maximum likelihood)").fit()
-    analyst.sees("1,371,195").sees("1.05939").sees("−847.83").sees("Amstetten", ".ag-row")
+    # The coefficient is 1.05938497. The paper prints 1.05939, which is 1.059385 rounded once more.
+    analyst.sees("1,371,195").sees("1.059385").sees("−847.83").sees("Amstetten", ".ag-row")
     analyst.sees("14,242.04", ".ag-row")
     analyst.step("compare").sees("46.97")
     analyst.step("benchmark").type("Target", "20140.09").press("Apply the benchmark").sees(

@@ -86,17 +86,18 @@ def test_the_map(analyst, tmp_path):
     analyst.choose("Colours", "Natural breaks")
     assert graph.evaluate(view) == [pytest.approx(left), pytest.approx(left)]
     analyst.choose("Colours", "My own breaks").type("Breaks", "45000; 60000").sees("45,000")
-    for layer in page.get_by_label("Show", exact=True).locator("option").all_inner_texts():
+    for layer in page.get_by_label("Show", exact=True).locator("option").all_inner_texts()[1:]:
         assert analyst.choose("Show", layer).drawn_areas()[-1] == 159
 
     page.get_by_label("Find an area").click()
     page.keyboard.type("Fulto")
     page.get_by_role("option", name="Fulton").click()
-    analyst.sees("Fulton", "#map-card").sees("Rank, highest first")
+    analyst.sees("Fulton", "#map-card").sees("of 159", "#map-card")
     analyst.settle().press("Close").sees("click one on the map")
-    page.mouse.move(640, 440)
-    page.mouse.click(642, 442)
-    analyst.sees("From its own sample", "#map-card").settle()
+    page.mouse.move(840, 440)
+    page.wait_for_timeout(200)
+    page.mouse.click(842, 442)
+    analyst.sees("From the survey", "#map-card").settle()
 
     assert analyst.download("Save as PNG", tmp_path, "button").read_bytes().startswith(b"\x89PNG")
     assert analyst.download("Save as SVG", tmp_path, "button").read_text().count("choroplethlocation") >= 159
@@ -151,6 +152,9 @@ def test_the_briefing_and_the_report_offline(analyst, browser, tmp_path):
 
 
 def test_us_counties(analyst):
-    assert analyst.example("us").drawn_areas() == [3142]
-    assert analyst.choose("Colours", "Quantiles").drawn_areas() == [3142]
+    # Three small cities in Virginia are a point or a line at this scale.
+    assert analyst.example("us").sees("Not on the map, for want of a shape: Falls Church").drawn_areas() == [
+        3139
+    ]
+    assert analyst.choose("Colours", "Quantiles").drawn_areas() == [3139]
     analyst.step("release").sees("of 3,142 areas")

@@ -1,0 +1,112 @@
+"""Every valid combination of options, through the fit, the pages that show it, and the exports."""
+
+import io
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import pytest
+from plotly.io.json import to_json_plotly
+
+from sae_dash.core._options import combinations
+from sae_dash.layouts.steps import STEPS
+from sae_dash.layouts.visit import Visit
+from sae_dash.project import tasks
+from sae_dash.project.edits import edited
+from sae_dash.project.publication import OUTPUTS, publication
+from sae_dash.web.services import Services
+from sae_dash.web.settings import Settings
+from tests.samples import OWN, Bench, areas, squares
+
+COUNT = 30
+
+
+@pytest.fixture(scope="module")
+def services(tmp_path_factory):
+    services = Services(Settings(data_dir=tmp_path_factory.mktemp("projects")))
+    yield services
+    services.close()
+
+
+def project_of(services, prepare):
+    project = services.store.create("Test", "me")
+    bench = prepare(Bench(services.store.folder(project.id).path))
+    return project, bench.workspace
+
+
+@pytest.fixture(scope="module")
+def shares(services):
+    data = areas("area", "rate_gaps", "rate_var", "n", "x1", "x1_var", "population").head(COUNT)
+    data = data.rename(columns={"rate_gaps": "rate"}).assign(x1_var=lambda frame: frame["x1_var"] / 10)
+    assert data["rate"].hasnans
+    benchmark = {"indicator.benchmark.applied": True, "indicator.benchmark.source": "direct"}
+    model = {"model.terms": ["x1"], "model.replicates": 10, "model.covariate_errors|x1": "x1_var"}
+    shapes = squares(data["area"], across=6)
+    return project_of(
+        services,
+        lambda bench: (
+            bench.upload("survey", data).upload("boundaries", shapes, "b.json").set(model | benchmark)
+        ),
+    )
+
+
+def shown(services, project, workspace, pages):
+    workspace = workspace.with_analysis(tasks.asked_for(workspace, "fit"))
+    tasks.perform(workspace, "fit")
+    visit = Visit(services, project.model_copy(update={"analysis": workspace.analysis}))
+    for slug in pages:
+        text = to_json_plotly(STEPS[slug].layout(visit))
+        assert " nan" not in text, slug
+    return workspace, publication(workspace, "Test")
+
+
+@pytest.mark.parametrize(
+    "combination", combinations(), ids=lambda each: "-".join(map(str, asdict(each).values()))
+)
+def test_area_level(services, shares, combination):
+    project, workspace = shares
+    options = asdict(combination)
+    changes = {"data.columns.uncertainty": "unknown" if options.pop("unknown_variances") else "variance"}
+    changes |= {f"model.{option}": value for option, value in options.items()}
+    workspace = workspace.with_analysis(edited(workspace.analysis, changes))
+    workspace, results = shown(services, project, workspace, ["diagnose", "compare", "map", "release"])
+
+    table = pd.read_csv(io.BytesIO(OUTPUTS["estimates.csv"].write(results, workspace)))
+    assert len(table) == COUNT
+    assert np.isfinite(table["estimate"]).all()
+    if combination.mse != "none":
+        assert (table["mse"] > 0).all()
+        assert table["estimate"].between(table["lower"], table["upper"]).all()
+    for name in ("estimates.xlsx", "estimates.ods"):
+        assert OUTPUTS[name].write(results, workspace).startswith(b"PK")
+    if combination.mse == "bootstrap":  # every model has one
+        assert table["id"][0].encode() in OUTPUTS["report.html"].write(results, workspace)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"model.family": "direct", "model.indicator": "q90"},
+        {"model.family": "fh", "model.indicator": "poverty_gap", "data.remedies.variances": "fill"},
+        {"model.family": "bhf"},
+        {"model.family": "ebp", "model.indicator": "quintile_share", "model.draws": 5},
+        *(
+            {"model.family": family, "model.regression": regression}
+            for family in ("synthetic", "composite")
+            for regression in ("common", "by_domain", "area", "area_weighted")
+        ),
+    ],
+    ids=lambda changes: "-".join(map(str, changes.values())),
+)
+def test_from_microdata(services, changes):
+    def prepare(bench):
+        bench.set({"data.kind": "unit"}).upload("survey", OWN / "households.csv").upload(
+            "census", OWN / "census.csv"
+        )
+        bench.upload("boundaries", squares(pd.read_csv(OWN / "districts.csv")["district"]), "b.json")
+        return bench.set(changes).set({"model.replicates": 10})
+
+    pages = [slug for slug in STEPS if slug != "export"]
+    workspace, results = shown(services, *project_of(services, prepare), pages)
+    assert results.table["estimate"].count() == (18 if changes["model.family"] == "direct" else 20)
+    assert all(output.write(results, workspace) for output in OUTPUTS.values())
