@@ -110,7 +110,7 @@ def _add_model_flags(group: Any) -> None:
         "--method", help="reml (default), ml, amrl, ampl, amrl_yl, ampl_yl, fh, pr, reblup, reblupbc, me"
     )
     group.add_argument(
-        "--transformation", help="log, arcsin or logit; for ebp, log (default), box_cox or none"
+        "--transformation", help="log, arcsin or logit; for ebp, box_cox (default), log or none"
     )
     group.add_argument("--backtransformation", help="bc_crude or bc_sm for log; bc or naive for the others")
     group.add_argument("--mse", help="auto (default), none, bootstrap, jackknife and so on")

@@ -131,7 +131,7 @@ def test_microdata(run):
         "--threshold",
         8000,
     ]
-    options = {"population": census, "transformation": "log", "L": 5, "B": 10, "threshold": 8000}
+    options = {"population": census, "L": 5, "B": 10, "threshold": 8000}
     same(run("fit", HOUSEHOLDS, *UNITS, *flags)[1], core.ebp(UNITS[1], survey, domains="district", **options))
 
 

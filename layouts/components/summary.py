@@ -17,6 +17,8 @@ _PARAMETERS = {
     "sigma2_u": "Variance between areas",
     "sigma2_e": "Variance between units",
     "rho": "Spatial correlation ρ",
+    "range": "Range of the correlation",
+    "nugget": "Uncorrelated share (nugget)",
     "lambda": "Box-Cox power λ",
 }
 _CRITERIA = {"loglike": "Log-likelihood", "AdjR2": "Adjusted R²", "FH_R2": "Fay-Herriot R²"}

@@ -1,21 +1,15 @@
-"""A workbook apart from its file format.
-
-The two writers make their XML themselves: openpyxl rounds numbers to 16 digits, and odfpy is too
-slow for 30,000 rows.
-"""
+"""A workbook apart from its file format."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
-from xml.sax.saxutils import escape
 
 from sae_dash.figures.theme import INK
 
 from .delimited import writable
 
 FONT = "Arial"
-XML_HEAD = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _LONGEST_TEXT = 32_767
 
 
@@ -61,11 +55,5 @@ class Sheet:
         return min(lines * style.size * 1.35 + 3, 409)
 
 
-def styles_of(sheets: Iterable[Sheet]) -> dict[Style, int]:
-    """The styles in use, numbered from 1."""
-    used = dict.fromkeys(style for sheet in sheets for row in sheet.rows for _, style in row)
-    return {style: place for place, style in enumerate(used, 1)}
-
-
-def xml_text(text: str) -> str:
-    return escape(writable(text[:_LONGEST_TEXT]))
+def printable(text: str) -> str:
+    return writable(text[:_LONGEST_TEXT])

@@ -1,11 +1,15 @@
-"""The workbook as OpenDocument. Text is written as text, so it is never a formula."""
+"""The workbook as OpenDocument, with its XML written here because odfpy is too slow for 30,000 rows.
+
+Text is written as text, so it is never a formula.
+"""
 
 import io
 import re
 from collections.abc import Iterator, Sequence
+from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-from .cells import FONT, XML_HEAD, Row, Sheet, Style, styles_of, xml_text
+from .cells import FONT, Row, Sheet, Style, printable
 from .publication import Publication
 from .sheets import workbook
 
@@ -19,6 +23,7 @@ _ROOT = " ".join(f'xmlns:{prefix}="{_URN}:{name}:1.0"' for prefix, name in _NAME
 _ROOT += ' xmlns:ooo="http://openoffice.org/2004/office" office:version="1.2"'
 _CM_PER_CHARACTER = 0.21
 # OpenDocument drops leading and repeated spaces unless they are marked.
+_XML_HEAD = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _LOOSE_SPACE = re.compile("(?:^|(?<=[ \n\t])) ")
 _PAGE = (
     f"<office:document-styles {_ROOT}><office:automatic-styles>"
@@ -46,12 +51,13 @@ def ods_bytes(publication: Publication) -> bytes:
     with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as archive:
         archive.writestr("mimetype", _MEDIA_TYPE, ZIP_STORED)
         for path, xml in parts.items():
-            archive.writestr(path, XML_HEAD + xml)
+            archive.writestr(path, _XML_HEAD + xml)
     return file.getvalue()
 
 
 def _content(sheets: Sequence[Sheet]) -> Iterator[str]:
-    styles = styles_of(sheets)
+    used = dict.fromkeys(style for sheet in sheets for row in sheet.rows for _, style in row)
+    styles = {style: place for place, style in enumerate(used, 1)}
     widths = sorted({width for sheet in sheets for width in sheet.widths})
     heights = sorted({height for sheet in sheets for row in sheet.rows if (height := sheet.height(row))})
     yield f"<office:document-content {_ROOT}><office:automatic-styles>"
@@ -90,7 +96,7 @@ def _cells(row: Row, columns: int, styles: dict[Style, int]) -> Iterator[str]:
         if value is None:
             yield "<table:table-cell/>"
         elif isinstance(value, str):
-            text = _LOOSE_SPACE.sub("<text:s/>", xml_text(value))
+            text = _LOOSE_SPACE.sub("<text:s/>", escape(printable(value)))
             text = text.replace("\t", "<text:tab/>").replace("\n", "</text:p><text:p>")
             covered = columns - len(row) if style.wide else 0
             span = f' table:number-columns-spanned="{covered + 1}"' if covered else ""

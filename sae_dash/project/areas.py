@@ -44,7 +44,8 @@ class Areas:
     def direct_table(self) -> pd.DataFrame:
         variances = self.direct * np.nan if self.variances is None else self.variances
         variances = variances.where(variances >= 0)
-        cv = (np.sqrt(variances) / self.direct.abs()).replace(np.inf, np.nan)
+        # A variance of zero comes from a sample that is too small to vary, not from precision.
+        cv = (np.sqrt(variances) / self.direct.abs()).replace([0, np.inf], np.nan)
         columns = {"direct": self.direct, "direct_mse": variances, "direct_cv": cv, "sampled": self.sampled}
         return pd.DataFrame({"name": self.names, **columns})
 

@@ -19,7 +19,7 @@ from .workspace import Workspace
 
 FAMILY_LABELS: dict[Family, str] = {
     "fh": "Fay-Herriot (area level)",
-    "ebp": "Empirical best predictor (unit level)",
+    "ebp": "Empirical best predictor",
     "bhf": "Nested error (unit level)",
     "composite": "Composite of direct and synthetic",
     "synthetic": "Synthetic (regression only)",
@@ -33,7 +33,7 @@ REGRESSION_LABELS = {
 }
 OPTION_LABELS: dict[str, dict[Any, str]] = {
     **LABELS,
-    "transformation": {**LABELS["transformation"], "box_cox": "Box-Cox (the power is estimated)"},
+    "transformation": {**LABELS["transformation"], "box_cox": "Box-Cox"},
     "method": {**LABELS["method"], "reml": "REML (restricted ML)", "ml": "ML (maximum likelihood)"},
     "spatial": {False: "Independent", True: "Spatial (SAR)"},
     "family": dict(FAMILY_LABELS),
@@ -72,7 +72,7 @@ def valid_options(workspace: Workspace) -> tuple[ModelSettings, dict[str, list[A
             value = offer(option, list(dict.fromkeys(getattr(each, option) for each in left)))
             left = [each for each in left if getattr(each, option) == value]
     elif family == "ebp":
-        offer("transformation", ["log", "box_cox", None])
+        offer("transformation", ["box_cox", "log", None])
     elif family == "bhf":
         offer("mse", ["analytical", "bootstrap"])
     elif family != "direct":

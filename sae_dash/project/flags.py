@@ -159,7 +159,7 @@ def _model(workspace: Workspace, flags: Flags) -> dict[str, Any]:
     family = flags["model"]
     plain = _BY_MODEL[family] - {"neighbours", "boundaries", "covariate_errors"} | {"replicates", "seed"}
     model = {"family": family, "mse": "auto", "indicator": flags.get("indicators", ["mean"])[0]}
-    model |= {"transformation": "log" if family == "ebp" else None}
+    model |= {"transformation": "box_cox" if family == "ebp" else None}
     model |= {"regression": "area" if workspace.data.kind == "area" else "common"}
     model |= {name: flags[name] for name in plain if name in flags}
     model["spatial"] = bool(flags.keys() & {"neighbours", "boundaries"})

@@ -93,7 +93,7 @@ def _options(before: Workspace, workspace: Workspace) -> Changes:
     active = workspace.analysis.active
     earlier = before.analysis.models.get(active, workspace.analysis.model)
     if earlier.family != workspace.analysis.model.family:
-        scale = "log" if workspace.analysis.model.family == "ebp" else None
+        scale = "box_cox" if workspace.analysis.model.family == "ebp" else None
         workspace = _with(
             workspace, {"model.transformation": scale, "model.mse": None, "model.replicates": None}
         )

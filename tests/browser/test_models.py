@@ -68,7 +68,7 @@ def test_households_through_the_ebp_to_a_map(analyst, tmp_path):
     shapes = tmp_path / "districts.geojson"
     shapes.write_text(squares(pd.read_csv(OWN / "districts.csv")["district"], across=5))
     households(analyst).upload("census", OWN / "census.csv").upload("boundaries", shapes)
-    analyst.step("fit").choose("Kind of model", "Empirical best predictor (unit level)").fit()
+    analyst.step("fit").choose("Kind of model", "Empirical best predictor").fit()
     analyst.step("diagnose").sees("Residuals: Q-Q plot").step("map")
     assert analyst.drawn_areas() == [20, 20]
     analyst.choose("Indicator", "Gini coefficient").sees("Gini coefficient runs from")
