@@ -163,13 +163,19 @@ def main() -> None:
         print_row(
             case.title, f"{case.areas:,}", duration(wall), duration(processor), f"{peak:,.0f} MB", target, met
         )
+    if not options.no_growth:
+        print_growth(results)
+    # Last, because a child process inherits its parent's peak memory.
     print()
     print_ratios(results, options.samplics_python)
-    if options.no_growth:
-        return
+
+
+def print_growth(results: dict[str, list[float]]) -> None:
     print()
-    print_heading("at ten times the size", "areas", "time", "times as long", "memory added, before and after")
-    for name in (name for name in options.only if CASES[name].grows):
+    print_heading(
+        "at ten times the size", "areas", "time", "times as long", "memory added by the call, at each size"
+    )
+    for name in (name for name in results if CASES[name].grows):
         areas, small = 10 * CASES[name].areas, results[name]
         wall, _, _, added = measure(name, areas)
         growth = f"{wall / small[0]:.1f}"

@@ -105,7 +105,9 @@ def replicates(world: World, B: int, seed: int, progress: Progress | None) -> It
     """The one bootstrap loop. Each batch has its own random stream, so the cores used change nothing."""
     problem, batched = world.problem, world.family.batched
     width = len(problem.y) * (problem.p if problem.errors else 1) + problem.p**2
-    parts = list(blocks(B, width, 250_000 if batched else min(10 * width, 2000)))
+    # A batch shares its search for the variance, so it needs some size even where areas are many.
+    budget = min(max(250_000, 50 * width), 3_000_000) if batched else min(10 * width, 2000)
+    parts = list(blocks(B, width, budget))
     seeds = np.random.SeedSequence(seed).spawn(len(parts))
     pieces = [(child, part.stop - part.start) for child, part in zip(seeds, parts, strict=True)]
     problem.rank  # noqa: B018 (computed once here, not in every worker)
