@@ -91,13 +91,15 @@ def _maximise(problem: Problem, start: tuple[float, float] | None) -> tuple[floa
         fit = _regress(problem, V)
         return (without_effects - fit.criterion) / size, -_score(problem, V, fit) * [A, 1 - rho**2] / size
 
+    # Gains below this are noise, which the line search would chase through many factorisations.
+    rounding = 1e-11 if problem.m > _COARSE_ABOVE else 1e-14
     found = minimize(
         objective,
         np.clip([np.log(A / unit), np.arctanh(rho)], *bounds.T),
         jac=True,
         method="L-BFGS-B",
         bounds=bounds,
-        options={"maxiter": control.maxit, "gtol": control.tol, "ftol": 1e-14, "maxls": 10},
+        options={"maxiter": control.maxit, "gtol": control.tol, "ftol": rounding, "maxls": 10},
     )
     # Rounding in the likelihood can stop the line search just short of the tolerance.
     slope = np.abs(np.clip(found.x - found.jac, *bounds.T) - found.x).max()
