@@ -8,13 +8,14 @@
   let serial = 0;
   let waiting = false;
   let uploading = false;
+  let loading = false;
   let pressed = false;
   let typed = null; // text in the focused box that is not sent yet
   let focused = null;
 
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const complain = (text) => setProps("message", { children: text, color: "danger", is_open: true });
-  const showBusy = () => document.body.toggleAttribute("data-busy", waiting || uploading || queue.length > 0);
+  const showBusy = () => document.body.toggleAttribute("data-busy", waiting || uploading || loading || queue.length > 0);
 
   function send(command, source) {
     const partial = Boolean(source?.closest("[data-partial]"));
@@ -160,6 +161,8 @@
     },
     working(isWorking) {
       const sent = serial;
+      loading = isWorking;
+      showBusy();
       if (isWorking || !waiting) return;
       setTimeout(() => {
         if (!waiting || serial !== sent) return;

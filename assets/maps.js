@@ -38,10 +38,12 @@
     window.Plotly.downloadImage(graph, { format, filename, scale: format === "png" ? 3 : 1, ...size });
   });
 
+  document.addEventListener("chart", ({ target, detail: graph }) => {
+    if (target.id !== "map") return;
+    graph.on("plotly_relayout", mirror);
+    graph.on("plotly_click", ({ points: [point] }) => !dragged && point?.location && select(point.location));
+  });
+
   window.dash_clientside = window.dash_clientside ?? {};
-  window.dash_clientside.maps = {
-    moved: (change) => void (change && mirror(change)),
-    clicked: (click) => void (!dragged && click?.points[0]?.location && select(click.points[0].location)),
-    searched: (id) => void (id && select(id)),
-  };
+  window.dash_clientside.maps = { searched: (id) => void (id && select(id)) };
 })();

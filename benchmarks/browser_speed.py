@@ -4,7 +4,6 @@ python -m benchmarks.browser_speed [--areas 30000]
 """
 
 import argparse
-import statistics
 import tempfile
 import time
 from collections.abc import Callable
@@ -32,31 +31,45 @@ PAGES = (
     "release",
     "export",
 )
-_PAINTED = "() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
-_DRAWN = """() => [...document.querySelectorAll('.js-plotly-plot')]
-    .every(plot => !plot.layout.geo || plot.querySelector('.choroplethlocation[d]'))
-    && [...document.querySelectorAll('.grid')].every(grid => grid.querySelector('.ag-row'))"""
+# Timed inside the page, because Playwright's own polling would take a share of the browser's time.
+_WAIT = """async ([selector, layer]) => {
+    const frame = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    const control = selector && document.querySelector(selector), started = performance.now();
+    const before = document.querySelector('#map')?.dataset.figure;
+    if (layer) control.value = JSON.stringify(layer);
+    if (control) layer ? control.dispatchEvent(new Event('change', {bubbles: true})) : control.click();
+    const arrived = () => layer ? document.querySelector('#map').dataset.figure !== before
+        : !control || document.querySelector(`#page > [id^='${selector.slice(6)}-']`);
+    const unfinished = () => [...document.querySelectorAll('.chart:not([data-drawn]), .grid')]
+        .filter(part => !part.querySelector('.ag-row'));
+    const visible = part => part.getBoundingClientRect().top < innerHeight;
+    do await frame(); while (!arrived() || unfinished().some(visible));
+    await frame();
+    const inView = performance.now() - started;
+    while (unfinished().length) await frame();
+    return [inView / 1000, (performance.now() - started) / 1000];
+}"""
 
 
-def timed(analyst: Any, action: Callable[[], object]) -> float:
-    """Until every chart, map and table is painted."""
-    started = time.perf_counter()
-    action()
-    while not analyst.page.evaluate(_DRAWN):
-        analyst.page.wait_for_timeout(10)
-    analyst.page.evaluate(_PAINTED)
-    return time.perf_counter() - started
+def opening(analyst: Any, page: str) -> list[float]:
+    """Seconds from the click until all that is in view is painted, and until the whole page is."""
+    seconds: list[float] = analyst.page.evaluate(_WAIT, [f"#step-{page}", None])
+    analyst.page.wait_for_timeout(500)
+    return seconds
 
 
 def recolouring(analyst: Any) -> float:
-    def show(layer: str) -> None:
-        plot = analyst.page.locator("#map .js-plotly-plot")
-        plot.evaluate("plot => void (window.redrawn = new Promise(done => plot.once('plotly_react', done)))")
-        analyst.page.get_by_label("Show", exact=True).select_option(label=layer)
-        analyst.page.evaluate("async () => void await window.redrawn")
+    seconds = []
+    for layer in ["cv", "estimate"] * 3:
+        seconds.append(analyst.page.evaluate(_WAIT, ["#map-controls select", layer])[0])
+        analyst.page.wait_for_timeout(500)
+    return float(np.median(seconds))
 
-    layers = ["Coefficient of variation (CV)", "Estimate"] * 2
-    return statistics.median(timed(analyst, lambda layer=layer: show(layer)) for layer in layers)  # type: ignore[misc]
+
+def timed(action: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    action()
+    return time.perf_counter() - started
 
 
 def write_country(folder: Path, count: int) -> tuple[Path, Path]:
@@ -88,30 +101,29 @@ def main() -> None:
             analyst = Analyst(context, server.url, guarded=False).open()
             report("from start to the first page", time.perf_counter() - started)
             time.sleep(8)  # the time to read it, in which the server warms up
-            report(
-                "3,142 areas: building and opening the example", timed(analyst, lambda: analyst.example("us"))
-            )
-            rounds = [
-                [timed(analyst, lambda page=page: analyst.step(page)) for page in PAGES] for _ in range(4)
-            ]  # type: ignore[misc]
-            for page, (first, *later) in zip(PAGES, zip(*rounds, strict=True), strict=True):
-                report(f"3,142 areas: {page}, first and later visits", first, statistics.median(later))
-            timed(analyst, lambda: analyst.step("map"))
+            report("3,142 areas: building and opening the example", timed(lambda: analyst.example("us")))
+            print("| page | first visit, in view | later, in view | later, whole page |")
+            first, *later = np.array([[opening(analyst, page) for page in PAGES] for _ in range(4)])
+            for page, cold, warm in zip(PAGES, first, np.median(later, axis=0), strict=True):
+                report(f"3,142 areas: {page}", cold[0], *warm)
+            opening(analyst, "map")
             report("3,142 areas: recolouring", recolouring(analyst))
-            timed(analyst, lambda: analyst.tick("Show direct beside model").step("export"))
-            report("3,142 areas: two maps side by side", timed(analyst, lambda: analyst.step("map")))
+            analyst.tick("Show direct beside model").step("export")
+            report("3,142 areas: two maps side by side", opening(analyst, "map")[0])
             report("3,142 areas: recolouring both", recolouring(analyst))
             if args.areas:
                 table, shapes = write_country(Path(folder), args.areas)
+                large = f"{args.areas:,} areas"
                 analyst.new_project()
-                for what, action in {
-                    "upload of the table": lambda: analyst.upload("survey", table),
-                    "upload of the boundaries": lambda: analyst.upload("boundaries", shapes),
-                    "the Fit page": lambda: analyst.step("fit"),
-                    "fit": analyst.fit,
-                    "map": lambda: analyst.step("map"),
-                }.items():
-                    report(f"{args.areas:,} areas: {what}", timed(analyst, action))
+                report(f"{large}: upload of the table", timed(lambda: analyst.upload("survey", table)))
+                report(
+                    f"{large}: upload of the boundaries", timed(lambda: analyst.upload("boundaries", shapes))
+                )
+                report(f"{large}: the Fit page", opening(analyst, "fit")[1])
+                report(f"{large}: fit", timed(analyst.fit))
+                report(f"{large}: two maps side by side", opening(analyst, "map")[0])
+                analyst.tick("Show direct beside model").step("export")
+                report(f"{large}: one map", opening(analyst, "map")[0])
             if analyst.faults:
                 raise SystemExit(f"The browser reported: {analyst.faults}")
 

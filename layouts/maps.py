@@ -42,7 +42,7 @@ def outlines(visit: Visit) -> tuple[dict[str, Any], str]:
 def layout(visit: Visit) -> list[Any]:
     table, shown = area_table(visit.workspace), measure(visit.workspace)
     view, name = map_view(visit.workspace, table), file_name(visit.project.name, "map")
-    graph = blocks.graph(visit, _figure(visit, table, shown, view), name, id="map")
+    graph = blocks.graph(visit, _figure(visit, table, shown, view), "map", file=name)
     saves = [
         html.Button(
             f"Save as {kind.upper()}",
@@ -75,21 +75,17 @@ def refresh(visit: Visit) -> dict[str, dict[str, Any]]:
     table, shown = area_table(visit.workspace), measure(visit.workspace)
     view = map_view(visit.workspace, table)
     return {
-        "map": {"figure": _figure(visit, table, shown, view)},
+        "map": blocks.graph_props(
+            visit, _figure(visit, table, shown, view), file_name(visit.project.name, "map")
+        ),
         "map-card": {"children": _card(visit, table, shown, view)},
         "map-controls": {"children": _controls(visit, table, shown, view)},
     }
 
 
 def add_callbacks(app: Dash) -> None:
-    for function, id, prop in (
-        ("moved", "map", "relayoutData"),
-        ("clicked", "map", "clickData"),
-        ("searched", "area-search", "value"),
-    ):
-        app.clientside_callback(
-            ClientsideFunction("maps", function), Input(id, prop), prevent_initial_call=True
-        )
+    searched = ClientsideFunction("maps", "searched")
+    app.clientside_callback(searched, Input("area-search", "value"), prevent_initial_call=True)
 
 
 def _released(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,10 +1,12 @@
 """The building blocks of a page."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import plotly.graph_objects as go
 from dash import dcc, html
+from plotly.io.json import to_json_plotly
 
 from sae_dash.core import Fit
 from sae_dash.figures import graph_config
@@ -106,14 +108,20 @@ def button(
     return html.Button(content, id=id, className=f"btn btn-{look}", type="button", **attributes(marks))
 
 
-def graph(visit: Visit, figure: go.Figure, name: str, *, tools: bool = True, **props: Any) -> dcc.Graph:
-    config = graph_config(name, visit.services.url("/assets/topojson/"))
+def graph(visit: Visit, figure: go.Figure, id: str, *, file: str = "", tools: bool = True) -> html.Div:
+    """Drawn by assets/charts.js. `file` names the picture when it is saved."""
+    props = graph_props(visit, figure, file or id, tools=tools)
+    return html.Div(id=id, className="chart", style={"height": figure.layout.height}, **props)
+
+
+def graph_props(visit: Visit, figure: go.Figure, file: str, *, tools: bool = True) -> dict[str, Any]:
+    config = graph_config(file, visit.services.url("/assets/topojson/"))
     config |= {} if tools else {"displayModeBar": False}
-    return dcc.Graph(figure=figure, config=config, style={"height": figure.layout.height}, **props)  # type: ignore[arg-type]
+    return {"data-figure": to_json_plotly(figure.to_plotly_json() | {"config": config})}
 
 
 def chart(visit: Visit, title: str, figure: go.Figure, help: str = "", *more: Any) -> html.Section:
-    return panel(title, graph(visit, figure, title.lower().replace(" ", "-")), *more, help=help)
+    return panel(title, graph(visit, figure, re.sub(r"\W+", "-", title.lower())), *more, help=help)
 
 
 def empty(reason: str, label: str, href: str) -> html.Section:

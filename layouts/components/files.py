@@ -118,7 +118,7 @@ def boundary_card(visit: Visit) -> html.Section:
 
 def _card(title: str, help: str, *children: Any) -> html.Section:
     card = blocks.panel(title, *children, help=help)
-    setattr(card, "data-drop", "")
+    setattr(card, "data-drop", "empty" if help else "held")
     return card
 
 

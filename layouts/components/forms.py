@@ -63,7 +63,9 @@ def ticks(visit: Visit, path: str, label: str, options: Mapping[str, str], help:
     chosen = visit.value(path)
     boxes = [
         html.Div(
-            dbc.Checkbox(id=_id(path + item), label=words, value=item in chosen), **_marks(path, "tick", item)
+            dbc.Checkbox(id=_id(path + item), label=words, value=item in chosen),
+            className="ticked" if item in chosen else None,
+            **_marks(path, "tick", item),
         )
         for item, words in ({**options} | {item: options.get(item, item) for item in chosen}).items()
     ]
@@ -74,6 +76,7 @@ def radios(visit: Visit, path: str, label: str, options: Mapping[str, str], help
     buttons = [
         html.Div(
             dbc.RadioButton(id=_id(path + option), name=path, label=words, value=option == visit.value(path)),
+            className="ticked" if option == visit.value(path) else None,
             **_marks(path, "radio", json.dumps(option)),
         )
         for option, words in options.items()

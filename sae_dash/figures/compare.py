@@ -69,7 +69,7 @@ def models_scatter(
 def _two_series(areas: pd.DataFrame, direct: pd.Series, model: pd.Series, value: str) -> list[Spec]:
     order = np.arange(1, len(areas) + 1)
     return [
-        points(order, values, areas["name"], colour, f"{label}: {value}", name=label, most=700)
+        points(order, values, areas["name"], colour, f"{label}: {value}", name=label, most=400)
         for label, values, colour in (("Direct", direct, DIRECT), ("Model", model, MODEL))
     ]
 

@@ -24,7 +24,7 @@ from .theme import (
 )
 
 Z_95 = 1.959963984540054
-_MOST_NAMED, _MOST_DRAWN, _KEPT_AT_ENDS = 45, 700, 25
+_MOST_NAMED, _MOST_DRAWN, _KEPT_AT_ENDS = 45, 400, 25
 _FLAG_SYMBOLS = {"publish": "circle", "caution": "diamond", "suppress": "x"}
 
 

@@ -10,7 +10,7 @@ from .release import FlagLimits
 from .text import finite, literal, literals, per_cent, shortened
 from .theme import DASHED, DOTTED, FLAG_COLOURS, INK, MUTED, PAPER, Spec, rule, tint
 
-MOST_POINTS = 1000
+MOST_POINTS = 600
 _MOST_OUTLIERS = 100
 
 

@@ -13,8 +13,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 expect.set_options(timeout=30_000)
 
 IDLE = """() => document.body.dataset.page && !document.body.hasAttribute('data-busy')
-    && !document.querySelector('[data-dash-is-loading], .dash-graph--pending')
-    && [...document.querySelectorAll('.dash-graph')].every(graph => graph.querySelector('.main-svg'))"""
+    && !document.querySelector('[data-dash-is-loading], .chart:not([data-drawn])')"""
 
 
 @contextmanager

@@ -1,0 +1,77 @@
+// Draws the plotly figures that pages hold in data-figure. Those in view come first and the rest follow
+// one at a time, so a long page can be read at once; a figure that has not changed is not drawn again.
+(() => {
+  const drawn = new WeakMap(); // holder -> the figure's text
+  const plots = new Set();
+  let loading = null;
+  let running = false;
+
+  function plotly() {
+    loading ??= new Promise((resolve, reject) => {
+      const prefix = JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix;
+      const src = `${prefix}_dash-component-suites/plotly/package_data/plotly.min.js`;
+      const script = Object.assign(document.createElement("script"), { src, onerror: reject });
+      script.onload = () => resolve(window.Plotly);
+      document.head.append(script);
+    });
+    return loading;
+  }
+
+  const outdated = () =>
+    [...document.querySelectorAll(".chart")].filter((holder) => drawn.get(holder) !== holder.dataset.figure);
+
+  function distance(holder) {
+    const { top, bottom } = holder.getBoundingClientRect();
+    return Math.max(0, top - window.innerHeight, -bottom);
+  }
+
+  const resizes = new ResizeObserver((entries) => {
+    for (const { target, contentRect } of entries) {
+      const plot = target.firstChild;
+      const changed = plot?._fullLayout && Math.abs(plot._fullLayout.width - contentRect.width) > 2;
+      if (changed && contentRect.width > 0) window.Plotly.Plots.resize(plot);
+    }
+  });
+
+  async function draw(holder) {
+    const text = holder.dataset.figure;
+    const isNew = !holder.firstChild;
+    const plot = holder.firstChild ?? holder.appendChild(document.createElement("div"));
+    plot.style.height = "100%";
+    drawn.set(holder, text);
+    plots.add(plot);
+    try {
+      await window.Plotly.react(plot, JSON.parse(text));
+    } catch (error) {
+      if (holder.isConnected) console.error(error);
+      return;
+    }
+    holder.toggleAttribute("data-drawn", holder.dataset.figure === text);
+    if (!isNew) return;
+    resizes.observe(holder);
+    holder.dispatchEvent(new CustomEvent("chart", { bubbles: true, detail: plot }));
+  }
+
+  async function drawAll() {
+    if (running) return;
+    running = true;
+    await plotly();
+    for (let waiting; (waiting = outdated()).length; ) {
+      const [next] = waiting.sort((first, second) => distance(first) - distance(second));
+      // Lets the browser paint what is ready, and take the user's next click.
+      if (distance(next) > 0) await new Promise((resolve) => setTimeout(resolve, 60));
+      if (next.isConnected) await draw(next);
+    }
+    for (const plot of plots) if (!plot.isConnected && plots.delete(plot)) window.Plotly.purge(plot);
+    running = false;
+  }
+
+  new MutationObserver(() => {
+    const waiting = outdated();
+    for (const holder of waiting) holder.removeAttribute("data-drawn");
+    if (waiting.length) drawAll();
+  }).observe(document.documentElement, { childList: true, subtree: true, attributeFilter: ["data-figure"] });
+
+  // Fetched while the user reads the first page.
+  window.addEventListener("load", () => setTimeout(plotly, 1500));
+})();
