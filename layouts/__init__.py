@@ -14,3 +14,4 @@ def install(app: Dash, services: Services) -> None:
 
     add_shell(app, services)
     add_routes(app.server, services)
+    services.preloader.modules = [f"{__name__}.views", f"{__name__}.transfers"]

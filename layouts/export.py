@@ -6,11 +6,10 @@ from dash import html
 from flask import request
 
 from sae_dash.project import estimates
-from sae_dash.project.publication import chosen
+from sae_dash.project.publication import PROJECT_FILE, chosen
 from sae_dash.project.workspace import NotReady
 
 from .components import blocks, forms
-from .routes import PROJECT_FILE
 from .visit import Action, Visit
 
 

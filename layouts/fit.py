@@ -14,7 +14,7 @@ from sae_dash.figures import Measure
 from sae_dash.project.areas import prepare_areas
 from sae_dash.project.checks import findings
 from sae_dash.project.choices import combination
-from sae_dash.project.estimates import flag_limits, measure, model_table
+from sae_dash.project.estimates import flag_limits, measure, model_table, small_sample_notes
 from sae_dash.project.exploration import suggested_changes, suggestions
 from sae_dash.project.models import with_new_model
 from sae_dash.project.tasks import current_fit, state_of, stored, work_for
@@ -117,7 +117,7 @@ def _summary(visit: Visit, fit: Fit) -> list[Any]:
             ),
             jobs.status(visit, "criteria"),
             summary.normality(fit),
-            blocks.notes([*fit.notes, *prepare_areas(visit.workspace).notes]),
+            blocks.notes([*fit.notes, *small_sample_notes(fit), *prepare_areas(visit.workspace).notes]),
             blocks.fold("words", "The method in words", html.P(method_in_words(fit), className="m-0")),
             blocks.fold("text", "The summary as plain text", html.Pre(fit.summary())),
             help="Lower information criteria are better, between models of the same data and scale."

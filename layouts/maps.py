@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
-from dash import ClientsideFunction, Dash, Input, dcc, html
+from dash import dcc, html
 
 from sae_dash import figures
 from sae_dash.core import InputError
@@ -81,11 +81,6 @@ def refresh(visit: Visit) -> dict[str, dict[str, Any]]:
         "map-card": {"children": _card(visit, table, shown, view)},
         "map-controls": {"children": _controls(visit, table, shown, view)},
     }
-
-
-def add_callbacks(app: Dash) -> None:
-    searched = ClientsideFunction("maps", "searched")
-    app.clientside_callback(searched, Input("area-search", "value"), prevent_initial_call=True)
 
 
 def _released(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,20 +1,15 @@
-"""The frame around every page, and the callback that carries out a command and draws the page."""
+"""The frame around every page, and its callbacks.
+
+The pages are imported on first use, so that the browser can fetch its scripts meanwhile.
+"""
 
 from typing import Any
 
+import dash_ag_grid  # noqa: F401 - Dash lists a component library's scripts when the first page is served
 import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 
-from sae_dash.core import InputError
-from sae_dash.project.workspace import NotReady
 from sae_dash.web.services import Services
-
-from . import maps, start
-from .actions import carry_out
-from .components import blocks, jobs
-from .rail import rail, topline
-from .steps import STEPS
-from .visit import Command, Outcome, Visit
 
 _POLL_MILLISECONDS = 500
 
@@ -27,7 +22,7 @@ def add_shell(app: Dash, services: Services) -> None:
             dcc.Interval(id="poll", interval=_POLL_MILLISECONDS, disabled=True),
             html.A("Skip to the page", href="#page", className="skip"),
             dbc.Alert(id="message", is_open=False, dismissable=True, fade=False),
-            html.Nav(id="rail", **blocks.attributes({"aria-label": "Steps"})),
+            html.Nav(id="rail"),
             html.Main(id="page", tabIndex=-1),
         ]
     )
@@ -43,13 +38,12 @@ def add_shell(app: Dash, services: Services) -> None:
         running=[(Output("working", "data"), True, False)],
     )
     def respond(path: str, sent: dict[str, Any] | None) -> dict[str, Any]:
-        last = Command.model_validate(sent or {})
-        command = last if "command.data" in ctx.triggered_prop_ids else Command()
-        outcome, failed = _attempt(services, command, navigated="url.pathname" in ctx.triggered_prop_ids)
-        view = _view(services, outcome.go_to or path, partial=command.partial and not failed)
-        view["rendered"] |= {"serial": last.serial, "failed": failed}
-        set_props("poll", {"disabled": not view["rendered"]["jobs"]})
-        return view | {"path": outcome.go_to or no_update}
+        from . import views
+
+        changed = ctx.triggered_prop_ids
+        return views.respond(
+            services, path, sent, is_new="command.data" in changed, navigated="url.pathname" in changed
+        )
 
     @app.callback(
         Output("progress", "data"),
@@ -58,93 +52,13 @@ def add_shell(app: Dash, services: Services) -> None:
         prevent_initial_call=True,
     )
     def poll(_: int, rendered: dict[str, Any]) -> dict[str, Any]:
-        try:
-            services.require_owner(rendered.get("project") or "")
-            return {job.key: jobs.progress(job) for job in services.jobs.active(rendered["project"])}
-        except InputError:  # the redrawn page will say that the project is gone
-            return {}
+        from . import views
+
+        return views.progress(services, rendered.get("project") or "")
 
     for name in ("rendered", "working", "progress"):
         app.clientside_callback(
             ClientsideFunction("commands", name), Input(name, "data"), prevent_initial_call=True
         )
-    maps.add_callbacks(app)
-
-
-def _attempt(services: Services, command: Command, *, navigated: bool) -> tuple[Outcome, bool]:
-    try:
-        outcome, failed = carry_out(services, command), False
-    except Exception as error:
-        outcome, failed = Outcome(message=_explanation(services, error)), True
-    if outcome.message:
-        look = {"color": "danger", "duration": None} if failed else {"color": "success", "duration": 5000}
-        set_props("message", {"children": outcome.message, "is_open": True, **look})
-    elif navigated or command.action or command.changes:
-        set_props("message", {"is_open": False})
-    return outcome, failed
-
-
-def _explanation(services: Services, error: Exception) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    return (
-        "Something went wrong on our side, and your saved work is safe. "
-        f"Please report reference {services.report(error)}."
-    )
-
-
-def _view(services: Services, path: str, *, partial: bool) -> dict[str, Any]:
-    parts = path.removeprefix(services.url("/").rstrip("/")).strip("/").split("/")
-    rendered: dict[str, Any] = {"path": path, "page": "start", "title": "sae-dash", "jobs": []}
-    try:
-        if parts == [""]:
-            return {"page": html.Div(start.layout(services)), "rail": rail(services), "rendered": rendered}
-        slug = parts[2] if len(parts) == 3 else "data"
-        if parts[0] != "p" or len(parts) not in (2, 3) or slug not in STEPS:
-            raise InputError("There is no such page.")
-        visit = Visit(services, services.open(parts[1]))
-        # Asked before the page is drawn: a job that ends in between then causes another drawing.
-        active = [job.key for job in services.jobs.active(visit.project.id)]
-        # With its own id, a page is built afresh and inherits no grid or zoom from the one before.
-        page = (
-            no_update
-            if partial and _refreshed(visit, slug)
-            else html.Div(_page(visit, slug), id=f"{slug}-{parts[1]}")
-        )
-        rendered |= {
-            "page": slug,
-            "title": f"{STEPS[slug].title} · {visit.project.name}",
-            "project": visit.project.id,
-            "revision": visit.project.revision,
-            "jobs": active,
-        }
-        return {"page": page, "rail": rail(services, visit, slug), "rendered": rendered}
-    except Exception as error:
-        notice = blocks.empty(_explanation(services, error), "Go to your projects", services.url("/"))
-        return {"page": html.Div(notice), "rail": rail(services), "rendered": rendered | {"page": "error"}}
-
-
-def _refreshed(visit: Visit, slug: str) -> bool:
-    """Update only the parts of the page that change, where the page can."""
-    refresh = STEPS[slug].refresh
-    try:
-        parts = refresh(visit) if refresh else {}
-    except InputError:
-        return False
-    for id, props in parts.items():
-        set_props(id, props)
-    return bool(parts)
-
-
-def _page(visit: Visit, slug: str) -> list[Any]:
-    step = STEPS[slug]
-    try:
-        body = [*step.layout(visit), *blocks.onward(visit, step.following(visit))]
-    except Exception as error:
-        needed = error.step if isinstance(error, NotReady) else "data"
-        body = [
-            blocks.empty(
-                _explanation(visit.services, error), f"Go to {STEPS[needed].title}", visit.url(needed)
-            )
-        ]
-    return [*topline(visit, step), *body]
+    searched = ClientsideFunction("maps", "searched")
+    app.clientside_callback(searched, Input("area-search", "value"), prevent_initial_call=True)

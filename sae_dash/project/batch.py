@@ -17,7 +17,7 @@ from .edits import edited
 from .estimates import benchmark_notes, is_additive
 from .flags import Flags, stored_file, workspace_from
 from .folder import Folder
-from .publication import OUTPUTS, chosen, publication
+from .publication import OUTPUTS, PROJECT_FILE, chosen, publication
 from .results import fit_from
 from .settle import with_consequences
 from .store import Store
@@ -83,7 +83,7 @@ def run_project(path: Path, new_table: Path | None, target: str | None, output: 
         output.mkdir(parents=True, exist_ok=True)
         for name, content in made.items():
             (output / name).write_bytes(content)
-        repeated = output / "project.saedash"
+        repeated = output / PROJECT_FILE
         if not results.public and not (repeated.exists() and repeated.samefile(path)):
             store.update(project.id, lambda _: workspace.analysis)
             with repeated.open("wb") as stream:

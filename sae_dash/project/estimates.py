@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash import core
-from sae_dash.core import InputError
+from sae_dash.core import Fit, InputError
 from sae_dash.core._unit_api import ADDITIVE, INDICATORS, SHARES
 from sae_dash.figures import FlagLimits, Measure, published
 
@@ -26,6 +26,7 @@ METHOD_RULES = {
     "raking": "Every area moves by the same amount.",
     "mse_adj": "The least certain areas move most.",
 }
+_FEW_AREAS = 100
 _Z = NormalDist().inv_cdf(0.975)
 
 
@@ -57,6 +58,17 @@ def flags(cv: pd.Series, limits: FlagLimits) -> pd.Series:
 def is_additive(workspace: Workspace) -> bool:
     """Whether a region's value is the population-weighted average of its areas'."""
     return workspace.data.kind == "area" or workspace.analysis.model.indicator in ADDITIVE
+
+
+def small_sample_notes(fit: Fit) -> list[str]:
+    """The figures are those of docs/benchmarks.md."""
+    sampled = int(fit.estimates["sampled"].sum())
+    if fit.model == "direct" or sampled >= _FEW_AREAS:
+        return []
+    return [
+        f"With {sampled} sampled areas, the 95% intervals are somewhat narrow: in simulations with 50, those "
+        "of the standard model held about 93% of the sampled areas' true values and 90% of the others'."
+    ]
 
 
 def model_table(workspace: Workspace) -> pd.DataFrame:

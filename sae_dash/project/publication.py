@@ -29,6 +29,7 @@ class Output:
     needs_boundaries: bool = False
 
 
+PROJECT_FILE = "project.saedash"
 OUTPUTS = {
     "estimates.xlsx": Output(
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -89,7 +90,7 @@ def publication(workspace: Workspace, project: str) -> Publication:
         table=table,
         limits=estimates.flag_limits(workspace),
         settings=_settings(workspace, fit),
-        data_notes=_data_notes(workspace),
+        data_notes=[*_data_notes(workspace), *estimates.small_sample_notes(fit)],
         benchmark_notes=estimates.benchmark_notes(workspace),
         national=estimates.national_value(workspace, table),
         regions=regions,

@@ -1,5 +1,6 @@
 """All that the pages need from the server."""
 
+import importlib
 import threading
 
 from flask import abort, g
@@ -8,12 +9,14 @@ from sae_dash.project.store import Project, Store
 
 from .access import Access, NotFound
 from .jobs import TASKS, Jobs
+from .preload import Preloader
 from .process import log, report
 from .settings import Settings
 
 # Workers wait this long after the first request, so that their imports do not hold up the first page.
 _WARM_UP_DELAY_SECONDS = 1.5
 _TIDY_SECONDS = 900
+_SLOW_IMPORTS = ("scipy.stats", "pyarrow.parquet", "geopandas", "pyogrio", "mapclassify")
 
 
 class Services:
@@ -23,6 +26,7 @@ class Services:
         self.jobs = Jobs(self.store, settings, tasks)
         self.access = Access(settings)
         self.can_sign_out = self.access.has_sessions
+        self.preloader = Preloader()
         self._started = threading.Lock()
         self._closed = threading.Event()
 
@@ -66,6 +70,7 @@ class Services:
         self.jobs.close()
 
     def _keep_house(self) -> None:
+        self.preloader.load()
         pause = _WARM_UP_DELAY_SECONDS
         while not self._closed.wait(pause):
             try:
@@ -73,6 +78,8 @@ class Services:
                 self.store.tidy()
                 self.jobs.tidy()
                 self.access.sessions.tidy()
+                for module in _SLOW_IMPORTS if self.preloader.modules else ():
+                    importlib.import_module(module)
             except Exception as error:
                 report(error)
             pause = _TIDY_SECONDS
