@@ -12,6 +12,7 @@
   let pressed = false;
   let typed = null; // text in the focused box that is not sent yet
   let focused = null;
+  let focusedIn = null;
 
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const complain = (text) => setProps("message", { children: text, color: "danger", is_open: true });
@@ -111,7 +112,7 @@
     if (key === "Enter" && isText(target)) commit(target);
   });
   on("input", ({ target }) => isText(target) && (typed = { id: target.id, value: target.value }));
-  on("focusin", ({ target }) => (focused = target));
+  on("focusin", ({ target }) => ([focused, focusedIn] = [target, target.parentElement]));
   on("focusout", ({ target }) => queueMicrotask(() => isText(target) && commit(target)));
   on("change", ({ target }) => {
     if (isText(target) || target.type === "radio" || !target.closest("[data-setting]")) return;
@@ -131,11 +132,13 @@
     if (zone) upload(zone, [...event.dataTransfer.files]);
   });
 
+  const successor = () => (focusedIn?.isConnected ? focusedIn.querySelector("button") : null);
+
   // A redrawn page keeps its open folds, the focus, and what was being typed.
   new MutationObserver(() => {
     for (const id of openFolds) document.getElementById(id)?.toggleAttribute("open", true);
     const lost = focused?.id && !focused.isConnected && document.activeElement === document.body;
-    const control = lost && document.getElementById(focused.id);
+    const control = lost && (document.getElementById(focused.id) ?? successor());
     if (control) control.focus({ preventScroll: true });
     if (control && typed?.id === control.id) control.value = typed.value;
   }).observe(document.documentElement, { childList: true, subtree: true });

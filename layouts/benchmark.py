@@ -8,8 +8,9 @@ from dash import html
 from sae_dash import figures
 from sae_dash.core import InputError
 from sae_dash.project import estimates
-from sae_dash.project.areas import area_tables
+from sae_dash.project.areas import area_tables, prepare_areas
 from sae_dash.project.guesses import label_columns, numeric_columns
+from sae_dash.project.uploads import targets_confirmed
 from sae_dash.project.workspace import NotReady
 
 from .components import blocks, files, forms, jobs, tables
@@ -38,9 +39,19 @@ def layout(visit: Visit) -> list[Any]:
         table = estimates.area_table(workspace)
     except NotReady as fault:
         problem = blocks.callout(str(fault), "error")
+    if estimates.targets_in_doubt(workspace):
+        problem = blocks.callout(
+            "The survey, its unit or the poverty line has changed since. Correct the "
+            "targets, or confirm them.",
+            "error",
+            title="The targets were given for other data.",
+            action=blocks.button("They still hold", "confirm-targets", look="light btn-sm"),
+        )
     if "benchmarked" not in table:
         spec = tables.exact_format(shown, table["estimate"])
         said = "To benchmark or add up the areas, choose the column that holds their population."
+        if prepare_areas(workspace).population is not None:
+            said = "The areas cannot be added up until the population column is complete: see the data check."
         if before is not None:
             said = f"Together, the areas' estimates come to {before:{spec}}. They are not benchmarked."
         totals = before is not None and problem is None and _totals(visit, shown)
@@ -174,5 +185,6 @@ def _apply(visit: Visit) -> None:
 
 ACTIONS: dict[str, Action] = {
     "benchmark": _apply,
+    "confirm-targets": lambda visit: visit.set(targets_confirmed(visit.workspace)),
     "unbenchmark": lambda visit: visit.set({f"{_PATH}.applied": False}),
 }

@@ -30,7 +30,7 @@ def layout(visit: Visit) -> list[Any]:
         return blocks.lead("These are the direct estimates themselves. Fit a model to compare it with them.")
     test = brown_test(fit)
     page = [
-        *blocks.lead(headline(table, limits), _verdict(test)),
+        *blocks.lead(headline(table, limits), f"{_verdict(test)} {blocks.unbenchmarked(visit)}".strip()),
         _key_figures(table, test),
         blocks.columns(
             blocks.chart(

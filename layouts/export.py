@@ -9,7 +9,7 @@ from sae_dash.project import estimates
 from sae_dash.project.publication import PROJECT_FILE, chosen
 from sae_dash.project.workspace import NotReady
 
-from .components import blocks, forms
+from .components import blocks, forms, review
 from .visit import Action, Visit
 
 
@@ -56,6 +56,7 @@ def layout(visit: Visit) -> list[Any]:
                 )
             ),
             other,
+            review.reminder(visit),
             *(blocks.callout(note, "warning") for note in estimates.benchmark_notes(workspace)[1:]),
             blocks.panel("", labels, public),
             blocks.columns(

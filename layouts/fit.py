@@ -6,13 +6,11 @@ import pandas as pd
 from dash import html
 
 from sae_dash.core import Fit, InputError
-from sae_dash.core._errors import counted
 from sae_dash.core._formula import parse_formula
 from sae_dash.core._options import BOOTSTRAP_CRITERIA, criteria_for
 from sae_dash.export import headline, method_in_words
 from sae_dash.figures import Measure
 from sae_dash.project.areas import prepare_areas
-from sae_dash.project.checks import findings
 from sae_dash.project.choices import combination
 from sae_dash.project.estimates import flag_limits, measure, model_table, small_sample_notes
 from sae_dash.project.exploration import suggested_changes, suggestions
@@ -20,7 +18,7 @@ from sae_dash.project.models import with_new_model
 from sae_dash.project.tasks import current_fit, state_of, stored, work_for
 from sae_dash.project.workspace import NotReady
 
-from .components import blocks, jobs, summary, tables
+from .components import blocks, jobs, review, summary, tables
 from .components.model_form import model_form
 from .components.tables import PER_CENT, Column
 from .visit import Action, Visit
@@ -46,11 +44,11 @@ def layout(visit: Visit) -> list[Any]:
             if jobs.is_running(visit, "fit")
             else _UNFITTED[state]
         )
-        return blocks.present([*blocks.lead(said), _open_findings(visit), _options(visit, fitted=False)])
+        return blocks.present([*blocks.lead(said), review.reminder(visit), _options(visit, fitted=False)])
     return blocks.present(
         [
-            *blocks.lead(headline(table, flag_limits(workspace))),
-            _open_findings(visit),
+            *blocks.lead(headline(table, flag_limits(workspace)), blocks.unbenchmarked(visit)),
+            review.reminder(visit),
             _options(visit, fitted=True),
             *_summary(visit, fit),
             blocks.panel(
@@ -59,21 +57,6 @@ def layout(visit: Visit) -> list[Any]:
                 help="The MSE is the expected squared error; the CV is its root over the estimate.",
             ),
         ]
-    )
-
-
-def _open_findings(visit: Visit) -> html.Div | None:
-    found = [
-        finding for finding in findings(visit.workspace) if finding.severity == "error" or finding.acceptance
-    ]
-    if not found:
-        return None
-    more = f", and {counted(len(found) - 1, 'other finding')}" if len(found) > 1 else ""
-    return blocks.callout(
-        f"{found[0].title}{more}.".replace("?.", "?"),
-        "error" if found[0].severity == "error" else "warning",
-        title="Open in the data check:",
-        action=blocks.link_button("Go to Data", visit.url("data"), "light btn-sm"),
     )
 
 

@@ -43,7 +43,8 @@ def layout(visit: Visit) -> list[Any]:
     page: list[Any] = [
         *blocks.lead(
             _finding(visit, fitted),
-            "The chosen model is the one that the briefing, the report and the exports publish.",
+            "The chosen model is the one that the briefing, the report and the exports publish. "
+            + blocks.unbenchmarked(visit),
         ),
         blocks.panel(
             "Side by side",
@@ -78,7 +79,7 @@ def layout(visit: Visit) -> list[Any]:
 def _finding(visit: Visit, fitted: dict[str, pd.DataFrame]) -> str:
     models, chosen = visit.analysis.models, visit.analysis.models[visit.analysis.chosen].name
     if len(fitted) < 2:
-        return f"{chosen} is the chosen model. Add and fit another to compare them."
+        return f"{chosen} is the chosen model. A comparison needs two with current results."
     best = min(fitted, key=lambda id: fitted[id]["cv"].median())
     cv = figures.per_cent(fitted[best]["cv"].median())
     return (

@@ -60,6 +60,8 @@ def topline(visit: Visit, step: Step) -> list[Any]:
         line.append(html.Span("Simulated data", className="tag", title=data.credit))
     if has_all_indicators(model) and step.slug not in ("data", "direct"):
         line.append(forms.select(visit, "model.indicator", "Indicator", INDICATORS))
+    elif data.kind == "unit" and step.slug not in ("data", "direct"):
+        line.append(blocks.tag(INDICATORS.get(model.indicator, model.indicator)))
     parts = [html.Div(line, className="topline")]
     if step.needs == "fit" or step.slug in ("fit", "export"):
         workspace = (

@@ -13,6 +13,7 @@ from sae_dash.project.edits import edited
 from sae_dash.project.estimates import area_table
 from sae_dash.project.examples import create_example
 from sae_dash.project.store import Store
+from sae_dash.project.uploads import targets_confirmed
 from sae_dash.project.workspace import Workspace
 from tests.samples import GEORGIA, OWN, areas
 
@@ -175,8 +176,9 @@ def test_as_a_process_from_another_folder(tmp_path):
 def test_run_gives_the_dashboards_numbers_then_next_years(run, tmp_path):
     store, file, output = Store(tmp_path / "store"), tmp_path / "georgia.saedash", tmp_path / "out"
     id = create_example(store, "me", "georgia").id
-    benchmark = {"source": "typed", "target": 61000, "applied": True, "typed_for": "0"}
-    analysis = store.update(id, lambda old: edited(old, {"indicator.benchmark": benchmark})).analysis
+    changes = {"indicator.benchmark": {"source": "typed", "target": 61000, "applied": True}}
+    changes |= targets_confirmed(Workspace(store.load(id).analysis, store.folder(id)))
+    analysis = store.update(id, lambda old: edited(old, changes)).analysis
     with file.open("wb") as stream:
         write_archive(store, id, stream)
     shown = area_table(Workspace(analysis, store.folder(id)))["benchmarked"]

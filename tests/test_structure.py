@@ -1,9 +1,11 @@
 """The direction of imports, and the public surface."""
 
 import ast
+import inspect
 
 import pytest
 
+from sae_dash import cli, core
 from tests.samples import ROOT
 
 BELOW = {
@@ -36,3 +38,30 @@ def test_imports_point_one_way(package):
 
 def test_the_core_knows_no_pages_and_no_files():
     assert NOT_IN_CORE.isdisjoint(name.split(".")[0] for name in imports("core"))
+
+
+def command_flags(parser, words):
+    for action in parser._actions:
+        yield from (f"{words} {flag}" for flag in action.option_strings)
+        if isinstance(action.choices, dict):
+            for name, command in action.choices.items():
+                yield from command_flags(command, f"{words} {name}")
+
+
+def public_interface():
+    for name in core.__all__:
+        member = getattr(core, name)
+        yield name
+        if inspect.isfunction(member):
+            yield from (
+                f"{name}({own.replace(annotation=own.empty)})"
+                for own in inspect.signature(member).parameters.values()
+            )
+    yield from (f"Fit.{name}" for name in [*core.Fit.__annotations__, *vars(core.Fit)] if name[0] != "_")
+    yield from command_flags(cli._parser(), "sae-dash")
+
+
+def test_the_public_interface_is_the_promised_one():
+    """Add a line for a new name or flag. A line may never be changed or removed."""
+    promised = (ROOT / "tests" / "fixtures" / "public-interface.txt").read_text(encoding="utf-8")
+    assert set(public_interface()) == set(promised.splitlines())

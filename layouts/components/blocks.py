@@ -33,6 +33,15 @@ def lead(finding: str, more: str = "") -> list[Any]:
     return present([html.P(finding, className="lead-in"), more and help_text(more)])
 
 
+def unbenchmarked(visit: Visit) -> str:
+    """For pages whose counts would otherwise seem to contradict the published ones."""
+    return (
+        "This page shows the figures before benchmarking."
+        if visit.analysis.indicator.benchmark.applied
+        else ""
+    )
+
+
 def help_text(text: str) -> html.P:
     return html.P(text, className="help")
 

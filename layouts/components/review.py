@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from sae_dash.core._errors import counted, listed
-from sae_dash.project.checks import remedies_of
+from sae_dash.project.checks import findings, remedies_of
 from sae_dash.project.findings import Finding
 from sae_dash.project.pairings import Pairing
 
@@ -18,8 +18,24 @@ _WORDS = {"error": "Must be settled", "warning": "Worth a look", "question": "Qu
 _MOST_ROWS, _MOST_CHOICES, _MOST_NAMES = 30, 200, 15
 
 
-def finding_list(visit: Visit, findings: Sequence[Finding]) -> list[html.Div]:
-    return [_finding(visit, finding) for finding in findings]
+def finding_list(visit: Visit, found: Sequence[Finding]) -> list[html.Div]:
+    return [_finding(visit, finding) for finding in found]
+
+
+def reminder(visit: Visit) -> html.Div | None:
+    """For later pages: what is still open and bears on the results."""
+    found = [
+        finding for finding in findings(visit.workspace) if finding.severity == "error" or finding.acceptance
+    ]
+    if not found:
+        return None
+    more = f", and {counted(len(found) - 1, 'other finding')}" if len(found) > 1 else ""
+    return blocks.callout(
+        f"{found[0].title}{more}.".replace("?.", "?"),
+        "error" if found[0].severity == "error" else "warning",
+        title="Open in the data check:",
+        action=blocks.link_button("Go to Data", visit.url("data"), "light btn-sm"),
+    )
 
 
 def _finding(visit: Visit, finding: Finding) -> html.Div:

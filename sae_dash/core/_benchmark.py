@@ -61,6 +61,11 @@ def benchmark(
     else:
         targets = _targets(target, regions, by is not None)
     pull = _pull(method, table, regions)
+    if method == "ratio" and (reversed_ := targets * (means @ estimate) < 0).any():
+        raise InputError(
+            f"The target and the estimates' mean differ in sign in {listed(regions.names[reversed_])}, so "
+            "scaling would turn every estimate and the ranking round. Check the target, or choose 'raking'."
+        )
     shift = pull * ((targets - means @ estimate) / (means @ pull))[regions.codes]
     moved, moved_mse = estimate + shift, mse + shift**2
     # The interval keeps its shape, and grows with the root of the MSE.

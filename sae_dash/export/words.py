@@ -61,10 +61,13 @@ def headline(table: pd.DataFrame, limits: FlagLimits) -> str:
     if medians is None:
         return f"The model gives a median CV of {_rounded(cvs.median())}; {release}"
     before, after = map(_rounded, medians)
+    # Only areas with a direct CV can be compared. Where the others are much unlike them, say so.
+    typical = abs(cvs.median() - medians[1]) <= 0.1 * medians[1]
+    scope = "" if typical else f" where the survey has one (over all areas it is {_rounded(cvs.median())})"
     if before == after:
-        return f"The model leaves the median CV at {after}; {release}"
+        return f"The model leaves the median CV at {after}{scope}; {release}"
     verb = "cuts" if medians[1] < medians[0] else "raises"
-    return f"The model {verb} the median CV from {before} to {after}; {release}"
+    return f"The model {verb} the median CV from {before} to {after}{scope}; {release}"
 
 
 def _rounded(cv: float) -> str:

@@ -14,6 +14,8 @@ from .variables import Variables, can_be_covariate, read_variables, unused_name
 from .variances import repaired, sampling_variances
 from .workspace import NotReady, Role, Workspace
 
+NO_REGION = "(no region)"
+
 
 @dataclass(frozen=True)
 class Areas:
@@ -79,6 +81,7 @@ def _prepare(workspace: Workspace) -> Areas:
     variables, from_survey = _variables(workspace, ids, str(survey.direct.name))
     names = _label(workspace, data.labels.name, ids)
     names = ids.to_series() if names is None else names.fillna(ids.to_series())
+    regions = _label(workspace, data.labels.region, ids)
     notes = [*matching_notes(workspace), *survey.notes]
 
     ignored = ids.isin(data.remedies.unsampled) & survey.direct.notna()
@@ -102,7 +105,7 @@ def _prepare(workspace: Workspace) -> Areas:
         from_survey=from_survey,
         faults=variables.faults,
         names=names,
-        regions=_label(workspace, data.labels.region, ids),
+        regions=None if regions is None else regions.fillna(NO_REGION),
         population=_population(workspace, ids),
         notes=tuple(notes),
     )

@@ -14,7 +14,7 @@ from .areas import prepare_areas
 from .checks import findings
 from .choices import has_all_indicators, is_unit_level
 from .edits import edited
-from .estimates import benchmark_notes, is_additive
+from .estimates import benchmark_notes, is_additive, targets_in_doubt
 from .flags import Flags, stored_file, workspace_from
 from .folder import Folder
 from .publication import OUTPUTS, PROJECT_FILE, chosen, publication
@@ -22,7 +22,7 @@ from .results import fit_from
 from .settle import with_consequences
 from .store import Store
 from .tasks import Task, asked_for, current_fit, perform, stored, work_for
-from .uploads import uploaded_targets, with_upload
+from .uploads import targets_confirmed, uploaded_targets, with_upload
 from .workspace import Workspace
 
 Tell = Callable[[str], None]
@@ -119,7 +119,12 @@ def _with_new_table(workspace: Workspace, path: Path) -> Workspace:
     changes: dict[str, object] = {"earlier_data": None}
     if old and Path(old.file.name).suffix.lower() == path.suffix.lower():
         changes["data.survey.reading"] = old.reading
-    return workspace.with_analysis(edited(analysis, changes))
+    later = workspace.with_analysis(edited(analysis, changes))
+    if targets_in_doubt(later) and not targets_in_doubt(workspace):
+        # There is nobody to ask, so the old targets are used, and every output with notes says so.
+        carried = targets_confirmed(later) | {"indicator.benchmark.carried_over": True}
+        return later.with_analysis(edited(later.analysis, carried))
+    return later
 
 
 def _with_target(workspace: Workspace, target: str) -> Workspace:

@@ -1,4 +1,4 @@
-"""The data check on the table of areas: estimates, variances and covariates."""
+"""The data check on the table of areas: which there are, their labels and their covariates."""
 
 import re
 from collections.abc import Iterator
@@ -8,14 +8,13 @@ import pandas as pd
 
 from sae_dash.core._errors import counted, listed
 from sae_dash.core._formula import collinear_columns
-from sae_dash.figures import number, per_cent
+from sae_dash.figures import per_cent
 
 from . import names
-from .areas import Areas, prepare_areas
+from .areas import NO_REGION, Areas, prepare_areas
 from .choices import is_unit_level
-from .findings import Finding, Remedy, Severity, columns_in_model, leave_out_areas, leave_out_column
+from .findings import Finding, Severity, columns_in_model, leave_out_areas, leave_out_column
 from .variables import is_number
-from .variances import unusable
 from .workspace import Workspace
 
 _TOTAL = re.compile(
@@ -31,25 +30,28 @@ _WIDEST_FOR_COLLINEARITY = 200
 
 def area_findings(workspace: Workspace) -> Iterator[Finding]:
     areas = prepare_areas(workspace)
-    yield from _scale(workspace, areas)
     yield from _totals(workspace, areas)
-    yield from _variances(workspace, areas)
-    yield from _standard_errors(workspace, areas)
     yield from _coverage(workspace, areas)
+    yield from _labels(workspace, areas)
     yield from _covariates(workspace, areas)
 
 
-def _scale(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
-    if workspace.data.kind == "area" and workspace.data.columns.scale is None:
+def _labels(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
+    if areas.population is not None and (bad := ~(areas.population >= 0)).any():
         yield Finding(
-            "question",
-            f"Is '{areas.direct.name}' a share in per cent?",
-            f"Its values run from {number(areas.direct.min())} to {number(areas.direct.max())}. If so, the "
-            "models for shares become available. Its uncertainty must be in per cent too.",
-            (
-                Remedy("Yes, it is in per cent", {"data.columns.scale": "per_cent"}),
-                Remedy("No, it is an ordinary number", {"data.columns.scale": "number"}),
-            ),
+            "warning",
+            f"The population is missing or negative in {counted(int(bad.sum()), 'area')}",
+            f"Until '{areas.population.name}' is complete, the areas cannot be benchmarked or added up.",
+            (leave_out_areas(workspace, areas.ids[bad]),),
+            tuple(areas.names[bad]),
+        )
+    if areas.regions is not None and (bad := areas.regions == NO_REGION).any():
+        yield Finding(
+            "warning",
+            f"{counted(int(bad.sum()), 'area')} without a region",
+            f"Regional totals group them as “{NO_REGION}”, so their true regions are incomplete.",
+            areas=tuple(areas.names[bad]),
+            acceptance="Carry on",
         )
 
 
@@ -68,59 +70,6 @@ def _totals(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
             tuple(areas.names[total]),
             acceptance="It is a real area",
         )
-
-
-def _variances(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
-    if areas.variances is None or not (bad := unusable(areas.direct, areas.variances)).any():
-        return
-    values, model = areas.variances[bad], workspace.analysis.model
-    counts = {"zero": (values == 0).sum(), "negative": (values < 0).sum(), "missing": values.isna().sum()}
-    kinds = " or ".join(kind for kind, count in counts.items() if count)
-    remedies = [Remedy("Treat them as unsampled", {"data.remedies.variances": "unsampled"})]
-    advice = "To smooth them instead, choose the column of sample sizes."
-    if areas.sizes is not None:
-        remedies.insert(0, Remedy("Use smoothed variances for them", {"data.remedies.variances": "fill"}))
-        advice = "Smoothing predicts a variance from the area's sample size."
-    cause = (
-        "They have one observation or one cluster, or all their units are alike."
-        if workspace.data.kind == "unit"
-        else f"Column '{areas.variances.name}' must be positive wherever there is a direct estimate."
-    )
-    needs_them = model.family != "direct" and not is_unit_level(model) and model.transformation != "arcsin"
-    yield Finding(
-        "error" if needs_them or counts["negative"] else "warning",
-        f"{counted(len(values), 'area')} with a {kinds} variance",
-        f"{cause} An area-level model cannot weigh them. {advice}",
-        tuple(remedies),
-        tuple(areas.names[bad]),
-    )
-
-
-def _standard_errors(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
-    columns = workspace.data.columns
-    if workspace.data.kind == "unit" or columns.uncertainty != "variance" or areas.raw_variances is None:
-        return
-    typed_scale = 100 if columns.scale == "per_cent" else 1
-    direct, name = areas.direct.dropna() * typed_scale, str(areas.raw_variances.name)
-    typical = float(areas.raw_variances[areas.raw_variances > 0].median()) * typed_scale**2
-    level, spread = float(direct.abs().median()), float(direct.var())
-    if not (typical > 0 and level > 0 and spread > 0):
-        return
-    if names.uncertainty_of(name) == "standard_error":
-        reason = "Its name says so."
-    elif typical > 1.5 * spread > typical**2:
-        reason = "As variances, its values are larger than the whole spread of the estimates."
-    elif np.sqrt(typical) < 0.02 * level < typical < level and typical**2 < 1.5 * spread:
-        reason = f"As variances they give a median CV of only {per_cent(np.sqrt(typical) / level)}."
-    else:
-        return
-    yield Finding(
-        "warning",
-        f"Column '{name}' looks like standard errors, not variances",
-        f"{reason} Mistaking one for the other makes every estimate and interval wrong.",
-        (Remedy("They are standard errors", {"data.columns.uncertainty": "standard_error"}),),
-        acceptance="They are variances",
-    )
 
 
 def _coverage(workspace: Workspace, areas: Areas) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from sae_dash.core import InputError
 from sae_dash.core._errors import counted, listed
 
 from .check_areas import area_findings
+from .check_estimates import estimate_findings
 from .check_files import id_findings, order_findings, reading_findings
 from .check_units import unit_findings
 from .findings import Finding, Remedy, extended
@@ -32,7 +33,7 @@ def _open_findings(workspace: Workspace) -> list[Finding]:
     ]
     checks += [unit_findings] if workspace.data.kind == "unit" else []
     found: list[Finding] = []
-    for check in (*checks, area_findings):
+    for check in (*checks, estimate_findings, area_findings):
         try:
             found.extend(check(workspace))
         except InputError as fault:

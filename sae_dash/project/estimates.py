@@ -8,12 +8,13 @@ import pandas as pd
 
 from sae_dash import core
 from sae_dash.core import Fit, InputError
-from sae_dash.core._unit_api import ADDITIVE, INDICATORS, SHARES
+from sae_dash.core._direct_indicators import POVERTY
+from sae_dash.core._unit_api import ADDITIVE, INDICATORS
 from sae_dash.figures import FlagLimits, Measure, published
 
 from .areas import prepare_areas
 from .tasks import complete_fit, compute_aggregates, current_fit, population_shares, stored, work_for
-from .uploads import survey_digest
+from .uploads import target_basis
 from .workspace import NotReady, Workspace
 
 METHOD_LABELS = {
@@ -34,7 +35,7 @@ def measure(workspace: Workspace) -> Measure:
     analysis, data = workspace.analysis, workspace.data
     if data.kind == "unit":
         indicator = analysis.model.indicator
-        title, is_share = INDICATORS.get(indicator, indicator), indicator in SHARES
+        title, is_share = INDICATORS.get(indicator, indicator), indicator in POVERTY
         if indicator == "mean" or indicator == "median":
             title = f"{title} {data.design.response}"
     else:
@@ -119,12 +120,21 @@ def benchmark_arguments(workspace: Workspace) -> dict[str, Any]:
 
 def benchmarked(workspace: Workspace) -> pd.DataFrame:
     fit, settings = complete_fit(workspace), workspace.analysis.indicator.benchmark
+    if targets_in_doubt(workspace):
+        raise InputError(
+            "The targets were given for other data: the survey, its unit or the poverty line has changed."
+        )
     moved = core.benchmark(fit, **benchmark_arguments(workspace))
-    notes = list(moved.attrs.get("notes", ()))
-    if settings.source == "typed" and settings.typed_for not in (None, survey_digest(workspace)):
-        notes.append("The targets were given for an earlier survey file. Check that they still hold.")
-    moved.attrs["notes"] = notes
+    if settings.source == "typed" and settings.carried_over:
+        note = "The targets were given for an earlier survey file. Check that they still hold."
+        moved.attrs["notes"] = (*moved.attrs["notes"], note)
     return moved
+
+
+def targets_in_doubt(workspace: Workspace) -> bool:
+    settings = workspace.analysis.indicator.benchmark
+    has_targets = bool(settings.targets) if settings.by_region else settings.target is not None
+    return settings.source == "typed" and has_targets and settings.typed_for != target_basis(workspace)
 
 
 def benchmark_notes(workspace: Workspace) -> list[str]:

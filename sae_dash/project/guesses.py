@@ -148,10 +148,11 @@ def guess_labels(workspace: Workspace) -> Changes:
         found["name"] = found["name"] or name or None
         found["region"] = found["region"] or names.first_suggesting(grouping, names.REGION)
         found["population"] = found["population"] or next(iter(counts), None)
+    # A name or a region can also come from the units; a population cannot.
+    anywhere = {column for role in workspace.sources() for column in workspace.table(role).columns}
+    valid = {"name": anywhere, "region": anywhere, "population": present}
     labels = workspace.data.labels
-    if workspace.data.kind == "unit":
-        present |= {column for role in workspace.sources() for column in workspace.table(role).columns}
-    return {f"data.labels.{key}": found[key] for key in found if getattr(labels, key) not in present}
+    return {f"data.labels.{key}": found[key] for key in found if getattr(labels, key) not in valid[key]}
 
 
 def _own_id(table: Table, per_area: bool) -> str:

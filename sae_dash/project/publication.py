@@ -121,6 +121,7 @@ def _settings(workspace: Workspace, fit: Fit) -> list[tuple[str, str, str]]:
     for role, source in workspace.sources().items():
         sections["Data"] |= {
             f"{role} file": source.file.name,
+            f"{role} sheet": workspace.table(role).options.sheet,
             f"{role} SHA-256": source.file.digest,
             f"{role} id column": source.id,
         }

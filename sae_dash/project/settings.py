@@ -176,7 +176,8 @@ class BenchmarkSettings(_Part):
     target: float | None = None
     targets: dict[str, float] = {}
     method: Literal["raking", "ratio", "mse_adj"] = "ratio"
-    typed_for: str | None = None  # digest of the survey that the targets were given for
+    typed_for: str | None = None  # stands for the data that the targets were given for
+    carried_over: bool = False  # `sae-dash run` applied them to later data
 
 
 class MapSettings(_Part):

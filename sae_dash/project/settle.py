@@ -5,11 +5,13 @@ from contextlib import suppress
 from sae_dash.core import InputError
 from sae_dash.core._formula import quote
 from sae_dash.core._options import criteria_for
+from sae_dash.core._unit_api import INDICATORS
 
 from . import guesses
 from .choices import (
     combination,
     default_terms,
+    has_all_indicators,
     is_unit_level,
     likely_covariates,
     selection_model,
@@ -19,7 +21,7 @@ from .edits import edited
 from .geography import boundaries
 from .guesses import Changes
 from .settings import Analysis
-from .uploads import survey_digest
+from .uploads import targets_confirmed
 from .workspace import Role, Workspace
 
 
@@ -56,7 +58,7 @@ def with_consequences(workspace: Workspace, changes: Changes) -> Changes:
         elif path == "selection.candidates":
             implied["selection.guessed"] = False
         elif path.startswith("indicator.benchmark.target"):
-            implied["indicator.benchmark.typed_for"] = survey_digest(workspace)
+            implied |= targets_confirmed(workspace)
         elif path == "indicator.map.layer":  # a scale belongs to the layer that it was set for
             implied |= {f"indicator.map.{name}": None for name in ("low", "high", "breaks")}
     return implied | changes
@@ -100,6 +102,9 @@ def _options(before: Workspace, workspace: Workspace) -> Changes:
     model, _ = valid_options(workspace)
     if is_unit_level(model) != is_unit_level(earlier):
         model = model.model_copy(update={"guessed": True})
+    other_subject = model.indicator != earlier.indicator or has_all_indicators(model)
+    if other_subject and model.name == earlier.name == INDICATORS.get(earlier.indicator):
+        model = model.model_copy(update={"name": f"Model {active}"})
     return {f"models|{active}": model}
 
 

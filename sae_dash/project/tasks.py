@@ -12,6 +12,7 @@ import pandas as pd
 
 from sae_dash import core
 from sae_dash.core import Fit, InputError
+from sae_dash.core._direct_indicators import POVERTY
 from sae_dash.core._errors import listed
 from sae_dash.core._fit import Progress
 from sae_dash.core._formula import parse_formula
@@ -157,7 +158,11 @@ def _fit_key(workspace: Workspace) -> str:
     options = in_order.model_dump(mode="json", exclude=ignored, exclude_defaults=True)
     # Without a census, unit-level models take the population sizes from that column.
     sizes = workspace.data.labels.population if is_unit_level(model) else None
-    return fingerprint(workspace.data_key(spatial=model.family == "fh" and model.spatial), options, sizes)
+    data = workspace.data_key(
+        spatial=model.family == "fh" and model.spatial,
+        poverty_line=has_all_indicators(model) or model.indicator in POVERTY,
+    )
+    return fingerprint(data, options, sizes)
 
 
 def _with_inputs(workspace: Workspace, fit: Fit) -> Fit:

@@ -5,6 +5,7 @@ from typing import Any
 
 from sae_dash import readers
 from sae_dash.core import InputError
+from sae_dash.core._direct_indicators import POVERTY
 from sae_dash.core._errors import listed
 
 from .areas import prepare_areas
@@ -12,7 +13,7 @@ from .edits import edited
 from .geography import neighbour_file
 from .pairings import pairings
 from .settings import Analysis, BoundarySource, StoredFile, TableSource
-from .workspace import ROLES, Workspace
+from .workspace import ROLES, Workspace, fingerprint
 
 
 def with_upload(workspace: Workspace, slot: str, files: Sequence[StoredFile]) -> Analysis:
@@ -74,17 +75,28 @@ def uploaded_targets(workspace: Workspace, file: StoredFile) -> dict[str, Any]:
         raise InputError(
             f"{table.name} has no target for {listed(lacking)}. Add them, or check the spelling."
         )
-    settings = {
-        "targets": targets,
-        "by_region": True,
-        "source": "typed",
-        "typed_for": survey_digest(workspace),
+    settings = {"targets": targets, "by_region": True, "source": "typed"}
+    return {f"indicator.benchmark.{name}": value for name, value in settings.items()} | targets_confirmed(
+        workspace
+    )
+
+
+def targets_confirmed(workspace: Workspace) -> dict[str, Any]:
+    """The change that marks the benchmark's targets as meant for the data as they are now."""
+    return {
+        "indicator.benchmark.typed_for": target_basis(workspace),
+        "indicator.benchmark.carried_over": False,
     }
-    return {f"indicator.benchmark.{name}": value for name, value in settings.items()}
 
 
-def survey_digest(workspace: Workspace) -> str | None:
-    return workspace.data.survey.file.digest if workspace.data.survey else None
+def target_basis(workspace: Workspace) -> str:
+    """Changes when a target may no longer be the right one: another year, poverty line or unit."""
+    data = workspace.data
+    survey = data.survey and (data.survey.file.digest, data.survey.reading.sheet)
+    if data.kind == "area":
+        return fingerprint(survey, data.columns.scale in ("share", "per_cent"))
+    line = data.design.threshold or (data.design.per_cent_of_median, "%")
+    return fingerprint(survey, line if workspace.analysis.model.indicator in POVERTY else None)
 
 
 def _replaced(workspace: Workspace, slot: str, source: object) -> Analysis:

@@ -14,7 +14,7 @@ from sae_dash.core import InputError
 from sae_dash.readers import Table, TableOptions, read_table
 
 from .folder import Folder
-from .settings import Analysis, DataSettings, Reading, StoredFile, TableSource
+from .settings import Analysis, DataSettings, Reading, StoredFile, SurveyDesign, TableSource
 
 Role = Literal["survey", "covariates", "census"]
 ROLES: tuple[Role, ...] = ("survey", "covariates", "census")
@@ -98,10 +98,13 @@ class Workspace:
             raise NotReady(entry[0].message, entry[0].step) if entry[0].step else InputError(entry[0].message)
         return cast(T, entry[0])
 
-    def data_key(self, *, spatial: bool = False) -> str:
+    def data_key(self, *, spatial: bool = False, poverty_line: bool = True) -> str:
         """Changes whenever the numbers that go into a fit can change."""
         data = self.data
-        roles = data.design if data.kind == "unit" else data.columns
+        design = data.design
+        if not poverty_line:
+            design = SurveyDesign(**design.model_dump(exclude={"threshold", "per_cent_of_median"}))
+        roles = design if data.kind == "unit" else data.columns
         geography = (data.boundaries, data.neighbours) if spatial else None
         return fingerprint(data.kind, self.sources(), roles, data.remedies, geography)
 

@@ -121,6 +121,11 @@ def test_standard_errors_given_as_variances(bench):
     agrees(bench.remedy("looks like standard errors", "They are standard errors"), data)
 
 
+def test_variances_given_as_standard_errors(bench):
+    bench.upload("survey", areas()).set({"data.columns.uncertainty": "standard_error"} | TERMS)
+    agrees(bench.remedy("another kind of uncertainty", "Read it as"), areas())
+
+
 def test_many_unsampled_areas_can_be_accepted_until_the_data_change(bench):
     bench.upload("survey", spoilt("y", slice(20, None), None))
     assert len(bench.finding("unsampled").areas) == 40
@@ -150,6 +155,22 @@ def test_per_cents_are_asked_about(bench):
     prepared = prepare_areas(bench.remedy("in per cent?", "Yes").workspace)
     np.testing.assert_allclose(prepared.direct, data["rate"])
     np.testing.assert_allclose(prepared.variances, data["rate_var"])
+    later = bench.upload("survey", data).remedy("really in per cent", "fractions")
+    np.testing.assert_allclose(prepare_areas(later.workspace).direct, data["rate"])
+
+
+def test_sample_sizes_that_contradict_the_variances(bench):
+    bench.upload("survey", areas("area", "rate", "rate_var", "n", "x1").eval("rate_var = rate_var / 10"))
+    assert findings(bench.workspace) == []
+    assert "about 10" in bench.set({"model.transformation": "arcsin"}).finding("disagree").detail
+
+
+def test_gaps_in_the_population_and_the_regions(bench):
+    data = areas("area", "y", "y_var", "population", "region")
+    data.loc[0, "population"], data.loc[1, "region"] = None, None
+    assert bench.upload("survey", data).finding("population is missing").areas == ("A0001",)
+    assert bench.finding("without a region").areas == ("A0002",)
+    assert bench.set({"data.kind": "unit"}).analysis.data.labels.population is None
 
 
 def test_a_look_up_table_settles_unmatched_ids(bench):

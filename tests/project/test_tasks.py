@@ -1,11 +1,14 @@
 """Results are current only for the settings that made them."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from sae_dash import core
-from sae_dash.project import estimates, models, tasks
+from sae_dash.export import headline
+from sae_dash.project import estimates, models, tasks, uploads
 from sae_dash.project.workspace import NotReady
 from tests.samples import OWN, areas, squares
 
@@ -80,11 +83,51 @@ def test_a_benchmark_that_cannot_be_applied_blocks_publication(fitted):
         estimates.area_table(fitted.set({"indicator.benchmark.applied": True}).workspace)
 
 
-def test_targets_typed_for_older_data_are_questioned(fitted):
-    fitted.set({"indicator.benchmark.target": 17.5, "indicator.benchmark.applied": True})
-    assert len(estimates.benchmark_notes(fitted.workspace)) == 1
-    fitted.upload("survey", areas("area", "y", "y_var", "n", "x1", "x2", "population")).do()
-    assert "earlier survey file" in estimates.benchmark_notes(fitted.workspace)[-1]
+def test_targets_for_another_file_or_sheet_must_be_confirmed(bench):
+    book, data = io.BytesIO(), areas("area", "y", "y_var", "x1", "population")
+    with pd.ExcelWriter(book, engine="openpyxl") as writer:
+        for year, rise in (("2025", 0), ("2026", 2)):
+            data.assign(y=data["y"] + rise).to_excel(writer, sheet_name=year, index=False)
+    bench.upload("survey", book.getvalue(), "years.xlsx")
+    bench.set({"indicator.benchmark.target": 17.5, "indicator.benchmark.applied": True})
+    for change in (
+        lambda: bench.set({"data.survey.reading.sheet": "2026"}),
+        lambda: bench.upload("survey", data),
+    ):
+        assert "benchmarked" in estimates.area_table(bench.do().workspace)
+        with pytest.raises(NotReady, match="given for other data"):
+            estimates.area_table(change().do().workspace)
+        bench.set(uploads.targets_confirmed(bench.workspace))
+
+
+def test_the_poverty_line_bears_only_on_poverty(bench):
+    bench.set({"data.kind": "unit"}).upload("survey", OWN / "households.csv").upload(
+        "census", OWN / "census.csv"
+    )
+    assert tasks.current_fit(bench.do().set({"data.design.threshold": 9000}).workspace).converged
+    bench.set(
+        {"model.indicator": "head_count", "model.name": "Poverty rate", "model.transformation": "arcsin"}
+    )
+    bench.set({"indicator.benchmark.target": 25, "indicator.benchmark.applied": True}).do()
+    with pytest.raises(NotReady, match="out of date"):
+        estimates.area_table(bench.set({"data.design.threshold": 10000}).workspace)
+    with pytest.raises(NotReady, match="given for other data"):
+        estimates.area_table(bench.do().workspace)
+    model = bench.set({"model.family": "bhf"}).analysis.model
+    assert (model.indicator, model.name) == ("mean", "Model 1")
+
+
+def test_a_ratio_never_turns_the_estimates_round(fitted):
+    with pytest.raises(core.InputError, match="differ in sign"):
+        estimates.benchmarked(fitted.set({"indicator.benchmark.target": -1}).workspace)
+
+
+def test_the_headline_says_when_its_median_covers_only_some_areas():
+    table = pd.DataFrame(
+        {"direct_cv": [0.4, np.nan, np.nan], "cv": [0.2, 0.5, 0.6], "estimate": 1.0, "mse": 1.0}
+    )
+    said = headline(table.assign(direct=2.0, direct_mse=2.0), estimates.FlagLimits())
+    assert "from 40% to 20% where the survey has one (over all areas it is 50%)" in said
 
 
 def test_a_shares_target_is_in_per_cent(bench):
