@@ -121,9 +121,7 @@ def main() -> None:
                 )
                 report(f"{large}: the Fit page", opening(analyst, "fit")[1])
                 report(f"{large}: fit", timed(analyst.fit))
-                report(f"{large}: two maps side by side", opening(analyst, "map")[0])
-                analyst.tick("Show direct beside model").step("export")
-                report(f"{large}: one map", opening(analyst, "map")[0])
+                report(f"{large}: map", opening(analyst, "map")[0])
             if analyst.faults:
                 raise SystemExit(f"The browser reported: {analyst.faults}")
 

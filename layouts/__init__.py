@@ -7,11 +7,10 @@ from dash import Dash
 
 from sae_dash.web.services import Services
 
+from .routes import add_routes
+from .shell import add_shell
+
 
 def install(app: Dash, services: Services) -> None:
-    from .routes import add_routes
-    from .shell import add_shell
-
     add_shell(app, services)
     add_routes(app.server, services)
-    services.preloader.modules = [f"{__name__}.views", f"{__name__}.transfers"]

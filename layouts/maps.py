@@ -4,13 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-import plotly.graph_objects as go
 from dash import dcc, html
 
 from sae_dash import figures
 from sae_dash.core import InputError
 from sae_dash.core._errors import listed
-from sae_dash.figures import MapView, Measure
+from sae_dash.figures import Figure, MapView, Measure
 from sae_dash.project import geography
 from sae_dash.project.estimates import area_table, measure, national_value
 from sae_dash.project.publication import file_name, map_view
@@ -103,7 +102,7 @@ def _finding(table: pd.DataFrame, shown: Measure) -> str:
     return f"{shown.title}{after} runs from {low} to {high}{among}."
 
 
-def _figure(visit: Visit, table: pd.DataFrame, shown: Measure, view: MapView) -> go.Figure:
+def _figure(visit: Visit, table: pd.DataFrame, shown: Measure, view: MapView) -> Figure:
     geojson, url = outlines(visit)
     if view.classes == "manual" and not view.breaks:
         view = replace(view, classes="quantile")

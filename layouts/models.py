@@ -7,6 +7,7 @@ from dash import html
 
 from sae_dash import figures
 from sae_dash.core._errors import counted
+from sae_dash.figures.text import formatted
 from sae_dash.project.areas import prepare_areas
 from sae_dash.project.estimates import measure
 from sae_dash.project.models import (
@@ -139,15 +140,11 @@ def _scatter(
 def _differences(models: list[Candidate], names: dict[str, str], shown: figures.Measure) -> html.Section:
     gaps = largest_differences(models)
     table = next(model.table for model in models if model.table is not None)
+    spec = shown.d3(table["estimate"])
+    values = gaps[list(names)].assign(direct=table["direct"])[["direct", *names]].to_numpy()
     rows = [
-        [
-            table.at[id, "name"],
-            *(
-                shown.format(value, table["estimate"])
-                for value in [table.at[id, "direct"], *row[list(names)]]
-            ),
-        ]
-        for id, row in gaps.iterrows()
+        [name, *(formatted(value, spec) for value in row)]
+        for name, row in zip(table["name"][gaps.index], values, strict=True)
     ]
     return blocks.panel("Where they differ most", tables.plain(["Area", "Direct", *names.values()], rows))
 

@@ -1,27 +1,86 @@
-"""The plain HTTP routes. Like the pages, what they serve is imported on first use."""
+"""The plain HTTP routes: uploads, downloads, map outlines and the briefing."""
 
+import io
+import tempfile
 from functools import partial
-from typing import Any
+from pathlib import Path, PureWindowsPath
+from typing import BinaryIO, cast
 
-from flask import Flask
+import orjson
+from flask import Flask, Response, abort, jsonify, request, send_file
 
+from sae_dash.core import InputError
+from sae_dash.export import briefing_html
+from sae_dash.project import geography
+from sae_dash.project.archive import read_archive, write_archive
+from sae_dash.project.folder import Folder
+from sae_dash.project.publication import OUTPUTS, PROJECT_FILE, file_name, publication
 from sae_dash.web.services import Services
 
-_ROUTES = {
-    "upload": ("POST", "/p/<project_id>/upload"),
-    "open_project": ("POST", "/open"),
-    "download": ("GET", "/p/<project_id>/download/<name>"),
-    "shapes": ("GET", "/p/<project_id>/shapes/<key>.json"),
-    "briefing": ("GET", "/p/<project_id>/briefing"),
-    "shared_briefing": ("GET", "/shared/<token>"),
-}
+from .visit import Visit
 
 
 def add_routes(server: Flask, services: Services) -> None:
-    def serve(endpoint: str, /, **parts: str) -> Any:
-        from . import transfers
+    for method, rule, view in (
+        ("POST", "/p/<project_id>/upload", upload),
+        ("POST", "/open", open_project),
+        ("GET", "/p/<project_id>/download/<name>", download),
+        ("GET", "/p/<project_id>/shapes/<key>.json", shapes),
+        ("GET", "/p/<project_id>/briefing", briefing),
+        ("GET", "/shared/<token>", shared_briefing),
+    ):
+        server.add_url_rule(rule, view.__name__, partial(view, services), methods=[method])
 
-        return getattr(transfers, endpoint)(services, **parts)
 
-    for endpoint, (method, rule) in _ROUTES.items():
-        server.add_url_rule(rule, endpoint, partial(serve, endpoint), methods=[method])
+def upload(services: Services, project_id: str) -> Response:
+    """Stores the file. A command then puts it into the analysis, if it can be read."""
+    digest = _receive(services, services.store.folder(services.open(project_id).id))
+    name = "".join(filter(str.isprintable, PureWindowsPath(request.args.get("name", "")).name))
+    return jsonify(name=name[-200:] or "upload", digest=digest)
+
+
+def open_project(services: Services) -> Response:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Folder(Path(scratch))
+        project = read_archive(folder.file(_receive(services, folder)), services.store, services.user())
+    return jsonify(open=Visit(services, project).url("data"))
+
+
+def download(services: Services, project_id: str, name: str) -> Response:
+    visit, content = Visit(services, services.open(project_id)), io.BytesIO()
+    if name == PROJECT_FILE:
+        write_archive(services.store, project_id, content)
+    elif name in OUTPUTS:
+        content.write(OUTPUTS[name].write(publication(visit.workspace, visit.project.name), visit.workspace))
+    else:
+        abort(404)
+    content.seek(0)
+    media_type = OUTPUTS[name].media_type if name in OUTPUTS else "application/zip"
+    return send_file(
+        content, media_type, as_attachment=True, download_name=file_name(visit.project.name, name)
+    )
+
+
+def shapes(services: Services, project_id: str, key: str) -> Response:
+    workspace = Visit(services, services.open(project_id)).workspace
+    if key != geography.shapes_key(workspace):
+        abort(404)
+    content = orjson.dumps(geography.outlines(workspace), option=orjson.OPT_SERIALIZE_NUMPY)
+    return Response(content, mimetype="application/json")
+
+
+def briefing(services: Services, project_id: str) -> str:
+    visit = Visit(services, services.open(project_id))
+    return briefing_html(publication(visit.workspace, visit.project.name), visit.url("export"))
+
+
+def shared_briefing(services: Services, token: str) -> str:
+    project = services.shared(token)
+    try:
+        return briefing_html(publication(Visit(services, project).workspace, project.name))
+    except InputError:  # the reason may name files, columns or areas
+        raise InputError("These results are being updated. Please come back later.") from None
+
+
+def _receive(services: Services, folder: Folder) -> str:
+    return folder.add_file(cast(BinaryIO, request.stream), services.settings.limits.upload_bytes)

@@ -1,15 +1,13 @@
-"""The frame around every page, and its callbacks.
-
-The pages are imported on first use, so that the browser can fetch its scripts meanwhile.
-"""
+"""The frame around every page, and its callbacks."""
 
 from typing import Any
 
-import dash_ag_grid  # noqa: F401 - Dash lists a component library's scripts when the first page is served
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 
 from sae_dash.web.services import Services
+
+from . import views
 
 _POLL_MILLISECONDS = 500
 
@@ -38,8 +36,6 @@ def add_shell(app: Dash, services: Services) -> None:
         running=[(Output("working", "data"), True, False)],
     )
     def respond(path: str, sent: dict[str, Any] | None) -> dict[str, Any]:
-        from . import views
-
         changed = ctx.triggered_prop_ids
         return views.respond(
             services, path, sent, is_new="command.data" in changed, navigated="url.pathname" in changed
@@ -52,8 +48,6 @@ def add_shell(app: Dash, services: Services) -> None:
         prevent_initial_call=True,
     )
     def poll(_: int, rendered: dict[str, Any]) -> dict[str, Any]:
-        from . import views
-
         return views.progress(services, rendered.get("project") or "")
 
     for name in ("rendered", "working", "progress"):

@@ -73,7 +73,11 @@ def progress_of(visit: Visit) -> dict[str, Progress]:
     }
     with suppress(InputError):
         has["data"] = bool(prepare_areas(workspace))
-    done = {slug: analysis.reviewed.get(slug) == shown_key(visit, slug) for slug in STEPS} | {
+    keys = {"fit": shown_key(visit, "map"), "data": shown_key(visit, "explore")}
+    done = {
+        slug: analysis.reviewed.get(slug) == keys.get(step.needs, keys["data"])
+        for slug, step in STEPS.items()
+    } | {
         "data": has["data"] and all(finding.severity != "error" for finding in findings(workspace)),
         "select": state_of(workspace, work_for(workspace, "selection")) == "current",
         "fit": has["fit"],

@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import orjson
+import pandas as pd
 from dash import html, no_update, set_props
+from dash.development.base_component import Component
 
 from sae_dash.core import InputError
 from sae_dash.project.workspace import NotReady
@@ -83,10 +86,27 @@ def _view(services: Services, path: str, *, partial: bool) -> dict[str, Any]:
             "jobs": active,
         }
         steps = no_update if page is no_update else rail(services, visit, slug)
-        return {"page": page, "rail": steps, "rendered": rendered}
+        return {"page": _plain(page), "rail": _plain(steps), "rendered": rendered}
     except Exception as error:
         notice = blocks.empty(_explanation(services, error), "Go to your projects", services.url("/"))
         return {"page": html.Div(notice), "rail": rail(services), "rendered": rendered | {"page": "error"}}
+
+
+def _plain(components: Any) -> Any:
+    """As dicts and lists. Dash's own conversion walks every cell of every table in Python."""
+    if components is no_update:
+        return components
+
+    def convert(value: Any) -> Any:
+        return (
+            value.to_plotly_json()
+            if isinstance(value, Component)
+            else None
+            if value is pd.NA
+            else value.item()
+        )
+
+    return orjson.loads(orjson.dumps(components, default=convert))
 
 
 def _refreshed(visit: Visit, slug: str) -> bool:

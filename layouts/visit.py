@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from pydantic import BaseModel
 
 from sae_dash.project.calls import model_call
 from sae_dash.project.edits import edited, value_at
+from sae_dash.project.folder import Folder
 from sae_dash.project.settings import Analysis, StoredFile
 from sae_dash.project.settle import settled, with_consequences
 from sae_dash.project.store import Project
@@ -61,7 +63,11 @@ class Visit:
 
     @property
     def workspace(self) -> Workspace:
-        return Workspace(self.analysis, self.services.store.folder(self.project.id))
+        return Workspace(self.analysis, self._folder)
+
+    @cached_property
+    def _folder(self) -> Folder:
+        return self.services.store.folder(self.project.id)
 
     def url(self, page: str) -> str:
         return self.services.url(f"/p/{self.project.id}/{page}")

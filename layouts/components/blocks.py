@@ -4,12 +4,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import plotly.graph_objects as go
 from dash import dcc, html
-from plotly.io.json import to_json_plotly
 
 from sae_dash.core import Fit
-from sae_dash.figures import graph_config
+from sae_dash.figures import Figure, graph_config
 
 from ..visit import Visit
 
@@ -117,19 +115,19 @@ def button(
     return html.Button(content, id=id, className=f"btn btn-{look}", type="button", **attributes(marks))
 
 
-def graph(visit: Visit, figure: go.Figure, id: str, *, file: str = "", tools: bool = True) -> html.Div:
+def graph(visit: Visit, figure: Figure, id: str, *, file: str = "", tools: bool = True) -> html.Div:
     """Drawn by assets/charts.js. `file` names the picture when it is saved."""
     props = graph_props(visit, figure, file or id, tools=tools)
-    return html.Div(id=id, className="chart", style={"height": figure.layout.height}, **props)
+    return html.Div(id=id, className="chart", style={"height": figure.height}, **props)
 
 
-def graph_props(visit: Visit, figure: go.Figure, file: str, *, tools: bool = True) -> dict[str, Any]:
+def graph_props(visit: Visit, figure: Figure, file: str, *, tools: bool = True) -> dict[str, Any]:
     config = graph_config(file, visit.services.url("/assets/topojson/"))
     config |= {} if tools else {"displayModeBar": False}
-    return {"data-figure": to_json_plotly(figure.to_plotly_json() | {"config": config})}
+    return {"data-figure": figure.to_json(config=config)}
 
 
-def chart(visit: Visit, title: str, figure: go.Figure, help: str = "", *more: Any) -> html.Section:
+def chart(visit: Visit, title: str, figure: Figure, help: str = "", *more: Any) -> html.Section:
     return panel(title, graph(visit, figure, re.sub(r"\W+", "-", title.lower())), *more, help=help)
 
 

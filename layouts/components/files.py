@@ -1,5 +1,6 @@
 """Uploading files, and showing and correcting how they were read."""
 
+from contextlib import suppress
 from typing import Any
 
 from dash import html
@@ -143,6 +144,9 @@ def _upload(visit: Visit) -> None:
     visit.change(
         lambda workspace: uploads.with_upload(workspace, visit.command.argument, visit.command.files)
     )
+    # Simplified now, while a wait is expected, so that the first map comes quickly.
+    with suppress(InputError):
+        geography.outlines(visit.workspace)
 
 
 def _remove(visit: Visit) -> None:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import dash_ag_grid as dag
-import numpy as np
 import pandas as pd
 from dash import html
 
@@ -46,7 +45,7 @@ def plain(headings: Sequence[str], rows: Iterable[Sequence[Any]], *, text_column
 
 def grid(columns: Sequence[Column]) -> dag.AgGrid:
     # Rows travel as arrays, which is a third the size of objects, and keeps users' text out of field names.
-    cells = [_cells(column.values) for column in columns]
+    cells = [column.values.tolist() for column in columns]  # JSON makes null of NaN
     rows = min(len(cells[0]), _MOST_VISIBLE_ROWS)
     return dag.AgGrid(
         rowData=list(zip(*cells, strict=True)),
@@ -81,11 +80,6 @@ def exact_format(measure: Measure, values: pd.Series) -> str:
     return spec
 
 
-def _cells(values: pd.Series) -> list[Any]:
-    known = np.isfinite(values) if pd.api.types.is_float_dtype(values) else values.notna()
-    return values.astype(object).where(known, None).tolist()
-
-
 def _definition(position: int, column: Column) -> dict[str, Any]:
     definition: dict[str, Any] = {
         "field": str(position),
@@ -100,7 +94,7 @@ def _definition(position: int, column: Column) -> dict[str, Any]:
             "flex": 1,
             "minWidth": _number_width(column),
         }
-    longest = max(len(column.heading), int(column.values.head(500).astype(str).str.len().fillna(0).max()))
+    longest = max(len(str(text)) for text in [column.heading, *column.values.iloc[:500].tolist()])
     definition |= {
         "filter": "agTextColumnFilter",
         "flex": column.width,

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import plotly.graph_objects as go
 from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
@@ -10,7 +9,7 @@ from plotly.offline import get_plotlyjs
 from sae_dash import figures
 from sae_dash.core import compare
 from sae_dash.core._errors import counted, listed
-from sae_dash.figures import MAP_LAYERS, MapView, map_layers, number, p_value, per_cent
+from sae_dash.figures import MAP_LAYERS, Figure, MapView, map_layers, number, p_value, per_cent
 from sae_dash.figures.release import has_values, is_survey_alone
 
 from . import facts, report_tables
@@ -38,7 +37,7 @@ class _Chart:
     json: Markup
 
 
-def _chart(caption: str, figure: go.Figure, *, half: bool = False, height: int | None = _HEIGHT) -> _Chart:
+def _chart(caption: str, figure: Figure, *, half: bool = False, height: int | None = _HEIGHT) -> _Chart:
     whole = figure.to_dict()
     size = {"width": _HALF_WIDTH if half else _FULL_WIDTH, "height": height or whole["layout"]["height"]}
     whole["layout"] |= size | {"dragmode": False}

@@ -22,12 +22,14 @@ from .layers import MAP_LAYERS, MapView, exceedance, map_layers
 from .maps import area_map, cluster_map, neighbour_links
 from .release import FLAG_LABELS, FlagLimits, published
 from .selection import selection_trace
+from .spec import Figure
 from .text import Measure, number, p_value, per_cent
 from .theme import empty_figure, graph_config
 
 __all__ = [
     "FLAG_LABELS",
     "MAP_LAYERS",
+    "Figure",
     "FlagLimits",
     "MapView",
     "Measure",

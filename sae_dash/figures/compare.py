@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from .marks import (
     box,
@@ -21,6 +20,7 @@ from .marks import (
     thinned,
 )
 from .release import FlagLimits, has_values
+from .spec import Figure
 from .text import Measure, finite, formatted, literal, shortened
 from .theme import BENCHMARKED, DIRECT, HEIGHT, MODEL, MUTED, Spec, axis, empty_figure, figure, rule
 
@@ -36,7 +36,7 @@ def _value(along: str, measure: Measure, like: pd.Series) -> str:
 
 def _agreement(
     pairs: pd.DataFrame, names: pd.Series, labels: tuple[str, str], measure: Measure, *, fitted: bool
-) -> go.Figure:
+) -> Figure:
     """The second column against the first, with the line on which they would be equal."""
     x, y = pairs.iloc[:, 0] * measure.scale, pairs.iloc[:, 1] * measure.scale
     like = pairs.iloc[:, 1]
@@ -50,7 +50,7 @@ def _agreement(
     return figure(traces, xaxis=x_axis, yaxis=y_axis, showlegend=True)
 
 
-def direct_against_model(table: pd.DataFrame, measure: Measure) -> go.Figure:
+def direct_against_model(table: pd.DataFrame, measure: Measure) -> Figure:
     pairs = table[["direct", "estimate"]].dropna()
     if pairs.empty:
         return empty_figure(_NO_PAIRS)
@@ -59,7 +59,7 @@ def direct_against_model(table: pd.DataFrame, measure: Measure) -> go.Figure:
 
 def models_scatter(
     first: pd.Series, second: pd.Series, names: pd.Series, labels: tuple[str, str], measure: Measure
-) -> go.Figure:
+) -> Figure:
     pairs = pd.DataFrame({"first": first, "second": second}).dropna()
     if pairs.empty:
         return empty_figure("The two models have no area in common.")
@@ -74,7 +74,7 @@ def _two_series(areas: pd.DataFrame, direct: pd.Series, model: pd.Series, value:
     ]
 
 
-def line_plot(table: pd.DataFrame, measure: Measure) -> go.Figure:
+def line_plot(table: pd.DataFrame, measure: Measure) -> Figure:
     """Both estimates, from the area with the least precise direct estimate to the most."""
     areas = table.dropna(subset=["direct", "estimate"]).sort_values(
         "direct_mse", ascending=False, kind="stable"
@@ -113,7 +113,7 @@ def _precisions(table: pd.DataFrame, kind: Precision) -> tuple[pd.DataFrame, str
 
 def _boxes(
     rows: Sequence[tuple[str, pd.Series, str]], names: pd.Series | None, spec: str, **layout: object
-) -> go.Figure:
+) -> Figure:
     """A box for each (label as plotly text, values, colour), from the top down."""
     traces = [
         mark
@@ -130,7 +130,7 @@ def _boxes(
     return figure(traces, yaxis=y_axis, height=max(HEIGHT, 56 * len(rows) + 90), **layout)
 
 
-def precision_boxes(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> go.Figure:
+def precision_boxes(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> Figure:
     """Direct and model on the same areas; the unsampled areas have a box of their own."""
     values, spec = _precisions(table, kind)
     sampled = table["direct"].notna()
@@ -148,7 +148,7 @@ def precision_boxes(table: pd.DataFrame, kind: Precision, limits: FlagLimits) ->
     )
 
 
-def precision_ordered(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> go.Figure:
+def precision_ordered(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> Figure:
     """Direct and model precision by area, ordered by the direct one; unsampled areas come last."""
     values, spec = _precisions(table, kind)
     values = values.dropna(how="all").sort_values(["direct", "model"])
@@ -165,7 +165,7 @@ def precision_ordered(table: pd.DataFrame, kind: Precision, limits: FlagLimits) 
     )
 
 
-def error_against_truth(errors: Mapping[str, pd.Series], measure: Measure) -> go.Figure:
+def error_against_truth(errors: Mapping[str, pd.Series], measure: Measure) -> Figure:
     """A box of estimate − truth for each method, labelled with its root mean squared error."""
     shown = {label: values.dropna() for label, values in errors.items() if values.notna().any()}
     if not shown:
@@ -187,7 +187,7 @@ def error_against_truth(errors: Mapping[str, pd.Series], measure: Measure) -> go
     return _boxes(rows, None, spec, xaxis=x_axis, shapes=[rule("x", 0)], margin={"t": 12})
 
 
-def benchmark_shift(table: pd.DataFrame, measure: Measure) -> go.Figure:
+def benchmark_shift(table: pd.DataFrame, measure: Measure) -> Figure:
     """How far benchmarking moves each area. A shift is too small to see on the estimates' own scale."""
     if not has_values(table, "benchmarked"):
         return empty_figure("These estimates are not benchmarked.")

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from .marks import line, names_for, point_labels, points, segments, thinned
 from .release import has_values
+from .spec import Figure
 from .text import Measure, finite, formatted
 from .theme import DASHED, DIRECT, FLAG_COLOURS, MODEL, MUTED, axis, empty_figure, figure, rule, tint
 
@@ -21,7 +21,7 @@ def _standardised(values: pd.Series) -> pd.Series:
     return (values - values.mean()) / values.std()
 
 
-def qq_plot(values: pd.Series, names: pd.Series | None = None) -> go.Figure:
+def qq_plot(values: pd.Series, names: pd.Series | None = None) -> Figure:
     """Sorted, standardised values against the normal's, with a pointwise 95% band."""
     from scipy.special import betaincinv, ndtri
 
@@ -47,7 +47,7 @@ def qq_plot(values: pd.Series, names: pd.Series | None = None) -> go.Figure:
     )
 
 
-def density_plot(values: pd.Series) -> go.Figure:
+def density_plot(values: pd.Series) -> Figure:
     """A kernel density of the standardised values, with Silverman's bandwidth, against the normal."""
     scores = _standardised(values).to_numpy(dtype=float)
     if not scores.size:
@@ -75,7 +75,7 @@ def _normal(z: np.ndarray) -> np.ndarray:
 
 def residual_plot(
     fitted: pd.Series, residuals: pd.Series, names: pd.Series | None = None, limit: float | None = None
-) -> go.Figure:
+) -> Figure:
     """Residuals against fitted values. Those beyond ±limit stand out, and the farthest are named."""
     pairs = pd.DataFrame({"x": fitted, "y": residuals}).astype(float).dropna()
     if pairs.empty:
@@ -105,7 +105,7 @@ def residual_plot(
     )
 
 
-def shrinkage_plot(table: pd.DataFrame, measure: Measure) -> go.Figure:
+def shrinkage_plot(table: pd.DataFrame, measure: Measure) -> Figure:
     """How far each area moves from its direct estimate, by the weight that the survey has in it."""
     areas = table[table["direct"].notna() & table["estimate"].notna()]
     if has_values(areas, "gamma") and areas["gamma"].nunique() > 1:
@@ -132,7 +132,7 @@ def shrinkage_plot(table: pd.DataFrame, measure: Measure) -> go.Figure:
     )
 
 
-def robust_weights(table: pd.DataFrame) -> go.Figure:
+def robust_weights(table: pd.DataFrame) -> Figure:
     """The weight of each area in a robust fit, lowest first."""
     if not has_values(table, "robust_weight"):
         return empty_figure("Only a robust fit has these weights.")

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from .marks import box, histogram, least_squares, limit_rules, line, log_ticks, names_for, points
 from .release import FlagLimits
+from .spec import Figure
 from .text import Measure, finite, formatted, literal, shortened
 from .theme import DIRECT, INK, MODEL, Spec, axis, empty_figure, figure, rule
 
@@ -17,7 +17,7 @@ _NO_DIRECT = "No area has a direct estimate."
 _AREA_COUNT = axis("Number of areas", tickformat=",~r", rangemode="tozero")
 
 
-def direct_distribution(table: pd.DataFrame, measure: Measure) -> go.Figure:
+def direct_distribution(table: pd.DataFrame, measure: Measure) -> Figure:
     values = finite(table["direct"])
     if not values.size:
         return empty_figure(_NO_DIRECT)
@@ -31,7 +31,7 @@ def direct_distribution(table: pd.DataFrame, measure: Measure) -> go.Figure:
     )
 
 
-def direct_cvs(table: pd.DataFrame, limits: FlagLimits) -> go.Figure:
+def direct_cvs(table: pd.DataFrame, limits: FlagLimits) -> Figure:
     cvs = finite(table["direct_cv"]) * 100
     if not cvs.size:
         return empty_figure("The direct estimates have no variances, and so no CVs.")
@@ -59,7 +59,7 @@ def direct_cvs(table: pd.DataFrame, limits: FlagLimits) -> go.Figure:
     )
 
 
-def covariate_relations(table: pd.DataFrame, covariates: pd.DataFrame, measure: Measure) -> go.Figure:
+def covariate_relations(table: pd.DataFrame, covariates: pd.DataFrame, measure: Measure) -> Figure:
     """The direct estimates against each of the first twelve covariates."""
     sampled = table[table["direct"].notna()]
     covariates = covariates.iloc[:, :_MOST_PANELS].reindex(sampled.index)
@@ -136,7 +136,7 @@ def _category_panel(
     return marks, ticks, f"{len(levels)} largest of {len(counts):,}" if left_out else "By category"
 
 
-def moran_plot(scatter: pd.DataFrame, names: pd.Series) -> go.Figure:
+def moran_plot(scatter: pd.DataFrame, names: pd.Series) -> Figure:
     """Each area's standardised value against its neighbours' mean."""
     ends, fitted, _ = least_squares(scatter["z"], scatter["lag"])
     hover = "Area: %{x:.2f}<br>Neighbours: %{y:.2f}"
@@ -153,7 +153,7 @@ def moran_plot(scatter: pd.DataFrame, names: pd.Series) -> go.Figure:
     )
 
 
-def variance_smoothing(frame: pd.DataFrame) -> go.Figure:
+def variance_smoothing(frame: pd.DataFrame) -> Figure:
     """Raw and smoothed sampling variances by sample size, on log scales."""
     size, usable = frame["sample_size"].where(frame["sample_size"] > 0), frame["raw"] > 0
     hover = "Sample size: %{x:,.4~r}<br>Variance: %{y:,.4~r}"

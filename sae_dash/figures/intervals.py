@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from .marks import line, segments
 from .release import FLAG_LABELS, has_values, published
+from .spec import Figure
 from .text import Measure, finite, literal, literals, shortened
 from .theme import (
     BENCHMARKED,
@@ -46,7 +46,7 @@ def _national_rule(along: str, national: float | None, measure: Measure, like: p
 
 def ranking_chart(
     table: pd.DataFrame, measure: Measure, national: float | None, highlight: str | None = None
-) -> go.Figure:
+) -> Figure:
     """Published values from the highest down: named rows for a few areas, a curve for many."""
     areas = published(table).dropna(subset="estimate").sort_values("estimate", ascending=False, kind="stable")
     count = len(areas)
@@ -144,7 +144,7 @@ def _callout(area: pd.Series, measure: Measure, count: int) -> Spec:
     }
 
 
-def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> go.Figure:
+def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> Figure:
     """One area's direct, model and benchmarked estimates."""
     names = ("direct", "direct_mse", "estimate", "lower", "upper", "mse")
     area = row.reindex([*names, "benchmarked", "benchmarked_lower", "benchmarked_upper"]).astype(float)

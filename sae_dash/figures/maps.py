@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from .layers import Layer, MapView, map_layer
 from .marks import named, segments
 from .release import FLAG_LABELS
 from .scales import HIDDEN, NO_DATA, Scale, colour_scale
+from .spec import Figure
 from .text import Measure, literal, literals, shortened
 from .theme import FLAG_COLOURS, INK, MAP_HEIGHT, MODEL, MUTED, PAPER, Spec, figure, tint
 
@@ -81,7 +81,7 @@ class _Canvas:
         trace = {"type": "scattergeo", "mode": "markers", "hoverinfo": "skip", "showlegend": False}
         return trace | {"lon": lon, "lat": lat, "marker": marker}
 
-    def figure(self, traces: Sequence[Spec], panels: int = 1, **layout: object) -> go.Figure:
+    def figure(self, traces: Sequence[Spec], panels: int = 1, **layout: object) -> Figure:
         west, south, east, north = self.geojson["bbox"]
         pad = 0.01 * max(east - west, north - south)
         frame = {
@@ -109,7 +109,7 @@ def _swatch(name: str, colour: str, **marker: object) -> Spec:
 
 def area_map(
     table: pd.DataFrame, measure: Measure, view: MapView, geojson: Spec, geojson_url: str | None
-) -> go.Figure:
+) -> Figure:
     """A layer of the area table, in subplot `geo`, or side by side in `geo` and `geo2`."""
     layer = map_layer(table, measure, view)
     canvas = _Canvas(geojson, geojson_url, table["name"])
@@ -220,7 +220,7 @@ def _colour_axis(layer: Layer, scale: Scale) -> Spec:
     return {"cmin": ticks[0], "cmax": ticks[-1], "colorscale": stops, "colorbar": bar}
 
 
-def cluster_map(clusters: pd.Series, names: pd.Series, geojson: Spec, geojson_url: str | None) -> go.Figure:
+def cluster_map(clusters: pd.Series, names: pd.Series, geojson: Spec, geojson_url: str | None) -> Figure:
     """Local Moran clusters."""
     canvas = _Canvas(geojson, geojson_url, names)
     return canvas.figure(canvas.categories(clusters, _CLUSTER_COLOURS))
@@ -228,7 +228,7 @@ def cluster_map(clusters: pd.Series, names: pd.Series, geojson: Spec, geojson_ur
 
 def neighbour_links(
     geojson: Spec, geojson_url: str | None, pairs: pd.DataFrame, names: pd.Series, islands: Iterable[str]
-) -> go.Figure:
+) -> Figure:
     """A line between every two neighbours; `pairs` has two columns of ids, in either or both directions."""
     canvas = _Canvas(geojson, geojson_url, names)
     count = len(canvas.ids)

@@ -119,12 +119,13 @@ def box(
 
     `hover` is the d3 format of a value.
     """
-    values = values[np.isfinite(values)]
-    if values.empty:
+    numbers = values.to_numpy(dtype=float)
+    known = np.isfinite(numbers)
+    if not known.any():
         return []
-    q1, median, q3 = np.percentile(values, [25, 50, 75])
-    inside = values.between(q1 - 1.5 * (q3 - q1), q3 + 1.5 * (q3 - q1))
-    outliers = values[~inside].sort_values()
+    q1, median, q3 = np.percentile(numbers[known], [25, 50, 75])
+    inside = (numbers >= q1 - 1.5 * (q3 - q1)) & (numbers <= q3 + 1.5 * (q3 - q1))
+    outliers = values[known & ~inside].sort_values()
     outliers = outliers.iloc[thinned(outliers.to_numpy(), outliers.to_numpy(), _MOST_OUTLIERS)]
     places, along = np.full(len(outliers), place), "y" if upright else "x"
     summary = {
@@ -134,8 +135,8 @@ def box(
         "q1": [q1],
         "median": [median],
         "q3": [q3],
-        "lowerfence": [min(values[inside].min(), q1)],
-        "upperfence": [max(values[inside].max(), q3)],
+        "lowerfence": [min(numbers[inside].min(), q1)],
+        "upperfence": [max(numbers[inside].max(), q3)],
         "width": 0.5,
         "whiskerwidth": 0.4,
         "line": {"color": colour, "width": 1.5},

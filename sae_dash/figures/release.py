@@ -26,6 +26,8 @@ def published(table: pd.DataFrame) -> pd.DataFrame:
         return table
     untouched = table["benchmarked"].isna()
     sources = {name: f"benchmarked_{name}" for name in PUBLISHED_NUMBERS} | {"estimate": "benchmarked"}
+    if not untouched.any():
+        return table.assign(**{name: table.get(source, float("nan")) for name, source in sources.items()})
     # A missing benchmarked column stays missing: the model's interval is not the benchmarked value's.
     return table.assign(
         **{

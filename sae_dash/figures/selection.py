@@ -1,16 +1,16 @@
 """The path of a stepwise search."""
 
 import pandas as pd
-import plotly.graph_objects as go
 
 from .marks import line, points
+from .spec import Figure
 from .text import literal, shortened
 from .theme import HEIGHT, MODEL, axis, empty_figure, figure
 
 _SIGNS = {"drop": "−", "add": "+"}
 
 
-def selection_trace(trace: pd.DataFrame, criterion: str) -> go.Figure:
+def selection_trace(trace: pd.DataFrame, criterion: str) -> Figure:
     """A row for each step: the move that was taken, and in grey the others that were tried."""
     if trace.empty:
         return empty_figure("No model was tried.")

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-import plotly.graph_objects as go
-
+from .spec import Figure
 from .text import literal
 
 Spec = dict[str, Any]
@@ -52,13 +51,12 @@ _TEMPLATE = {
 }
 
 
-def figure(traces: Sequence[Spec], **layout: Any) -> go.Figure:
-    """A figure in the house style. The tests validate each kind, which here would double the time."""
-    whole = {"template": _TEMPLATE, "height": HEIGHT, **layout}
-    return go.Figure({"data": list(traces), "layout": whole}, _validate=False)
+def figure(traces: Sequence[Spec], **layout: Any) -> Figure:
+    """A figure in the house style."""
+    return Figure({"data": list(traces), "layout": {"template": _TEMPLATE, "height": HEIGHT, **layout}})
 
 
-def empty_figure(reason: str, height: int = HEIGHT) -> go.Figure:
+def empty_figure(reason: str, height: int = HEIGHT) -> Figure:
     """Says why there is nothing to draw."""
     words = {"text": literal(reason), "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
     hidden = {"visible": False}

@@ -122,6 +122,11 @@ def available_terms(workspace: Workspace) -> list[str]:
 
 def likely_covariates(workspace: Workspace) -> list[str]:
     """Complete area-level columns that are not survey results, sizes or labels; the most telling first."""
+    key = ("likely covariates", workspace.data_key(), workspace.data.labels, workspace.analysis.indicator_key)
+    return workspace.remember(key, lambda: _likely_covariates(workspace))
+
+
+def _likely_covariates(workspace: Workspace) -> list[str]:
     areas = prepare_areas(workspace)
     census = [column for column in areas.covariates if column not in areas.from_survey]
     spreads = [column for column in areas.variables if names.uncertainty_of(column)]

@@ -74,7 +74,16 @@ def small_sample_notes(fit: Fit) -> list[str]:
 
 def model_table(workspace: Workspace) -> pd.DataFrame:
     """The area table before any benchmarking."""
-    fit, areas = current_fit(workspace), prepare_areas(workspace)
+    fit, data = current_fit(workspace), workspace.data
+    key = (work_for(workspace, "fit").key, workspace.analysis.indicator_key, workspace.analysis.release)
+    table = workspace.remember(
+        ("area table", *key, data.labels, data.truth), lambda: _table_of(workspace, fit)
+    )
+    return table.copy(deep=False)
+
+
+def _table_of(workspace: Workspace, fit: Fit) -> pd.DataFrame:
+    areas = prepare_areas(workspace)
     table = fit.estimates.reindex(areas.ids)
     table["sampled"] = table["sampled"].fillna(False).astype(bool)
     labels = {"name": areas.names} | ({} if areas.regions is None else {"region": areas.regions})

@@ -24,6 +24,9 @@ from .settings import Analysis
 from .uploads import targets_confirmed
 from .workspace import Role, Workspace
 
+# Two half-size maps of more areas than this are slow, and too small to read.
+_MOST_SIDE_BY_SIDE = 5000
+
 
 def settled(before: Workspace, after: Analysis) -> Analysis:
     """`after`, with guesses for new files and valid options. A file that cannot be read is refused."""
@@ -38,7 +41,8 @@ def settled(before: Workspace, after: Analysis) -> Analysis:
     if reread or before.sources().keys() != workspace.sources().keys():
         workspace = _with(workspace, guesses.guess_labels(workspace))
     if workspace.data.boundaries and workspace.data.boundaries != before.data.boundaries:
-        boundaries(workspace)
+        crowded = len(boundaries(workspace)) > _MOST_SIDE_BY_SIDE
+        workspace = _with(workspace, {"indicator.map.side_by_side": False} if crowded else {})
     # What follows needs data that can be used. Where they cannot yet, the data check says why.
     if workspace.data.boundaries and workspace.data != before.data:
         with suppress(InputError):

@@ -1,9 +1,35 @@
 """Users' files as tables, boundaries and neighbours, and the matching of their area ids.
 
-Private: names here, listed in __init__.pyi, can change in any release.
+Private: names here can change in any release.
 """
 
-import lazy_loader
+from ._boundaries import Boundaries, read_boundaries
+from ._cells import TableOptions
+from ._contiguity import Neighbours, neighbours_from_shapes
+from ._display import display_geojson
+from ._formats import read_table
+from ._id_columns import best_column_for, best_id_columns, read_lookup
+from ._limits import Limits
+from ._matching import Match, match_ids
+from ._neighbour_files import NeighbourFile, read_neighbours
+from ._table import AmbiguousNumbers, Table
 
-# Loaded on first use, so that the server can answer before pandas and scipy are imported.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = [
+    "AmbiguousNumbers",
+    "Boundaries",
+    "Limits",
+    "Match",
+    "NeighbourFile",
+    "Neighbours",
+    "Table",
+    "TableOptions",
+    "best_column_for",
+    "best_id_columns",
+    "display_geojson",
+    "match_ids",
+    "neighbours_from_shapes",
+    "read_boundaries",
+    "read_lookup",
+    "read_neighbours",
+    "read_table",
+]

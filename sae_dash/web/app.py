@@ -72,8 +72,7 @@ def _guarded_server(services: Services) -> Flask:
     settings = services.settings
     server = Flask(__name__, static_folder=None)
     server.extensions["sae_dash"] = services
-    inner = functools.partial(services.preloader.serve, server.wsgi_app)
-    server.wsgi_app = Edge(inner, settings)  # type: ignore[method-assign]
+    server.wsgi_app = Edge(server.wsgi_app, settings)  # type: ignore[method-assign]
     server.session_interface = Cookies()
     server.config["MAX_CONTENT_LENGTH"] = largest_body(settings)
     install_error_pages(server, settings)

@@ -9,12 +9,11 @@ from sae_dash.project.store import Project, Store
 
 from .access import Access, NotFound
 from .jobs import TASKS, Jobs
-from .preload import Preloader
 from .process import log, report
 from .settings import Settings
 
 # Workers wait this long after the first request, so that their imports do not hold up the first page.
-_WARM_UP_DELAY_SECONDS = 1.5
+_WARM_UP_DELAY_SECONDS = 2.5
 _TIDY_SECONDS = 900
 _SLOW_IMPORTS = ("scipy.stats", "pyarrow.parquet", "geopandas", "pyogrio", "mapclassify")
 
@@ -26,7 +25,6 @@ class Services:
         self.jobs = Jobs(self.store, settings, tasks)
         self.access = Access(settings)
         self.can_sign_out = self.access.has_sessions
-        self.preloader = Preloader()
         self._started = threading.Lock()
         self._closed = threading.Event()
 
@@ -70,16 +68,15 @@ class Services:
         self.jobs.close()
 
     def _keep_house(self) -> None:
-        self.preloader.load()
         pause = _WARM_UP_DELAY_SECONDS
         while not self._closed.wait(pause):
             try:
                 self.jobs.start()
+                for module in _SLOW_IMPORTS:
+                    importlib.import_module(module)
                 self.store.tidy()
                 self.jobs.tidy()
                 self.access.sessions.tidy()
-                for module in _SLOW_IMPORTS if self.preloader.modules else ():
-                    importlib.import_module(module)
             except Exception as error:
                 report(error)
             pause = _TIDY_SECONDS

@@ -89,7 +89,7 @@ def test_the_map(analyst, tmp_path):
     for layer in page.get_by_label("Show", exact=True).locator("option").all_inner_texts()[1:]:
         assert analyst.choose("Show", layer).drawn_areas()[-1] == 159
 
-    page.get_by_label("Find an area").click()
+    page.get_by_text("Search by name").click()
     page.keyboard.type("Fulto")
     page.get_by_role("option", name="Fulton").click()
     analyst.sees("Fulton", "#map-card").sees("of 159", "#map-card")

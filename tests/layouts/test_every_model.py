@@ -39,7 +39,7 @@ def shares(services):
     data = areas("area", "rate_gaps", "rate_var", "n", "x1", "x1_var", "population").head(COUNT)
     data = data.rename(columns={"rate_gaps": "rate"}).assign(x1_var=lambda frame: frame["x1_var"] / 10)
     assert data["rate"].hasnans
-    benchmark = {"indicator.benchmark.applied": True, "indicator.benchmark.source": "direct"}
+    benchmark = {"indicator.benchmark.source": "direct"}
     model = {"model.terms": ["x1"], "model.replicates": 10, "model.covariate_errors|x1": "x1_var"}
     shapes = squares(data["area"], across=6)
     return project_of(
@@ -68,8 +68,12 @@ def test_area_level(services, shares, combination):
     options = asdict(combination)
     changes = {"data.columns.uncertainty": "unknown" if options.pop("unknown_variances") else "variance"}
     changes |= {f"model.{option}": value for option, value in options.items()}
+    # Every model has a bootstrap, and goes through the slower pages and outputs with that one.
+    in_full = combination.mse == "bootstrap"
+    changes["indicator.benchmark.applied"] = in_full
     workspace = workspace.with_analysis(edited(workspace.analysis, changes))
-    workspace, results = shown(services, project, workspace, ["diagnose", "compare", "map", "release"])
+    pages = ["diagnose", "compare", "map", *(["release", "models"] if in_full else [])]
+    workspace, results = shown(services, project, workspace, pages)
 
     table = pd.read_csv(io.BytesIO(OUTPUTS["estimates.csv"].write(results, workspace)))
     assert len(table) == COUNT
@@ -77,9 +81,9 @@ def test_area_level(services, shares, combination):
     if combination.mse != "none":
         assert (table["mse"] > 0).all()
         assert table["estimate"].between(table["lower"], table["upper"]).all()
-    for name in ("estimates.xlsx", "estimates.ods"):
-        assert OUTPUTS[name].write(results, workspace).startswith(b"PK")
-    if combination.mse == "bootstrap":  # every model has one
+    if in_full:
+        for name in ("estimates.xlsx", "estimates.ods"):
+            assert OUTPUTS[name].write(results, workspace).startswith(b"PK")
         assert table["id"][0].encode() in OUTPUTS["report.html"].write(results, workspace)
 
 
