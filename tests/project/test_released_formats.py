@@ -1,4 +1,4 @@
-"""Users have project files like this one. If a test here fails, add a migration: the fixture never changes."""
+"""Users have project files like this one. If it fails, add a migration: the fixture never changes."""
 
 import pytest
 
