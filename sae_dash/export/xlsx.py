@@ -17,6 +17,7 @@ def xlsx_bytes(publication: Publication) -> bytes:
     from openpyxl import Workbook
 
     book, file = Workbook(write_only=True), io.BytesIO()
+    book.properties.creator = "sae-dash"
     for sheet in workbook(publication):
         page = book.create_sheet(sheet.name)
         _set_up(page, sheet)

@@ -4,7 +4,8 @@ from tests.browser.driver import Analyst, chromium
 from tests.servers import running_server
 
 
-@pytest.fixture(scope="session")
+# Not for the whole run: only one Playwright can be open, and other tests start their own.
+@pytest.fixture(scope="module")
 def browser():
     with chromium() as browser:
         yield browser

@@ -1,6 +1,7 @@
 """What every output must say, and what a public one must not."""
 
 import io
+import re
 from dataclasses import replace
 from zipfile import ZipFile
 
@@ -17,7 +18,8 @@ from tests.figures.samples import area_table
 
 def unzipped(content):
     with ZipFile(io.BytesIO(content)) as archive:
-        return "".join(archive.read(name).decode() for name in archive.namelist())
+        text = "".join(archive.read(name).decode() for name in archive.namelist())
+    return re.sub(r"\d{4}-\d\d-\d\dT[\d:]{8}Z", "", text)  # the time of saving
 
 
 def geopackage_text(each):
