@@ -3,7 +3,7 @@
     python benchmarks/microdata_speed.py [FOLDER]
 
 FOLDER holds austria_households.csv and austria_population.csv (emdi's eusilcA_smp and eusilcA_pop).
-Without it, files of the same size are simulated. Times are the process's CPU time.
+Without it, files of the same size are simulated. A time is the median of a few runs.
 """
 
 import argparse
@@ -42,9 +42,9 @@ def simulated_files() -> tuple[pd.DataFrame, pd.DataFrame]:
 def seconds(work: Callable[[], object], runs: int) -> float:
     times = []
     for _ in range(runs):
-        start = time.process_time()
+        start = time.perf_counter()
         work()
-        times.append(time.process_time() - start)
+        times.append(time.perf_counter() - start)
     return float(np.median(times))
 
 

@@ -3,7 +3,7 @@
 import multiprocessing
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing
 from functools import cache
@@ -40,7 +40,7 @@ def _workers() -> int:
 
 
 def _in_order(
-    executor: Executor, work: Callable[[Piece], Result], pieces: Sequence[Piece], ahead: int
+    executor: Executor, work: Callable[[Piece], Result], pieces: Iterable[Piece], ahead: int
 ) -> Generator[Result, None, None]:
     """Results in order, with only a few pieces under way, so that memory is bounded and stopping is quick."""
     waiting: deque[Future[Result]] = deque()
@@ -59,12 +59,20 @@ def in_threads(
     if len(pieces) == 1:
         yield work(pieces[0])
         return
-    workers = _workers()
-    with ThreadPoolExecutor(workers) as executor:
-        for done, result in enumerate(_in_order(executor, work, pieces, workers), 1):
+    with closing(streamed_in_threads(work, pieces)) as results:
+        for done, result in enumerate(results, 1):
             if progress:
                 progress(done, len(pieces))
             yield result
+
+
+def streamed_in_threads(
+    work: Callable[[Piece], Result], pieces: Iterable[Piece]
+) -> Generator[Result, None, None]:
+    """The same for pieces that are too large to be made all at once."""
+    workers = _workers()
+    with ThreadPoolExecutor(workers) as executor:
+        yield from _in_order(executor, work, pieces, workers)
 
 
 class _OnOneThread:

@@ -9,6 +9,7 @@ from scipy import special
 from ._direct import PovertyLine
 from ._direct_indicators import ADDITIVE, POVERTY, population_indicators
 from ._fit import Progress
+from ._parallel import streamed_in_threads
 from ._unit_data import Census
 from ._unit_nested import Nested, NestedErrors, World
 from ._unit_scales import Scale, choose_scale
@@ -146,18 +147,25 @@ class BestPredictor:
         """
         refits, effects, seen = self._refits(B, rng, meter)
         lines, n = self._true_lines(effects, meter), self.model.units.n
-        for area, X in enumerate(self._matrices()):
+
+        def errors_of(piece: tuple[int, np.ndarray, np.random.Generator]) -> np.ndarray:
+            area, X, own = piece
             errors, fixed = np.empty((len(self.names), B)), X @ self.fitted.beta
             surveyed = ((np.arange(n[area]) + 0.5) * len(X) / n[area]).astype(int)
             for rows in _blocks(B, len(X)):
-                t = rng.normal(0, self.fitted.sigma2_e**0.5, (rows.stop - rows.start, len(X)))
+                t = own.normal(0, self.fitted.sigma2_e**0.5, (rows.stop - rows.start, len(X)))
                 # The survey is part of the population: as many units as it has take on its mean error.
                 if n[area]:
                     t[:, surveyed] += (seen[rows, area] - t[:, surveyed].mean(axis=1))[:, None]
                 t += fixed + effects[rows, area, None]
                 truth = population_indicators(self.names, self.scale.back(t), lines[rows, None])
-                errors[:, rows] = refits.predict(self.names, X, area, rows, self.L, rng) - truth
-                meter.add(t.size)
+                errors[:, rows] = refits.predict(self.names, X, area, rows, self.L, own) - truth
+            return errors
+
+        # Each area has its own random stream, so the cores used change nothing.
+        pieces = ((area, X, *rng.spawn(1)) for area, X in enumerate(self._matrices()))
+        for size, errors in zip(self.census.sizes, streamed_in_threads(errors_of, pieces), strict=True):
+            meter.add(int(size) * B)
             yield errors
 
     def _matrices(self) -> Iterator[np.ndarray]:
