@@ -41,7 +41,9 @@
     drawn.set(holder, text);
     plots.add(plot);
     try {
-      await window.Plotly.react(plot, JSON.parse(text));
+      const figure = JSON.parse(text);
+      figure.layout.height = holder.clientHeight; // the stylesheet may give it more room
+      await window.Plotly.react(plot, figure);
     } catch (error) {
       if (holder.isConnected) console.error(error);
       return;

@@ -95,10 +95,12 @@ def main() -> None:
         print(f"| {what} | {' | '.join(f'{each:.2f} s' for each in seconds)} |", flush=True)
 
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        context = browser.new_context(viewport={"width": 1366, "height": 768})
+        analyst = Analyst(browser.new_context(viewport={"width": 1366, "height": 768}), "", guarded=False)
+        time.sleep(3)  # until the browser itself has finished starting
         started = time.perf_counter()
         with running_server(Path(folder) / "data", log_level="warning") as server:
-            analyst = Analyst(context, server.url, guarded=False).open()
+            analyst.url = server.url
+            analyst.open()
             report("from start to the first page", time.perf_counter() - started)
             time.sleep(8)  # the time to read it, in which the server warms up
             report("3,142 areas: building and opening the example", timed(lambda: analyst.example("us")))

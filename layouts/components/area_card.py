@@ -44,7 +44,8 @@ def area_card(
     close = blocks.button("Close", "unselect", look="link btn-sm ms-auto")
     return html.Div(
         [
-            blocks.buttons(html.H3(area["name"]), flag, close),
+            blocks.buttons(html.H3(area["name"]), close),
+            flag,
             tables.plain([], rows),
             blocks.graph(visit, figures.area_intervals(area, shown, national), "area", tools=False),
             blocks.help_text("Ranges are 95% intervals. Rank 1 is the highest."),

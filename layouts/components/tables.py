@@ -1,10 +1,12 @@
 """Tables: plain ones for a few rows, and a sortable grid for a row per area."""
 
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import dash_ag_grid as dag
+import orjson
 import pandas as pd
 from dash import html
 
@@ -47,9 +49,12 @@ def grid(columns: Sequence[Column]) -> dag.AgGrid:
     # Rows travel as arrays, which is a third the size of objects, and keeps users' text out of field names.
     cells = [column.values.tolist() for column in columns]  # JSON makes null of NaN
     rows = min(len(cells[0]), _MOST_VISIBLE_ROWS)
+    definitions = [_definition(position, column) for position, column in enumerate(columns)]
     return dag.AgGrid(
+        # Other content makes another grid. Updated in place, it would show new numbers in the old format.
+        id=f"grid-{zlib.crc32(orjson.dumps([definitions, cells], default=str))}",
         rowData=list(zip(*cells, strict=True)),
-        columnDefs=[_definition(position, column) for position, column in enumerate(columns)],
+        columnDefs=definitions,
         defaultColDef={"wrapHeaderText": True, "cellDataType": False},
         dashGridOptions={
             "rowHeight": _ROW_HEIGHT,

@@ -85,7 +85,7 @@ def main(tasks: str, log_level: str) -> None:
     replies = _Replies(outgoing)
 
     if hasattr(os, "nice"):
-        os.nice(5)  # pages come first, but a busy server must not starve jobs
+        os.nice(19)  # pages come first; a server keeps only one core busy, so jobs still get the rest
     start_logging(log_level)
     use_one_blas_thread()
     try:

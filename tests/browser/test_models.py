@@ -1,5 +1,7 @@
 """One model of each family, from uploaded files."""
 
+import re
+
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -51,9 +53,9 @@ def households(analyst):
 
 def test_households_through_direct_estimates_and_fay_herriot(analyst, tmp_path):
     households(analyst).upload("covariates", OWN / "districts.csv").sees("18 of 20 areas")
-    analyst.step("direct").type("Fixed poverty line", "8000").choose("Indicator", "Mean").sees(
-        "Effective size"
-    )
+    analyst.step("direct").type("Fixed poverty line", "8000").choose("Indicator", "Poverty rate")
+    expect(analyst.page.locator(".ag-row [col-id='1']").first).to_have_text(re.compile(r"^\d+\.\d%$"))
+    analyst.choose("Indicator", "Mean").sees("Effective size")
     analyst.press("Use it in a Fay-Herriot model").arrive("fit").covariates("schooling").fit()
     exported = pd.read_csv(analyst.step("export").download("CSV", tmp_path))
 
