@@ -1,5 +1,8 @@
 """What the browser gets for an address and a command."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import orjson
@@ -18,13 +21,17 @@ from .rail import rail, topline
 from .steps import STEPS
 from .visit import Command, Outcome, Visit
 
+_LONGEST_WAIT_SECONDS = 0.6
+_drawing = threading.Lock()
+
 
 def respond(services: Services, path: str, sent: object, *, is_new: bool, navigated: bool) -> dict[str, Any]:
     """`sent` is the last command, which is carried out only if it is new."""
     last = Command.model_validate(sent or {})
     command = last if is_new else Command()
     outcome, failed = _attempt(services, command, navigated=navigated)
-    view = _view(services, outcome.go_to or path, partial=command.partial and not (failed or navigated))
+    with _in_turn():
+        view = _view(services, outcome.go_to or path, partial=command.partial and not (failed or navigated))
     view["rendered"] |= {"serial": last.serial, "failed": failed}
     set_props("poll", {"disabled": not view["rendered"]["jobs"]})
     return view | {"path": outcome.go_to or no_update}
@@ -36,6 +43,17 @@ def progress(services: Services, project_id: str) -> dict[str, Any]:
         return {job.key: jobs.progress(job) for job in services.jobs.active(project_id)}
     except InputError:  # the redrawn page will say that the project is gone
         return {}
+
+
+@contextmanager
+def _in_turn() -> Iterator[None]:
+    """Pages drawn at once only fight over the interpreter, so they queue, but not behind a slow one."""
+    is_mine = _drawing.acquire(timeout=_LONGEST_WAIT_SECONDS)
+    try:
+        yield
+    finally:
+        if is_mine:
+            _drawing.release()
 
 
 def _attempt(services: Services, command: Command, *, navigated: bool) -> tuple[Outcome, bool]:
