@@ -163,7 +163,7 @@ class BestPredictor:
             return errors
 
         # Each area has its own random stream, so the cores used change nothing.
-        pieces = ((area, X, *rng.spawn(1)) for area, X in enumerate(self._matrices()))
+        pieces = ((area, X, rng.spawn(1)[0]) for area, X in enumerate(self._matrices()))
         for size, errors in zip(self.census.sizes, streamed_in_threads(errors_of, pieces), strict=True):
             meter.add(int(size) * B)
             yield errors
