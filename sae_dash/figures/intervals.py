@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from sae_dash.core._scales import Z_95
+
 from .marks import line, segments
 from .release import FLAG_LABELS, has_values, published
 from .spec import Figure
@@ -23,7 +25,6 @@ from .theme import (
     tint,
 )
 
-Z_95 = 1.959963984540054
 _MOST_NAMED, _MOST_DRAWN, _KEPT_AT_ENDS = 45, 400, 25
 _FLAG_SYMBOLS = {"publish": "circle", "caution": "diamond", "suppress": "x"}
 

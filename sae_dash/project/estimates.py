@@ -1,6 +1,5 @@
 """The active model's results as they are shown and published: named, benchmarked and flagged."""
 
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from sae_dash import core
 from sae_dash.core import Fit, InputError
 from sae_dash.core._direct_indicators import POVERTY
+from sae_dash.core._scales import Z_95
 from sae_dash.core._unit_api import ADDITIVE, INDICATORS
 from sae_dash.figures import FlagLimits, Measure, published
 
@@ -28,7 +28,6 @@ METHOD_RULES = {
     "mse_adj": "The least certain areas move most.",
 }
 _FEW_AREAS = 100
-_Z = NormalDist().inv_cdf(0.975)
 
 
 def measure(workspace: Workspace) -> Measure:
@@ -192,7 +191,10 @@ def aggregates(workspace: Workspace) -> pd.DataFrame | None:
         totals["mse"] += shift**2
         error = np.sqrt(totals["mse"])
         totals["cv"] = error / totals["estimate"].abs()
-        totals["lower"], totals["upper"] = totals["estimate"] - _Z * error, totals["estimate"] + _Z * error
+        totals["lower"], totals["upper"] = (
+            totals["estimate"] - Z_95 * error,
+            totals["estimate"] + Z_95 * error,
+        )
     if measure(workspace).is_share:
         totals["lower"] = totals["lower"].clip(lower=totals["estimate"].clip(upper=0))
         totals["upper"] = totals["upper"].clip(upper=totals["estimate"].clip(lower=1))
