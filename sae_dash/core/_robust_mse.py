@@ -7,7 +7,7 @@ from ._gls import row_forms
 from ._problem import Mse, Problem, Solution
 from ._robust import covariance_at, residual_weights, shrinkage_of
 from ._sar import SpatialCovariance
-from ._spatial_mse import by_blocks_of_areas
+from ._spatial_terms import by_blocks_of_areas
 
 
 def pseudo_mse(problem: Problem, solution: Solution, progress: Progress | None = None) -> Mse:
