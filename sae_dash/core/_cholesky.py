@@ -16,6 +16,8 @@ from scipy.sparse import csgraph
 _DENSE = 130
 _LEAF = 64
 
+_Pieces = list[tuple[np.ndarray, list[int]]]
+
 
 @dataclass
 class _Front:
@@ -62,9 +64,7 @@ def _best_cut(graph: sparse.csr_array, direction: np.ndarray) -> tuple[float, np
     return costs[cut], np.where(rank > cut, 1, np.where(furthest > cut, 0, -1))
 
 
-def _dissect(
-    graph: sparse.csr_array, nodes: np.ndarray, pieces: list[tuple[np.ndarray, list[int]]]
-) -> list[int]:
+def _dissect(graph: sparse.csr_array, nodes: np.ndarray, pieces: _Pieces) -> list[int]:
     """Append (nodes, children) to `pieces`, children first, and return the places of the roots."""
     side = _separate(graph) if len(nodes) > _LEAF else None
     children = []
@@ -84,14 +84,14 @@ class Pattern:
     Such a matrix is handled as a vector of its values at (rows, columns).
     """
 
-    def __init__(self, graph: sparse.csr_array) -> None:
+    def __init__(self, graph: sparse.csr_array, pieces: _Pieces | None = None) -> None:
         self.size = graph.shape[0]
-        pieces: list[tuple[np.ndarray, list[int]]] = []
         graph = (graph != 0).astype(float)
-        if self.size <= _DENSE:
-            pieces.append((np.arange(self.size), []))
-        else:
-            _dissect(graph, np.arange(self.size), pieces)
+        if pieces is None and self.size <= _DENSE:
+            pieces = [(np.arange(self.size), [])]
+        elif pieces is None:
+            _dissect(graph, np.arange(self.size), pieces := [])
+        self._graph, self._pieces = graph, pieces
         self.order = np.concatenate([nodes for nodes, _ in pieces])
         self.place = np.argsort(self.order)
         graph = graph[self.order][:, self.order]
@@ -118,6 +118,11 @@ class Pattern:
         self.rows, self.columns = self.order[np.concatenate(rows)], self.order[np.concatenate(columns)]
         self._multiplicity = 1.0 + np.concatenate(twice)
         self.diagonal = np.flatnonzero(self.rows == self.columns)[self.place]
+
+    def doubled(self) -> "Pattern":
+        """The plan for a matrix of two by two such blocks."""
+        pieces = [(np.append(nodes, nodes + self.size), children) for nodes, children in self._pieces]
+        return Pattern(sparse.block_array([[self._graph] * 2] * 2, format="csr"), pieces)
 
     def values(self, matrix: sparse.csr_array) -> np.ndarray:
         return np.asarray(matrix[self.rows, self.columns], dtype=float)

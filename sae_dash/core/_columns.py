@@ -98,7 +98,7 @@ def by_area(data: pd.DataFrame, domains: str | None, table: str = "the data") ->
     if ids.hasnans:
         rows = places(pd.RangeIndex(1, len(ids) + 1), ids.isna(), "row")
         raise InputError(f"{source} has no area id in {rows}. Give every row an id.")
-    if not ids.is_unique:
+    if len(ids.array.unique()) < len(ids):  # `is_unique` would first copy text ids into Python objects
         repeated = listed(ids[ids.duplicated()].unique())
         raise InputError(f"{source} has duplicate ids: {repeated}. Each area must have exactly one row.")
     return data.set_axis(ids)

@@ -9,6 +9,10 @@ from scipy import special
 
 # The Shapiro-Wilk p-value is only valid up to this size.
 _SHAPIRO_MOST = 5000
+# Made once, because pandas takes longer over such labels than over the numbers.
+_TESTED = pd.Index(["residuals", "random_effects"])
+_SHAPE = pd.Index(["skewness", "kurtosis", "shapiro_w", "shapiro_p"])
+_COEFFICIENT = pd.Index(["estimate", "std_error", "z", "p_value"])
 
 
 def normality(residuals: np.ndarray, random_effects: np.ndarray) -> pd.DataFrame:
@@ -16,11 +20,8 @@ def normality(residuals: np.ndarray, random_effects: np.ndarray) -> pd.DataFrame
 
     Beyond 5,000 values the test takes a seeded sample of 5,000, whatever their order.
     """
-    return pd.DataFrame(
-        [_shape(residuals), _shape(random_effects)],
-        index=["residuals", "random_effects"],
-        columns=["skewness", "kurtosis", "shapiro_w", "shapiro_p"],
-    )
+    shapes = np.array([_shape(residuals), _shape(random_effects)])
+    return pd.DataFrame(shapes, index=_TESTED.copy(), columns=_SHAPE.copy())
 
 
 def _shape(values: np.ndarray) -> list[float]:
@@ -45,7 +46,7 @@ def inflation(X: np.ndarray, names: Sequence[str]) -> dict[str, float]:
     kept = [position for position, name in enumerate(names) if name != "Intercept"]
     if not kept:
         return {}
-    columns = X[:, kept]
+    columns = np.asfortranarray(X[:, kept])
     if len(kept) < len(names):
         columns = columns - columns.mean(axis=0)
     columns = columns / np.linalg.norm(columns, axis=0)
@@ -57,6 +58,7 @@ def coefficient_table(estimate: np.ndarray, std_error: np.ndarray, names: Sequen
     """Coefficients with their two-sided normal tests."""
     z = estimate / std_error
     return pd.DataFrame(
-        {"estimate": estimate, "std_error": std_error, "z": z, "p_value": 2 * special.ndtr(-np.abs(z))},
-        index=pd.Index(names, name="term"),
+        np.column_stack([estimate, std_error, z, 2 * special.ndtr(-np.abs(z))]),
+        index=pd.Index(names, dtype=str, name="term"),
+        columns=_COEFFICIENT.copy(),
     )

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -50,10 +51,10 @@ class Design:
             start = len(recipes)
             recipes += [tuple(zip(term.factors, choice, strict=True)) for choice in product(*coding)]
             slices[term.label] = slice(start, len(recipes))
-        names = pd.Index([_name(recipe) for recipe in recipes])
-        if not names.is_unique:
+        names = [_name(recipe) for recipe in recipes]
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
             raise InputError(
-                f"Two coefficients would both be called {listed(names[names.duplicated()])}. "
+                f"Two coefficients would both be called {listed(repeated)}. "
                 "Remove the repeated term, or rename the column."
             )
         return cls(formula, tuple(names), slices, levels, tuple(recipes), noun)
@@ -170,6 +171,7 @@ def _name(recipe: _Recipe) -> str:
 
 def collinear_columns(X: np.ndarray, names: Sequence[str]) -> list[str]:
     """The first set of columns that are linearly dependent, the redundant one last; else empty."""
+    X = np.asfortranarray(X)  # all the work is by column
     size = np.abs(X).max(axis=0)
     unit = X / np.where(size > 0, size, 1)
     unit /= np.maximum(np.linalg.norm(unit, axis=0), 1)

@@ -17,6 +17,7 @@ _GRID_STEP = 0.5
 _NODES = -np.cos(np.linspace(0, np.pi, 14))
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(_NODES, len(_NODES) - 1))
 _SCAN = np.linspace(-1, 1, 17)
+_SCAN_POWERS = polynomial.polyvander(_SCAN, len(_NODES) - 1)
 
 
 def maximise(
@@ -61,15 +62,15 @@ def maximise(
 def _polynomial_peak(powers: np.ndarray, tol: float, maxit: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The place and height of each column's maximum on [-1, 1], by Newton steps inside a bracket."""
     degree = len(powers) - 1
-    place = _SCAN[(polynomial.polyvander(_SCAN, degree) @ powers).argmax(axis=0)]
+    place = _SCAN[(_SCAN_POWERS @ powers).argmax(axis=0)]
     reach = _SCAN[1] - _SCAN[0]
     left, right = np.maximum(place - reach, -1), np.minimum(place + reach, 1)
     first = powers[1:] * np.arange(1, degree + 1)[:, None]
     second = first[1:] * np.arange(1, degree)[:, None]
     settled = np.zeros(len(place), bool)
     for _ in range(maxit):
-        slope = polynomial.polyval(place, first, tensor=False)
-        bend = polynomial.polyval(place, second, tensor=False)
+        raised = np.vander(place, degree, increasing=True).T
+        slope, bend = (raised * first).sum(axis=0), (raised[:-1] * second).sum(axis=0)
         left, right = np.where(slope > 0, place, left), np.where(slope > 0, right, place)
         newton = place - slope / np.where(bend < 0, bend, np.nan)
         moved = np.where((newton >= left) & (newton <= right), newton, (left + right) / 2)

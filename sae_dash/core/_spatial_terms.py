@@ -1,4 +1,4 @@
-"""Diagonals of the dense matrix products in the spatial MSEs, a block of columns at a time."""
+"""Diagonals of the dense matrix products in the spatial MSEs, without forming the matrices."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,10 +6,20 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from ._cholesky import Factor
 from ._fit import Progress
 from ._gls import blocks
 from ._parallel import in_threads
 from ._sar import SpatialCovariance, by_row
+
+# Up to this size, solving for every column is as quick as differencing.
+_COLUMNS_MOST = 600
+# The relative step of the differences: truncation and rounding each cost about its square.
+_STEP = 2e-4
+# The step in ρ shrinks towards ±1, where R is singular. Near −1 it seldom is, and the step is then too short.
+_LEAST_RHO = -0.9
+# The information on ρ is a difference of traces. Below this share of them, too few digits are left.
+_LEAST_INFORMATION = 1e-3
 
 
 def by_blocks_of_areas(
@@ -69,8 +79,57 @@ def _column_terms(
     )
 
 
+def _differenced_terms(V: SpatialCovariance, slope: sparse.csr_array) -> np.ndarray | None:
+    """The same from ten factorisations, in place of a solve for each area; None if that would be inexact.
+
+    With D = AΨ⁻¹ and S the slope, products such as K⁻¹DK⁻¹SK⁻¹ are derivatives of (K + aD + sS)⁻¹, whose
+    diagonal comes from selected inversion, and their traces are derivatives of its log determinant. Those
+    that hold R⁻¹ too come likewise from the matrix [[K, sS], [sS, R]].
+    """
+    effects, pattern, D = V.effects, V.pattern, V.A * V.weights
+    lattice, rho, areas = effects.lattice, effects.rho, len(D)
+    R = lattice.identity - rho * lattice.linear + rho**2 * lattice.square
+    K = R + sparse.diags_array(D)
+    a, s = _STEP, _STEP * (1 - abs(rho))
+    by_A, by_rho = pattern.values(sparse.diags_array(a * D, format="csr")), s * pattern.values(slope)
+    K_values, R_values = pattern.values(K), pattern.values(R)
+
+    def invert(change: np.ndarray | None) -> tuple[np.ndarray, float]:
+        if change is None:
+            plan = pattern.doubled()
+            values = plan.values(sparse.block_array([[K, s * slope], [s * slope, R]], format="csr"))
+        else:
+            plan, values = pattern, K_values + change
+        factor = Factor(plan, values)
+        moved = factor.selected_inverse()[plan.diagonal[:areas]] - centre
+        return moved, factor.log_determinant - V.factor.log_determinant
+
+    centre = V.conditional_variances / V.A
+    both = by_A + by_rho
+    changes = [None, s * s * lattice.square_values, by_A, -by_A, by_rho, -by_rho, both, -both]
+    moves, growths = zip(*in_threads(invert, changes), strict=True)
+    coupled, lagged, more_A, less_A, more_rho, less_rho, more_both, less_both = moves
+
+    # Each is named for what stands between the K⁻¹: `ds` is diag(K⁻¹DK⁻¹SK⁻¹), `sgs` has R⁻¹ in the middle.
+    d, s_ = (less_A - more_A) / (2 * a), (less_rho - more_rho) / (2 * s)
+    dd, ss, sgs = (more_A + less_A) / (2 * a * a), (more_rho + less_rho) / (2 * s * s), coupled / s**2
+    ds = (more_both + less_both - more_A - less_A - more_rho - less_rho) / (4 * a * s)
+
+    log_R = effects.factor.log_determinant
+    prior = sum(log_R - Factor(pattern, R_values + sign * by_rho).log_determinant for sign in (1, -1))
+    information = prior + 2 * (growths[0] - log_R) - growths[4] - growths[5]
+    if not information > _LEAST_INFORMATION * prior:
+        return None
+    traces = np.array([D @ d, V.traces()[1] + D @ s_, information / s**2])
+    diagonals = [d - dd, -ds, sgs - ss, centre - d, -s_, sgs, d - centre, s_, -2 * lagged / s**2]
+    return np.vstack([*diagonals, np.outer(traces, np.full(areas, 1 / areas))])
+
+
 def second_order_terms(V: SpatialCovariance, progress: Progress | None) -> np.ndarray:
     """The rows of `_column_terms` for all areas."""
     lattice = V.effects.lattice
     slope = 2 * V.effects.rho * lattice.square - lattice.linear
+    may_difference = V.pattern.size > _COLUMNS_MOST and V.effects.rho > _LEAST_RHO
+    if may_difference and (terms := _differenced_terms(V, slope)) is not None:
+        return terms
     return by_blocks_of_areas(V, partial(_column_terms, V, slope), progress)

@@ -16,6 +16,7 @@ from ._problem import Control
 
 _RESTRICTED = ("reml", "amrl", "amrl_yl")
 _ADJUSTED = ("amrl", "ampl", "amrl_yl", "ampl_yl")
+_FEW_COLUMNS = 8
 
 
 class Sums(NamedTuple):
@@ -30,20 +31,35 @@ class Sums(NamedTuple):
 Summation = Callable[[np.ndarray, np.ndarray | slice], Sums]
 
 
+def _sum_of_logs(w: np.ndarray) -> np.ndarray:
+    """By row, as a column. Logarithms are slow, so they are taken of products of four ratios."""
+    count, unit = w.shape[1], w[:, :1]
+    ratios, whole = w / unit, count - count % 4
+    factors = np.hstack([ratios[:, :whole].reshape(len(w), 4, -1).prod(axis=1), ratios[:, whole:]])
+    return np.log(factors).sum(axis=1, keepdims=True) + count * np.log(unit)
+
+
 def response_sums(X: np.ndarray, psi: np.ndarray, residuals: np.ndarray) -> Summation:
     """Sums for each row of `residuals`, which are from OLS so that little cancels."""
     columns, squared = np.ascontiguousarray(X.T), residuals**2
+    p, products = len(columns), None
+    if len(residuals) == 1 and p <= _FEW_COLUMNS:  # then one small matrix product gives every sum
+        products = (columns[:, None] * np.vstack([columns, residuals])).reshape(-1, len(psi))
 
     def sums(A: np.ndarray, which: np.ndarray | slice) -> Sums:
         w = 1 / (A[:, None] + psi)
-        weighted = (w[:, None, :] * columns).reshape(-1, len(psi))
-        root = np.linalg.cholesky((weighted @ X).reshape(len(A), len(columns), -1))
-        explained = np.linalg.inv(root) @ (weighted @ residuals[which].T).reshape(len(A), len(columns), -1)
+        if products is None:
+            weighted = (w[:, None, :] * columns).reshape(-1, len(psi))
+            information, cross = weighted @ X, weighted @ residuals[which].T
+        else:
+            information, cross = np.hsplit((w @ products.T).reshape(-1, p + 1), [p])
+        root = np.linalg.cholesky(information.reshape(len(A), p, p))
+        explained = np.linalg.inv(root) @ cross.reshape(len(A), p, -1)
         return Sums(
-            w @ squared[which].T - np.einsum("kpn,kpn->kn", explained, explained),
-            -np.log(w).sum(axis=1, keepdims=True),
-            2 * np.log(np.einsum("kpp->kp", root)).sum(axis=1, keepdims=True),
-            w.sum(axis=1, keepdims=True),
+            squares=w @ squared[which].T - np.einsum("kpn,kpn->kn", explained, explained),
+            log_information=2 * np.log(np.einsum("kpp->kp", root)).sum(axis=1, keepdims=True),
+            weights=w.sum(axis=1, keepdims=True),
+            log_v=-_sum_of_logs(w),
         )
 
     return sums
