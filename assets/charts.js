@@ -25,6 +25,10 @@
     return Math.max(0, top - window.innerHeight, -bottom);
   }
 
+  // Lets the browser show what is ready, and take the user's next click. A hidden tab paints nothing.
+  const painted = () =>
+    new Promise((resolve) => (document.hidden ? setTimeout(resolve) : requestAnimationFrame(() => setTimeout(resolve))));
+
   const resizes = new ResizeObserver((entries) => {
     for (const { target, contentRect } of entries) {
       const plot = target.firstChild;
@@ -43,7 +47,7 @@
     try {
       const figure = JSON.parse(text);
       figure.layout.height = holder.clientHeight; // the stylesheet may give it more room
-      await window.Plotly.react(plot, figure);
+      await window.largeMaps.react(plot, figure);
     } catch (error) {
       if (holder.isConnected) console.error(error);
       return;
@@ -60,8 +64,7 @@
     await plotly();
     for (let waiting; (waiting = outdated()).length; ) {
       const [next] = waiting.sort((first, second) => distance(first) - distance(second));
-      // Lets the browser paint what is ready, and take the user's next click.
-      if (distance(next) > 0) await new Promise((resolve) => setTimeout(resolve, 60));
+      if (distance(next) > 0) await painted();
       if (next.isConnected) await draw(next);
     }
     for (const plot of plots) if (!plot.isConnected && plots.delete(plot)) window.Plotly.purge(plot);

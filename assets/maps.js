@@ -1,5 +1,6 @@
-// The map's own behaviour: side-by-side maps move together, a click picks an area, and it saves as a picture.
+// The map's own behaviour: side-by-side maps move together, a click or a search picks an area, and it saves as a picture.
 (() => {
+  const MOST_LISTED = 200;
   const plot = () => document.querySelector("#map .js-plotly-plot");
 
   // Plotly reports the end of a drag as a click too.
@@ -33,9 +34,7 @@
   document.addEventListener("click", ({ target }) => {
     const { save: format, filename } = target.closest?.("[data-save]")?.dataset ?? {};
     const graph = format && plot();
-    if (!graph) return;
-    const size = { width: graph.clientWidth, height: graph.clientHeight };
-    window.Plotly.downloadImage(graph, { format, filename, scale: format === "png" ? 3 : 1, ...size });
+    if (graph) window.largeMaps.saveImage(graph, { format, filename, scale: format === "png" ? 3 : 1 });
   });
 
   document.addEventListener("chart", ({ target, detail: graph }) => {
@@ -44,6 +43,24 @@
     graph.on("plotly_click", ({ points: [point] }) => !dragged && point?.location && select(point.location));
   });
 
+  // The list indexes all that it is given, which takes seconds for many areas, so it gets only the best matches.
+  function matches(typed, areas, chosen) {
+    const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+    const words = plain(typed ?? "").split(/[\s,]+/).filter(Boolean);
+    const all = areas.map(([value, label]) => ({ value, label }));
+    const place = ({ value, label }) => {
+      const text = plain(`${label} ${value}`);
+      return words.every((word) => text.includes(word)) ? text.indexOf(words[0]) : -1;
+    };
+    const found = words.length ? all.map((area) => [place(area), area]).filter(([at]) => at >= 0) : all.map((area) => [0, area]);
+    const best = found.sort(([first], [second]) => (first > 0) - (second > 0)).slice(0, MOST_LISTED);
+    const options = best.map(([, area]) => ({ ...area, search: typed ?? "" }));
+    const isListed = options.some(({ value }) => value === chosen);
+    const rest = found.length - best.length;
+    const more = { value: "", label: `Type to find ${rest.toLocaleString("en")} more`, search: typed ?? "", disabled: true };
+    return [...options, ...(isListed ? [] : all.filter(({ value }) => value === chosen)), ...(rest ? [more] : [])];
+  }
+
   window.dash_clientside = window.dash_clientside ?? {};
-  window.dash_clientside.maps = { searched: (id) => void (id && select(id)) };
+  window.dash_clientside.maps = { matches, searched: (id) => void (id && select(id)) };
 })();

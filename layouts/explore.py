@@ -7,7 +7,7 @@ from dash import html
 
 from sae_dash import figures
 from sae_dash.core import InputError
-from sae_dash.core._errors import counted, listed
+from sae_dash.core._errors import counted
 from sae_dash.figures.text import formatted
 from sae_dash.project import geography
 from sae_dash.project.areas import Areas, prepare_areas
@@ -95,16 +95,17 @@ def _space(visit: Visit, areas: Areas) -> list[Any]:
         links, pattern = geography.neighbours(workspace), spatial_pattern(workspace)
     except InputError as fault:
         return [blocks.panel(title, blocks.callout(str(fault), "warning"), controls)]
-    notes = [
-        *links.notes,
-        *([f"Without a neighbour: {listed(areas.names[list(links.islands)])}."] if links.islands else []),
-    ]
     tests = blocks.panel(
         title,
         blocks.callout(_suggestion(pattern)),
         _test_table(pattern.tests),
         controls,
-        blocks.notes([f"{len(links.pairs) / len(areas.ids):.1f} neighbours an area, on average.", *notes]),
+        blocks.notes(
+            [
+                f"{len(links.pairs) / len(areas.ids):.1f} neighbours an area, on average.",
+                *areas.by_name(links.notes),
+            ]
+        ),
         help="Moran's I above its expected value, or Geary's C below 1, means that they are.",
     )
     scatter = blocks.chart(

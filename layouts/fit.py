@@ -82,7 +82,7 @@ def _options(visit: Visit, *, fitted: bool) -> html.Section:
 
 
 def _summary(visit: Visit, fit: Fit) -> list[Any]:
-    extra = stored(visit.workspace, "criteria")
+    extra, areas = stored(visit.workspace, "criteria"), prepare_areas(visit.workspace)
     can_bootstrap = fit.model == "fh" and BOOTSTRAP_CRITERIA[0] in criteria_for(combination(visit.workspace))
     criteria = summary.criteria({**fit.criteria, **(extra["criteria"] if extra else {})})
     return [
@@ -100,7 +100,7 @@ def _summary(visit: Visit, fit: Fit) -> list[Any]:
             ),
             jobs.status(visit, "criteria"),
             summary.normality(fit),
-            blocks.notes([*fit.notes, *small_sample_notes(fit), *prepare_areas(visit.workspace).notes]),
+            blocks.notes([*areas.by_name(fit.notes), *small_sample_notes(fit), *areas.notes]),
             blocks.fold("words", "The method in words", html.P(method_in_words(fit), className="m-0")),
             blocks.fold("text", "The summary as plain text", html.Pre(fit.summary())),
             help="Lower information criteria are better, between models of the same data and scale."

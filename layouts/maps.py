@@ -8,6 +8,7 @@ from dash import dcc, html
 
 from sae_dash import figures
 from sae_dash.core import InputError
+from sae_dash.core._columns import among
 from sae_dash.core._errors import listed
 from sae_dash.figures import Figure, MapView, Measure
 from sae_dash.project import geography
@@ -53,17 +54,25 @@ def layout(visit: Visit) -> list[Any]:
     labels = table["name"].where(
         ~table["name"].duplicated(keep=False), table["name"] + " (" + table.index + ")"
     )
-    options = [{"label": label, "value": id} for id, label in labels.sort_values().items()]
+    labels = labels.sort_values()
     search = html.Div(
         [
             html.Label("Find an area", htmlFor="area-search"),
-            dcc.Dropdown(options, id="area-search", placeholder="Search by name", clearable=False),
+            dcc.Dropdown(
+                [],
+                id="area-search",
+                placeholder="Search by name",
+                clearable=False,
+                search_order="original",
+                maxHeight=360,
+            ),
+            dcc.Store(id="area-names", data=list(zip(labels.index.tolist(), labels.tolist(), strict=True))),
         ],
         className="field",
     )
     side = blocks.panel("", search, html.Div(_card(visit, table, shown, view), id="map-card", **_PARTIAL))
     controls = html.Div(_controls(visit, table, shown, view), id="map-controls", **_PARTIAL)
-    undrawn = table["name"][~table.index.isin(geography.shapes(visit.workspace).index)]
+    undrawn = table["name"][~among(table.index, geography.shapes(visit.workspace).index)]
     absent = f"Not on the map, for want of a shape: {listed(undrawn)}." if len(undrawn) else ""
     picture = blocks.panel("", controls, graph, blocks.buttons(*saves, absent and blocks.help_text(absent)))
     return [*blocks.lead(_finding(table, shown)), html.Div([picture, side], className="sided")]

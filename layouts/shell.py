@@ -54,5 +54,12 @@ def add_shell(app: Dash, services: Services) -> None:
         app.clientside_callback(
             ClientsideFunction("commands", name), Input(name, "data"), prevent_initial_call=True
         )
+    app.clientside_callback(
+        ClientsideFunction("maps", "matches"),
+        Output("area-search", "options"),
+        Input("area-search", "search_value"),
+        Input("area-names", "data"),
+        State("area-search", "value"),
+    )
     searched = ClientsideFunction("maps", "searched")
     app.clientside_callback(searched, Input("area-search", "value"), prevent_initial_call=True)

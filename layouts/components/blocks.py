@@ -128,7 +128,8 @@ def graph_props(visit: Visit, figure: Figure, file: str, *, tools: bool = True) 
 
 
 def chart(visit: Visit, title: str, figure: Figure, help: str = "", *more: Any) -> html.Section:
-    return panel(title, graph(visit, figure, re.sub(r"\W+", "-", title.lower())), *more, help=help)
+    thinned = figure.is_thinned and help_text("A selection of the points is drawn, with the outlying ones.")
+    return panel(title, graph(visit, figure, re.sub(r"\W+", "-", title.lower())), thinned, *more, help=help)
 
 
 def empty(reason: str, label: str, href: str) -> html.Section:

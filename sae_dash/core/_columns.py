@@ -46,6 +46,11 @@ def labels_of(values: pd.Index | pd.Series) -> pd.Index:
     return pd.Index([label_of(value) for value in index], dtype=str)
 
 
+def among(ids: pd.Index | pd.Series, others: pd.Index | pd.Series) -> np.ndarray:
+    """`ids.isin(others)`, which for text takes pandas a second for each 30,000 others."""
+    return pd.Index(others).unique().get_indexer(pd.Index(ids)) >= 0
+
+
 def is_numeric(values: pd.Series) -> bool:
     return pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_complex_dtype(values)
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ._columns import by_area, labels_of, places
+from ._columns import among, by_area, labels_of, places
 from ._errors import InputError, listed
 
 
@@ -30,15 +30,15 @@ def combine_data(
         by_area(covariates, other, "the covariate table"),
     )
     survey_ids, ids = labels_of(left.index), labels_of(right.index)
-    strangers = ~survey_ids.isin(ids)
+    strangers = ~among(survey_ids, ids)
     if strangers.any():
-        spare = ids[~ids.isin(survey_ids)]
+        spare = ids[~among(ids, survey_ids)]
         hint = f" Its ids without a match are {listed(spare)}." if len(spare) else ""
         raise InputError(
             f"The covariate table has no row for {places(left.index, strangers)} of the survey table.{hint} "
             "Make the ids agree, or add the missing rows."
         )
-    surveyed, index = ids.isin(survey_ids), right.index.rename(left.index.name)
+    surveyed, index = among(ids, survey_ids), right.index.rename(left.index.name)
     left = left.drop(columns=[] if domains is None else [domains]).set_axis(survey_ids).reindex(ids)
     right = right.drop(columns=[] if other is None else [other]).set_axis(ids)
     for name in right.columns.intersection([*left.columns, domains]):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.core import InputError
+from sae_dash.core._columns import among
 
 from .delimited import writable
 from .publication import Publication
@@ -22,7 +23,7 @@ def _features(publication: Publication, shapes: "GeoSeries") -> "GeoDataFrame":
     from geopandas import GeoDataFrame
 
     frame = publication.estimates()
-    if not frame.index.isin(shapes.index).any():
+    if not among(frame.index, shapes.index).any():
         raise InputError(
             "No area of the estimates has a boundary. Match the boundaries' ids on the Data page."
         )

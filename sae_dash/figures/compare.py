@@ -18,6 +18,7 @@ from .marks import (
     points,
     segments,
     thinned,
+    thinning,
 )
 from .release import FlagLimits, has_values
 from .spec import Figure
@@ -127,7 +128,8 @@ def _boxes(
         "showgrid": False,
         "fixedrange": True,
     }
-    return figure(traces, yaxis=y_axis, height=max(HEIGHT, 56 * len(rows) + 90), **layout)
+    size = {"height": max(HEIGHT, 56 * len(rows) + 90), "margin": {"l": 78}}
+    return figure(traces, yaxis=y_axis, **(size | layout))
 
 
 def precision_boxes(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> Figure:
@@ -162,6 +164,7 @@ def precision_ordered(table: pd.DataFrame, kind: Precision, limits: FlagLimits) 
         xaxis=axis(f"Areas, by direct {kind.upper()}{last}", showgrid=False),
         yaxis=_precision_axis(values, kind),
         shapes=limit_rules("y", limits) if kind == "cv" else [],
+        margin={"t": 66} if kind == "cv" else {},
     )
 
 
@@ -194,7 +197,7 @@ def benchmark_shift(table: pd.DataFrame, measure: Measure) -> Figure:
     areas = table.dropna(subset=["estimate", "benchmarked"])
     shifts = (areas["benchmarked"] - areas["estimate"]) * measure.scale
     kept = thinned(areas["estimate"].to_numpy(dtype=float), shifts.to_numpy(dtype=float), 600)
-    areas, shifts = areas.iloc[kept], shifts.iloc[kept]
+    selection, areas, shifts = thinning(len(kept), len(areas)), areas.iloc[kept], shifts.iloc[kept]
     before, zeros = areas["estimate"] * measure.scale, np.zeros(len(areas))
     spec = measure.plain_d3(areas["estimate"])
     hover = f"Before: %{{x:{spec}}}{measure.suffix}"
@@ -203,7 +206,7 @@ def benchmark_shift(table: pd.DataFrame, measure: Measure) -> Figure:
     return figure(
         [
             line(segments(before, before), segments(zeros, shifts), colour="#d9d5ea", width=1),
-            points(before, zeros, areas["name"], MODEL, hover, name="Before"),
+            points(before, zeros, areas["name"], MODEL, hover, name="Before") | selection,
             after | {"customdata": areas["benchmarked"].to_numpy(dtype=float) * measure.scale},
         ],
         xaxis=axis(measure.with_unit("Model estimate"), measure.suffix),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .marks import line, names_for, point_labels, points, segments, thinned
+from .marks import line, names_for, point_labels, points, segments, thinned, thinning
 from .release import has_values
 from .spec import Figure
 from .text import Measure, finite, formatted
@@ -118,13 +118,13 @@ def shrinkage_plot(table: pd.DataFrame, measure: Measure) -> Figure:
     else:
         return empty_figure("Shrinkage needs direct estimates and their variances.")
     kept = thinned(x.to_numpy(dtype=float), areas["direct"].to_numpy(dtype=float), 500)
-    areas, x = areas.iloc[kept], x.iloc[kept]
+    selection, areas, x = thinning(len(kept), len(areas)), areas.iloc[kept], x.iloc[kept]
     direct, model = areas["direct"] * measure.scale, areas["estimate"] * measure.scale
     value = f"%{{y:{measure.plain_d3(areas['estimate'])}}}{measure.suffix}<br>{about}"
     return figure(
         [
             line(segments(x, x), segments(direct, model), colour="#c5ced6", width=1),
-            points(x, direct, areas["name"], DIRECT, "Direct: " + value, name="Direct"),
+            points(x, direct, areas["name"], DIRECT, "Direct: " + value, name="Direct") | selection,
             points(x, model, areas["name"], MODEL, "Model: " + value, name="Model"),
         ],
         xaxis=x_axis,

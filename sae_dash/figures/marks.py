@@ -34,6 +34,11 @@ def thinned(x: np.ndarray, y: np.ndarray, most: int = MOST_POINTS) -> np.ndarray
     return np.unique(usable[np.concatenate([outline, extremes, sample])])
 
 
+def thinning(drawn: int, count: int) -> Spec:
+    """Marks a trace that leaves points out, so that the page can say so."""
+    return {"meta": {"thinned_from": int(count)}} if drawn < count else {}
+
+
 def points(
     x: ArrayLike,
     y: ArrayLike,
@@ -66,6 +71,7 @@ def points(
         },
         "hovertemplate": hover + "<extra></extra>",
     }
+    trace |= thinning(kept.size, (np.isfinite(across) & np.isfinite(up)).sum())
     if names is not None:
         trace |= {
             "text": literals(names.iloc[kept]),
@@ -148,7 +154,7 @@ def box(
     x, y = (places, outliers) if upright else (outliers, places)
     dots = points(x, y, names_for(outliers, names), colour, f"%{{{along}:{hover}}}")
     dots["marker"]["size"] = 5
-    return [summary, dots]
+    return [summary, dots | thinning(len(outliers), (known & ~inside).sum())]
 
 
 def histogram(values: ArrayLike, colour: str, spec: str, suffix: str = "") -> Spec:

@@ -23,6 +23,11 @@ class Figure:
     def height(self) -> int:
         return int(self.spec["layout"]["height"])
 
+    @property
+    def is_thinned(self) -> bool:
+        """Whether a cloud of points shows only a selection of them."""
+        return any("thinned_from" in trace.get("meta", {}) for trace in self.spec["data"])
+
     def to_json(self, **more: Any) -> str:
         return orjson.dumps(self.spec | more, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY).decode()
 

@@ -131,7 +131,9 @@ def literal(text: object) -> str:
 
 
 def literals(texts: pd.Series | pd.Index) -> list[str]:
-    return [literal(text) for text in texts.tolist()]
+    words = list(map(str, texts.tolist()))
+    together = "".join(words)
+    return words if literal(together) == together else list(map(literal, words))
 
 
 def shortened(text: object, most: int = 28) -> str:

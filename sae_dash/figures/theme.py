@@ -34,7 +34,8 @@ _TEMPLATE = {
         "paper_bgcolor": PAPER,
         "plot_bgcolor": PAPER,
         "colorway": [MODEL, DIRECT, BENCHMARKED, "#3a9fb5", "#8c6d4f", "#c2679a", MUTED],
-        "margin": {"l": 12, "r": 16, "t": 32, "b": 12},
+        # Room for the usual labels and legend: to widen a margin, plotly draws everything again.
+        "margin": {"l": 68, "r": 28, "t": 46, "b": 52},
         "xaxis": _AXIS | {"showline": True},
         "yaxis": _AXIS,
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},

@@ -1,5 +1,7 @@
 """The table of areas that area-level models are fitted to, from either kind of data."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +17,10 @@ from .variances import repaired, sampling_variances
 from .workspace import NotReady, Role, Workspace
 
 NO_REGION = "(no region)"
+# What `listed` writes after the word "area": one id, "A, B and C", or five before "and 12 more".
+_LIST_OF_AREAS = re.compile(
+    r"(\bareas?:? )([\w-]+(?:(?:, [\w-]+)* and (?![\d,]+ more)[\w-]+|(?:, [\w-]+){4})?)(?![\w%-]|[.,]\d)"
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,18 @@ class Areas:
     @property
     def sampled(self) -> pd.Series:
         return self.direct.notna()
+
+    def by_name(self, notes: Iterable[str]) -> list[str]:
+        """The notes, with names in place of the ids where they list areas."""
+
+        def named(found: re.Match[str]) -> str:
+            parts = re.split(r"(, | and )", found[2])
+            if not all(id in self.names.index for id in parts[::2]):
+                return found[0]
+            parts[::2] = [self.names[id] for id in parts[::2]]
+            return found[1] + "".join(parts)
+
+        return [_LIST_OF_AREAS.sub(named, note) for note in notes]
 
     def direct_table(self) -> pd.DataFrame:
         variances = self.direct * np.nan if self.variances is None else self.variances

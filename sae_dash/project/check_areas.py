@@ -138,7 +138,7 @@ def _covariate(workspace: Workspace, areas: Areas, column: str, used: set[str]) 
     elif values[areas.sampled].nunique() < 2:
         detail = "It has one value in all the sampled areas, so it can explain nothing."
         return Finding(severity, f"Covariate '{column}' is constant", detail, (without,))
-    elif not is_number(values) and (affected := ~values.isin(values[areas.sampled])).any():
+    elif not is_number(values) and (affected := ~values.isin(values[areas.sampled].unique())).any():
         title = f"Category {listed(values[affected].unique())} of '{column}' is only in unsampled areas"
         detail = "The survey says nothing about its effect."
     else:

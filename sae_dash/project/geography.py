@@ -7,6 +7,7 @@ import pandas as pd
 
 from sae_dash import readers
 from sae_dash.core import InputError
+from sae_dash.core._columns import among
 from sae_dash.core._errors import counted, listed
 from sae_dash.readers import Boundaries, Match, NeighbourFile
 
@@ -111,17 +112,24 @@ def _neighbours(workspace: Workspace) -> Links:
     else:
         drawn = shapes(workspace)
         found = readers.neighbours_from_shapes(
-            drawn[drawn.index.isin(ids)], settings.rule, settings.k, settings.distance, settings.link_islands
+            drawn[among(drawn.index, ids)],
+            settings.rule,
+            settings.k,
+            settings.distance,
+            settings.link_islands,
         )
         pairs, notes = found.pairs, list(found.notes)
         if len(undrawn := ids.difference(drawn.index)):
             notes.append(
                 f"No boundary, and so no neighbours, for {counted(len(undrawn), 'area')}: {listed(undrawn)}."
             )
-    pairs = pairs[pairs["area"].isin(ids) & pairs["neighbour"].isin(ids)].reset_index(drop=True)
+    pairs = pairs[among(pairs["area"], ids) & among(pairs["neighbour"], ids)].reset_index(drop=True)
     if pairs.empty:
         raise NotReady("No area has a neighbour. Choose another way to find neighbours.", "explore")
-    return Links(pairs, tuple(ids[~ids.isin(pairs["area"])]), tuple(notes))
+    islands = ids[~among(ids, pairs["area"])]
+    if settings.rule == "file" and len(islands):
+        notes.append(f"The file gives no neighbour for {counted(len(islands), 'area')}: {listed(islands)}.")
+    return Links(pairs, tuple(islands), tuple(notes))
 
 
 def _pairs_from_file(workspace: Workspace) -> pd.DataFrame:

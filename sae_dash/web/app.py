@@ -1,9 +1,11 @@
 """The application factory."""
 
 import functools
+import re
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from dash import Dash
 from flask import Flask, jsonify, request, send_from_directory
@@ -22,7 +24,16 @@ from .settings import Settings
 __all__ = ["Services", "create_app", "services_of"]
 
 _STYLESHEETS = ("bootstrap.min.css", "font/bootstrap-icons.min.css")
+_NEEDLESS_SCRIPTS = re.compile(r'<script src="[^"]*/dash/(deps/polyfill@|dash_table/)[^"]*"></script>')
 _LARGEST_ANONYMOUS_BODY = 64 * 1024
+
+
+class _LeanDash(Dash):
+    """Leaves out a table that no page uses, and stand-ins for old browsers that make every chart slower."""
+
+    def interpolate_index(self, *args: Any, **parts: Any) -> str:
+        parts["scripts"] = _NEEDLESS_SCRIPTS.sub("", parts["scripts"])
+        return str(super().interpolate_index(*args, **parts))
 
 
 def create_app(
@@ -34,7 +45,7 @@ def create_app(
     use_one_blas_thread()
     services = Services(settings, tasks)
     server = _guarded_server(services)
-    app = Dash(
+    app = _LeanDash(
         __name__,
         server=server,  # type: ignore[arg-type]
         title="sae-dash",

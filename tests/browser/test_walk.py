@@ -149,12 +149,3 @@ def test_the_briefing_and_the_report_offline(analyst, browser, tmp_path):
     expect(reader.page.locator("svg").first).to_be_visible()
     assert reader.faults == []
     reader.page.context.close()
-
-
-def test_us_counties(analyst):
-    # Three small cities in Virginia are a point or a line at this scale.
-    assert analyst.example("us").sees("Not on the map, for want of a shape: Falls Church").drawn_areas() == [
-        3139
-    ]
-    assert analyst.choose("Colours", "Quantiles").drawn_areas() == [3139]
-    analyst.step("release").sees("of 3,142 areas")

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 from sae_dash.figures import number, p_value, per_cent, published
+from sae_dash.figures.marks import MOST_POINTS, points
+from sae_dash.figures.theme import figure
 from tests.figures.samples import INCOME, RATE, area_table
 
 
@@ -52,3 +54,11 @@ def test_the_published_figure_is_the_benchmarked_one():
     assert published(table)["upper"].equals(table["benchmarked_upper"])
     assert published(table.drop(columns="benchmarked_upper"))["upper"].isna().all()
     assert published(area_table(benchmarked=False))["estimate"].equals(table["estimate"])
+
+
+def test_a_thinned_cloud_says_so():
+    def cloud(count):
+        return figure([points(np.arange(count), np.arange(count), None, "#000000", "")])
+
+    assert cloud(MOST_POINTS + 1).is_thinned
+    assert not cloud(MOST_POINTS).is_thinned

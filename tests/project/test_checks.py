@@ -209,3 +209,23 @@ def test_gaps_weights_and_categories_in_microdata(bench):
     units = prepare_units(bench.workspace)
     assert (len(units.survey), units.matched.sum()) == (len(survey) - 2, len(survey) - 3)
     assert "urban[Urban]" in bench.set({"model.family": "bhf"}).fit().coefficients.index
+
+
+@pytest.mark.parametrize(
+    ("note", "named"),
+    [
+        ("The MSE of area 7 has no correction.", "The MSE of area Place 7 has no correction."),
+        ("For 3 areas: 1, 2 and 30.", "For 3 areas: Place 1, Place 2 and Place 30."),
+        (
+            "In areas 1, 2, 3, 4, 5 and 12 more.",
+            "In areas Place 1, Place 2, Place 3, Place 4, Place 5 and 12 more.",
+        ),
+        ("In areas 1 and 999, of 12 areas in all.", None),
+        ("In these areas 5% or 1.5 is lost; the areas 1,200 km away.", None),
+    ],
+)
+def test_notes_give_areas_by_name(bench, note, named):
+    ids = range(1, len(areas()) + 1)
+    bench.upload("survey", areas().assign(area=ids, name=[f"Place {id}" for id in ids]))
+    bench.set({"data.survey.id": "area", "data.labels.name": "name"})
+    assert prepare_areas(bench.workspace).by_name([note]) == [named or note]
