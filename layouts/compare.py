@@ -15,8 +15,6 @@ from sae_dash.project.tasks import current_fit
 from .components import blocks
 from .visit import Visit
 
-_LEVEL = 0.05
-
 
 def layout(visit: Visit) -> list[Any]:
     workspace = visit.workspace
@@ -72,7 +70,7 @@ def layout(visit: Visit) -> list[Any]:
 def _verdict(test: Comparison | None) -> str:
     if test is None:
         return ""
-    if test.p_value < _LEVEL:
+    if test.p_value < blocks.SIGNIFICANT:
         return (
             "But the Brown test finds that the estimates differ from the survey's by more than "
             "chance: the model may be biased."

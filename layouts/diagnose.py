@@ -16,7 +16,6 @@ from sae_dash.project.tasks import current_fit
 from .components import blocks, summary, tables
 from .visit import Visit
 
-_LEVEL = 0.05
 _OUTLYING = 3.0
 _INFLATED = 10.0
 _MOST_NAMED = 15
@@ -74,7 +73,7 @@ def layout(visit: Visit) -> list[Any]:
 def _finding(fit: Fit, scores: pd.Series, outliers: pd.Series) -> str:
     p_values = fit.normality.get("shapiro_p", pd.Series(dtype=float)).dropna()
     tested = {name: f"the {name.replace('_', ' ')}" for name in p_values.index}
-    if doubted := [tested[name] for name in p_values.index[p_values < _LEVEL]]:
+    if doubted := [tested[name] for name in p_values.index[p_values < blocks.SIGNIFICANT]]:
         said = f"{listed(doubted)} do not look normal"
     else:
         said = (
@@ -160,7 +159,7 @@ def _effects_test(fit: Fit) -> html.Section | None:
         return None
     verdict = (
         "Yes: areas differ by more than the covariates and sampling error explain."
-        if test["p_value"] < _LEVEL
+        if test["p_value"] < blocks.SIGNIFICANT
         else "Not clearly: the covariates and sampling error could explain the differences between areas."
     )
     cells = [f"{test['statistic']:,.2f}", f"{test['df']:,.0f}", figures.p_value(test["p_value"])]

@@ -28,7 +28,6 @@ _RULES = {
     "file": "From the uploaded file",
 }
 _MOST_PANELS = 12
-_LEVEL = 0.05
 
 
 def layout(visit: Visit) -> list[Any]:
@@ -135,7 +134,7 @@ def _space(visit: Visit, areas: Areas) -> list[Any]:
 
 
 def _suggestion(pattern: SpatialPattern) -> str:
-    significant = int((pattern.tests["p_value"] < _LEVEL).sum())
+    significant = int((pattern.tests["p_value"] < blocks.SIGNIFICANT).sum())
     if significant == 0:
         return "There is no sign that neighbours are alike. A model with independent areas should do."
     return (

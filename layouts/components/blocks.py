@@ -11,6 +11,9 @@ from sae_dash.figures import Figure, graph_config
 
 from ..visit import Visit
 
+# The level at which every page reads a test.
+SIGNIFICANT = 0.05
+
 
 def attributes(values: Mapping[str, object]) -> dict[str, Any]:
     """data- and aria- attributes as keyword arguments, without the empty ones."""

@@ -81,14 +81,8 @@ def global_tests(values: pd.Series, neighbours: Any) -> pd.DataFrame:
     return pd.DataFrame({**columns, "areas": len(z)}, index=["moran", "geary"])
 
 
-def moran_scatter(values: pd.Series, neighbours: Any) -> pd.DataFrame:
-    """For the areas that the tests use: the standardised value z, and its neighbours' mean, lag."""
-    ids, z, W = _field(values, neighbours)
-    return pd.DataFrame({"z": z, "lag": W @ z}, index=ids)
-
-
 def local_moran(values: pd.Series, neighbours: Any, seed: int = 123) -> pd.DataFrame:
-    """`moran_scatter` with p_value and cluster (Anselin 1995).
+    """By area used: the standardised value z, its neighbours' mean lag, p_value and cluster (Anselin 1995).
 
     The p-value is two-sided, from 999 draws of other areas as neighbours. A cluster is named below 5%,
     with no correction for the number of areas.

@@ -9,7 +9,7 @@ from .text import literal
 Spec = dict[str, Any]
 """A trace or a part of a layout, as plotly.js reads it."""
 
-INK, MUTED, RULE, PAPER, PAGE = "#1c2733", "#5b6875", "#dde3e9", "#ffffff", "#f5f7f9"
+INK, MUTED, PAPER = "#1c2733", "#5b6875", "#ffffff"
 MODEL, DIRECT, BENCHMARKED = "#0b5c8a", "#d9822b", "#5b4b9a"
 FLAG_COLOURS = {"publish": "#2e7d5b", "caution": "#b7791f", "suppress": "#b23a48"}
 FONT = 'Inter, "Segoe UI", system-ui, sans-serif'

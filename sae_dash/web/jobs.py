@@ -55,9 +55,6 @@ class Jobs:
         job = self.get(project_id, key)
         if job and job.state == "done" and self._store.folder(project_id).result(key):
             return job
-        return self._queue(project_id, task, arguments, key, label)
-
-    def _queue(self, project_id: str, task: str, arguments: dict[str, Any], key: str, label: str) -> Job:
         backend = self.start()
         with self._store.lock(project_id, "jobs"):
             job = self._records.read(project_id, key)
@@ -96,11 +93,6 @@ class Jobs:
         while (job := self.get(project_id, key)) and job.active:
             if self._records.end(job, "cancelled"):
                 return
-
-    def retry(self, project_id: str, key: str) -> Job:
-        """Run the job again however it ended, even if it left a result."""
-        job = self._required(project_id, key)
-        return self._queue(project_id, job.task, job.arguments, key, job.label)
 
     def wait(self, project_id: str, key: str, seconds: float) -> Job:
         """The job as soon as it ends, or as it stands after `seconds`."""

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 from sae_dash.core import InputError, spatial_tests
-from sae_dash.core._autocorrelation import local_moran, moran_scatter
+from sae_dash.core._autocorrelation import local_moran
 from tests.core.area_models import areas, neighbours
 
 
@@ -24,7 +24,7 @@ def test_agrees_with_esda_on_the_areas_that_have_values():
     found = spatial_tests("y_spatial_gaps", areas(), domains="area", neighbours=neighbours())
     expected = [[moran.I, moran.EI, norm.sf(moran.z_rand), 53], [geary.C, 1, norm.cdf(geary.z_rand), 53]]
     assert_allclose(found, expected, rtol=1e-9)
-    assert moran_scatter(values, neighbours()).eval("z * lag").mean() == pytest.approx(moran.I)
+    assert local_moran(values, neighbours()).eval("z * lag").mean() == pytest.approx(moran.I)
 
 
 def test_islands_are_left_out():

@@ -73,7 +73,7 @@ def install(app, services):
 
     @server.post("/p/<id>/jobs/<key>/<action>")
     def job(id, key, action):
-        if action in ("cancel", "retry", "get"):
+        if action in ("cancel", "get"):
             getattr(jobs, action)(id, key)
         else:
             jobs.submit(id, action, {"key": key}, key=key, label="Work")

@@ -50,7 +50,7 @@ def test_jobs_run_are_cancelled_and_outlive_no_worker(hosted, tmp_path):
     assert "No worker is running" in project.job("a1", "quick")["error"]
 
     with running_worker(tmp_path, url) as worker:
-        project.job("a1", "retry")
+        project.job("a1", "quick")
         assert project.job_when("a1", state="done")["runner"].startswith("celery")
         assert folder.result("a1").read_text().startswith("quick")
 
@@ -62,7 +62,7 @@ def test_jobs_run_are_cancelled_and_outlive_no_worker(hosted, tmp_path):
         assert project.job_when("c3", state="failed")["error"] == "Too few areas."
         assert folder.result("b2") is None
 
-        project.job("b2", "retry")
+        project.job("b2", "gate")
         project.job_when("b2", state="running", done=3)
         project.job("d4", "quick")
         worker.kill()
@@ -71,7 +71,7 @@ def test_jobs_run_are_cancelled_and_outlive_no_worker(hosted, tmp_path):
         assert "No worker is running" in project.job("d4")["error"]
 
     with running_worker(tmp_path, url) as worker:
-        project.job("b2", "retry")
+        project.job("b2", "gate")
         project.job_when("b2", state="running", done=3)
     assert worker.process.returncode == 0
     assert project.job("b2")["state"] == "failed"
@@ -83,5 +83,5 @@ def test_a_broker_that_is_down_gives_a_message_and_work_resumes_when_it_is_back(
         redis.kill()
         assert "queue cannot be reached" in project.job("a1", "quick")["error"]
         with running_redis(url.rpartition(":")[2].removesuffix("/0"), tmp_path):
-            project.job("a1", "retry")
+            project.job("a1", "quick")
             assert project.job_when("a1", state="done")["error"] == ""

@@ -76,7 +76,7 @@ def test_killing_the_server_in_mid_job_and_mid_upload(tmp_path):
         assert [project.job(key)["state"] for key in ("a1", "b2", "c3")] == ["done", "failed", "failed"]
         assert "interrupted" in project.job("b2")["error"]
         (folder.path / "open").touch()
-        project.job("b2", "retry")
+        project.job("b2", "gate")
         project.job_when("b2", state="done")
     assert Store(tmp_path).load(project.id).analysis.data.credit == "saved"
     assert folder.result("a1") and folder.result("b2") and not list(folder.path.glob("files/*"))
@@ -94,7 +94,7 @@ def test_a_second_server_leaves_live_jobs_alone_and_can_cancel_them(tmp_path):
             assert there.job("a1", "cancel")["state"] == "cancelled"
             until(lambda: has_ended(gate_pids(folder)[0]))
 
-            there.job("a1", "retry")
+            there.job("a1", "gate")
             here.job_when("a1", state="running", done=3)
         assert two.process.returncode == 0
         assert here.job("a1")["state"] == "failed" and has_ended(gate_pids(folder)[0])

@@ -78,7 +78,6 @@ def test_finished_work_is_repeated_only_if_its_result_is_gone(work):
     assert work.submit("quick", "a1").attempt != first.attempt
     assert work.wait("a1").state == "done"
     assert work.folder.result("a1")
-    assert work.jobs.retry(work.id, "a1").state == "queued"
 
 
 def test_bad_input_is_the_jobs_message(work):
@@ -110,7 +109,7 @@ def test_cancel_ends_a_silent_task_and_its_children_and_skips_a_queued_one(work)
     work.submit("quick", "c3")
     assert work.wait("c3").state == "done"
     assert work.folder.result("a1") is None and work.folder.result("b2") is None
-    work.jobs.retry(work.id, "b2")
+    work.submit("quick", "b2")
     assert work.wait("b2").state == "done"
     work.jobs.cancel(work.id, "b2")
     assert work.jobs.get(work.id, "b2").state == "done"
@@ -122,7 +121,7 @@ def test_a_killed_worker_fails_its_job_and_a_retry_works(work):
     job = work.wait("a1")
     assert job.state == "failed" and "worker stopped" in job.error
     (work.folder.path / "open").touch()
-    work.jobs.retry(work.id, "a1")
+    work.submit("gate", "a1")
     assert work.wait("a1").state == "done"
 
 
