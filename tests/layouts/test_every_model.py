@@ -72,7 +72,9 @@ def test_area_level(services, shares, combination):
     in_full = combination.mse == "bootstrap"
     changes["indicator.benchmark.applied"] = in_full
     workspace = workspace.with_analysis(edited(workspace.analysis, changes))
-    pages = ["diagnose", "compare", "map", *(["release", "models"] if in_full else [])]
+    # To the pages, a scale and an MSE method are independent, so the other methods are shown on one scale.
+    pages = ["diagnose", "compare", "map"] if in_full or combination.transformation is None else []
+    pages += ["release", "models"] if in_full else []
     workspace, results = shown(services, project, workspace, pages)
 
     table = pd.read_csv(io.BytesIO(OUTPUTS["estimates.csv"].write(results, workspace)))
