@@ -1,20 +1,24 @@
 """Estimates for regions and the whole country, with MSEs that keep the covariances between areas."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ._benchmark import shifted
 from ._bootstrap import World, replicates
 from ._compare import estimates_by_area
 from ._errors import InputError
 from ._families import family_of, prepared_again
 from ._fit import Fit, Progress
 from ._gls import row_forms
+from ._intervals import Doubt, student_95
 from ._parallel import single_blas_thread
 from ._regions import ALL_AREAS, refuse_gaps, regions_of, support_of
-from ._scales import Z_95, coefficient_of_variation
+from ._scales import SCALES, coefficient_of_variation
 from ._settings import whole_number
 from ._standard import STANDARD_FAMILY
 from ._unit_api import error_draws
@@ -58,11 +62,11 @@ def aggregate(
     means = sparse.vstack([level.matrix() for level in levels], format="csr")
     if fit.model == "fh":
         with single_blas_thread():
-            mse, notes = _area_level_mse(fit, means, B, seed, progress)
+            mse, reach, notes = _area_level(fit, means, B, seed, progress)
     else:
         single = fit.indicator(fit.indicators[0]) if fit.indicators else fit
-        mse, notes = _mse_of_draws(error_draws(single, B or 200, seed, progress), means, B or 200)
-    estimate, reach = means @ table["estimate"].to_numpy(), Z_95 * np.sqrt(mse)
+        mse, reach, notes = _of_draws(*error_draws(single, B or 200, seed, progress), means, B or 200)
+    estimate = means @ table["estimate"].to_numpy()
     least, most = support_of(fit)
     result = pd.DataFrame(
         {
@@ -79,33 +83,57 @@ def aggregate(
     return result
 
 
-def _area_level_mse(
+def after_benchmarking(
+    totals: pd.DataFrame, fit: Fit, shift: pd.Series, share: pd.Series, by: pd.Series | None
+) -> pd.DataFrame:
+    """A result of `aggregate`, for the estimates that `benchmark` moved by `shift`."""
+    moves: dict[object, float] = {}
+    for grouping in (None, by):
+        regions = regions_of(fit, shift.index, share, grouping)
+        moves |= dict(zip(regions.names, regions.matrix() @ shift.to_numpy(), strict=True))
+    return totals.assign(
+        **shifted(totals, np.array([moves[name] for name in totals.index]), *support_of(fit))
+    )
+
+
+class _Precision(NamedTuple):
+    mse: np.ndarray
+    reach: np.ndarray  # half the width of the interval
+    notes: tuple[str, ...] = ()
+
+
+def _area_level(
     fit: Fit, means: sparse.csr_array, B: int | None, seed: int, progress: Progress | None
-) -> tuple[np.ndarray, tuple[str, ...]]:
+) -> _Precision:
     prepared = prepared_again(fit, "Aggregation")
     problem, combination, family = prepared.problem, prepared.combination, family_of(prepared.combination)
     solution = family.solve(problem)
+    doubt = family.doubt(problem, solution)
     if family is STANDARD_FAMILY and not problem.transformed:
         own = (
             family.mse(problem, solution, None).values if combination.mse == "none" else fit.estimates["mse"]
         )
         shared = means @ ((1 - solution.gamma)[:, None] * problem.X)
-        return means.power(2) @ np.maximum(np.asarray(own) - solution.g2, 0) + row_forms(
-            shared, solution.S
-        ), ()
+        mse = means.power(2) @ np.maximum(np.asarray(own) - solution.g2, 0) + row_forms(shared, solution.S)
+        return _Precision(mse, doubt.reach(mse, means=means))
     crude = combination.backtransformation == "bc_crude"
     M = family.mse(problem, solution, None).values if crude else solution.g1
     B = B or (1000 if family.batched else 200)
     draws = replicates(World.of(family, problem, solution, combination, M), B, seed, progress)
-    return _mse_of_draws((found.errors for found in draws), means, B)
+    with np.errstate(divide="ignore"):
+        steepness = SCALES[combination.transformation].slope(fit.estimates["estimate"].to_numpy())
+    doubt = replace(doubt, units=doubt.units / steepness)
+    return _of_draws((found.errors for found in draws), doubt, means, B)
 
 
-def _mse_of_draws(
-    draws: Iterable[np.ndarray], means: sparse.csr_array, B: int
-) -> tuple[np.ndarray, tuple[str, ...]]:
+def _of_draws(
+    draws: Iterable[np.ndarray], doubt: Doubt | None, means: sparse.csr_array, B: int
+) -> _Precision:
     count, squares = 0, np.zeros(means.shape[0])
     for errors in draws:
         count += len(errors)
         squares += ((means @ errors.T) ** 2).sum(axis=1)
     note = f"{count:,} of {B:,} bootstrap replicates succeeded, and the MSE rests on those."
-    return squares / count, (note,) if count < B else ()
+    mse = squares / count
+    reach = doubt.reach(mse, count, means) if doubt else student_95(1 / count) * np.sqrt(mse)
+    return _Precision(mse, reach, (note,) if count < B else ())

@@ -44,7 +44,7 @@ def benchmark(
     table = estimates_by_area(fit)
     refuse_gaps(table, "Benchmarking")
     regions = regions_of(fit, table.index, share, by)
-    estimate, mse, means = table["estimate"].to_numpy(), table["mse"].to_numpy(), regions.matrix()
+    estimate, means = table["estimate"].to_numpy(), regions.matrix()
     notes = []
     if indicator_of(fit) not in ADDITIVE:
         notes.append(
@@ -67,22 +67,16 @@ def benchmark(
             "scaling would turn every estimate and the ranking round. Check the target, or choose 'raking'."
         )
     shift = pull * ((targets - means @ estimate) / (means @ pull))[regions.codes]
-    moved, moved_mse = estimate + shift, mse + shift**2
-    # The interval keeps its shape, and grows with the root of the MSE.
-    reach = table[["lower", "upper"]].to_numpy().T - estimate
-    reach = np.where(mse > 0, reach / np.sqrt(np.where(mse > 0, mse, 1)), [[-Z_95], [Z_95]])
-    lower, upper = moved + reach * np.sqrt(moved_mse)
     least, most = support_of(fit)
+    after = shifted(table, shift, least, most)
+    moved = after.pop("estimate")
     result = pd.DataFrame(
         {
             "estimate": estimate,
             "benchmarked": moved,
             "shift": shift,
             "share": regions.shares,
-            "mse": moved_mse,
-            "cv": coefficient_of_variation(moved, moved_mse),
-            "lower": np.minimum(np.maximum(lower, least), moved),
-            "upper": np.maximum(np.minimum(upper, most), moved),
+            **after,
         },
         index=table.index,
     )
@@ -90,6 +84,24 @@ def benchmark(
         result["region"] = regions.names[regions.codes]
     result.attrs["notes"] = (*notes, *_warnings(table, moved, most))
     return result
+
+
+def shifted(table: pd.DataFrame, shift: np.ndarray, least: float, most: float) -> dict[str, np.ndarray]:
+    """Estimates, MSEs, CVs and intervals after a shift, which counts as a further, independent error."""
+    estimate, mse, lower, upper = table[["estimate", "mse", "lower", "upper"]].to_numpy(float).T
+    moved, moved_mse = estimate + shift, mse + shift**2
+    # A variance of 0 may come without an interval.
+    below, above = (
+        np.hypot(np.where(mse == 0, np.nan_to_num(side), side), Z_95 * shift)
+        for side in (estimate - lower, upper - estimate)
+    )
+    return {
+        "estimate": moved,
+        "mse": moved_mse,
+        "cv": coefficient_of_variation(moved, moved_mse),
+        "lower": np.minimum(np.maximum(moved - below, least), moved),
+        "upper": np.maximum(np.minimum(moved + above, most), moved),
+    }
 
 
 def _targets(target: Any, regions: Regions, regional: bool) -> np.ndarray:

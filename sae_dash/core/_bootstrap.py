@@ -43,7 +43,8 @@ class World:
         cls, family: Family, problem: Problem, solution: Solution, combination: Combination, M: np.ndarray
     ) -> "World":
         pools = residual_pools(problem, solution) if combination.mse.startswith("nonparametric") else None
-        return cls(family, problem, solution, combination, M - solution.g1, pools)
+        truth = family.generator(problem, solution) if family.generator else solution
+        return cls(family, problem, truth, combination, M - solution.g1, pools)
 
 
 class Replicates(NamedTuple):

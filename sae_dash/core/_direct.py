@@ -9,6 +9,8 @@ import pandas as pd
 
 from ._direct_indicators import (
     ADDITIVE,
+    INEQUALITY,
+    LEVELS,
     POVERTY,
     SHARES,
     chosen_indicators,
@@ -18,11 +20,14 @@ from ._direct_indicators import (
     weighted_median,
 )
 from ._direct_intervals import effective_size, interval
+from ._direct_ranks import gini_variance, woodruff
 from ._direct_survey import Survey, named_areas, read_survey
 from ._errors import InputError, listed
 from ._fit import Fit, Progress
 from ._settings import is_number, one_of
 from ._unit_results import Errors, by_indicator, estimate_table, replication, steps
+
+_FEW_FOR_INEQUALITY = 100
 
 
 @dataclass(frozen=True)
@@ -95,8 +100,8 @@ def direct(
         threshold: A fixed poverty line. By default it is `threshold_share` of the national median.
         relative: Take the line from the median even though `threshold` is given, as it is in the
             settings of an earlier fit.
-        variance: "linearised", "bootstrap" (Rao and Wu 1988), "none", or "auto": linearised for the
-            mean, poverty rate and gap, and the bootstrap for the rest.
+        variance: "linearised", "bootstrap" (Rao and Wu 1988), "none", or "auto": the bootstrap for the
+            quintile share, which has no other, and linearised for the rest.
         B: Bootstrap replicates, 200 by default.
 
     Returns:
@@ -109,10 +114,10 @@ def direct(
     """
     names = chosen_indicators(indicators)
     one_of("variance", variance, ("auto", "linearised", "bootstrap", "none"))
-    if variance == "linearised" and not ADDITIVE.issuperset(names):
+    if variance == "linearised" and "quintile_share" in names:
         raise InputError(
-            f"There is no linearised variance for {listed([n for n in names if n not in ADDITIVE], 10)}. "
-            "Choose the variance 'auto' or 'bootstrap', or leave those indicators out."
+            "There is no linearised variance for quintile_share. "
+            "Choose the variance 'auto' or 'bootstrap', or leave that indicator out."
         )
     settings: dict[str, Any] = {
         "y": y,
@@ -127,7 +132,7 @@ def direct(
     survey = read_survey(y, data, settings)
     line = PovertyLine.resolve(survey, settings)
     tables, notes = direct_tables(survey, names, line, variance, count, rng, progress)
-    notes = line.notes(names) + notes
+    notes = line.notes(names) + notes + _known_limits(survey, names, variance, tables)
     if line.notes(names) and variance in ("auto", "linearised"):
         notes.append("Linearised variances treat that line as known. The bootstrap allows for its error.")
     return Fit(
@@ -153,7 +158,12 @@ def direct_tables(
     values = weighted_indicators(names, survey.y, survey.weight, survey.starts, line.value)
     estimates = dict(zip(names, values, strict=True))
     variances = {name: np.full(len(survey.areas), np.nan) for name in names}
+    ends = {}
     if variance in ("auto", "linearised"):
+        for name in LEVELS.keys() & names:
+            variances[name], ends[name], _ = woodruff(survey, LEVELS[name], estimates[name])
+        if "gini" in names:
+            variances["gini"] = gini_variance(survey, estimates["gini"])
         for name in ADDITIVE.intersection(names):
             variances[name] = survey.mean_variance(unit_values(name, survey.y, line.value), estimates[name])
     if resampled := _resampled(names, variance):
@@ -162,7 +172,7 @@ def direct_tables(
             survey, resampled, line, centre, B, rng or np.random.default_rng(0), progress
         )
         variances.update(zip(resampled, _spread(errors), strict=True))
-    tables = {name: _table(survey, name, estimates[name], variances[name]) for name in names}
+    tables = {name: _table(survey, name, estimates[name], variances[name], ends.get(name)) for name in names}
     return tables, _notes(survey, tables, variance)
 
 
@@ -190,12 +200,12 @@ def direct_errors(
             errors += survey.by_area(survey.share * unit_values(name, survey.y, moved)) - estimate
         return errors
 
-    return survey.areas, (draw() for _ in steps(B, progress))
+    return survey.areas, (draw() for _ in steps(B, progress)), None
 
 
 def _resampled(names: Sequence[str], variance: str) -> list[str]:
     return [
-        name for name in names if variance == "bootstrap" or (variance == "auto" and name not in ADDITIVE)
+        name for name in names if variance == "bootstrap" or (variance == "auto" and name == "quintile_share")
     ]
 
 
@@ -222,7 +232,9 @@ def _spread(errors: Iterator[np.ndarray]) -> np.ndarray:
     return np.maximum(squares - total**2 / count, 0) / (count - 1)
 
 
-def _table(survey: Survey, name: str, value: np.ndarray, variance: np.ndarray) -> pd.DataFrame:
+def _table(
+    survey: Survey, name: str, value: np.ndarray, variance: np.ndarray, ends: np.ndarray | None
+) -> pd.DataFrame:
     clusters = survey.cluster_counts
     if name == "mean" and np.isin(survey.y, (0, 1)).all():
         name = "head_count"  # the mean of a yes-or-no column is a rate too
@@ -236,7 +248,9 @@ def _table(survey: Survey, name: str, value: np.ndarray, variance: np.ndarray) -
         direct_mse=variance,
         estimate=value,
         mse=variance,
-        interval=interval(survey, name, value, variance),
+        interval=interval(survey, name, value, variance)
+        if ends is None
+        else np.where(variance > 0, ends, np.nan),
         share=name in SHARES,
         sampled=np.ones(len(value), bool),
     )
@@ -273,6 +287,35 @@ def _notes(survey: Survey, tables: dict[str, pd.DataFrame], variance: str) -> li
                 "because it does not vary in the sample there. That does not make it exact, so no CV is "
                 "given."
             )
+    return notes
+
+
+def _known_limits(
+    survey: Survey, names: Sequence[str], variance: str, tables: dict[str, pd.DataFrame]
+) -> list[str]:
+    """Where simulation shows that a variance or an interval misleads."""
+    if variance == "none":
+        return []
+    notes, few = [], survey.kish < _FEW_FOR_INEQUALITY
+    for name in names:
+        label = in_words(name)
+        if name in INEQUALITY and few.any():
+            notes.append(
+                f"The effective sample is under {_FEW_FOR_INEQUALITY} in {named_areas(survey.areas[few])}. "
+                f"The direct {label} then tends to be too low, and its interval too narrow."
+            )
+        elif name in LEVELS and variance != "bootstrap":
+            short = woodruff(survey, LEVELS[name], tables[name]["estimate"].to_numpy()).cut_short
+            if (short := short & (survey.cluster_counts > 1)).any():
+                notes.append(
+                    f"The sample is too small to bound the {label} in {named_areas(survey.areas[short])}, "
+                    "so its variance and interval may be too small there."
+                )
+    if variance == "bootstrap" and not {"gini", *LEVELS}.isdisjoint(names):
+        notes.append(
+            "In small samples, the bootstrap variance is too small for the Gini coefficient and too large "
+            "for percentiles. The linearised variance is more accurate."
+        )
     return notes
 
 

@@ -22,8 +22,9 @@ INDICATORS = {
 ADDITIVE = frozenset({"mean", "head_count", "poverty_gap"})
 SHARES = frozenset({"head_count", "poverty_gap", "gini"})
 POVERTY = frozenset({"head_count", "poverty_gap"})
+INEQUALITY = frozenset({"gini", "quintile_share"})
 
-_LEVELS = {"q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75, "q90": 0.9}
+LEVELS = {"q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75, "q90": 0.9}
 # A cumulative share this near a level is a tie that rounding has hidden.
 _TIE = 1e-9
 
@@ -83,7 +84,7 @@ def weighted_indicators(
             return _ratio(
                 _ratio(average(y * top), average(top)), _ratio(average(y * bottom), average(bottom))
             )
-        return quantile(_LEVELS[name])
+        return quantile(LEVELS[name])
 
     return np.where(total > 0, [value(name) for name in names], np.nan)
 
@@ -105,7 +106,7 @@ def population_indicators(names: Sequence[str], y: np.ndarray, line: float | np.
         if name == "quintile_share":
             top, bottom = y > quantile(0.8)[:, None], y <= quantile(0.2)[:, None]
             return _ratio(*(_ratio(np.vecdot(y, part), part.sum(axis=1)) for part in (top, bottom)))
-        return quantile(_LEVELS[name])
+        return quantile(LEVELS[name])
 
     return np.array([value(name) for name in names])
 

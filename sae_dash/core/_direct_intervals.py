@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ._direct_indicators import SHARES
+from ._direct_indicators import INEQUALITY, SHARES
 from ._direct_survey import Survey
 from ._scales import Z_95
 
@@ -19,9 +19,11 @@ def interval(survey: Survey, name: str, value: np.ndarray, variance: np.ndarray)
     if name == "head_count":
         # Few clusters can show a tiny variance by chance, so the interval trusts no more than Kish's size.
         size = np.minimum(effective_size(survey, name, value, variance), survey.kish)
-        return _wilson(value, np.where(np.isnan(variance), np.nan, size))
-    t = special.stdtrit(np.maximum(survey.cluster_counts - 1, 1), 0.975)
-    reach = np.outer([-1, 1], t * np.sqrt(np.where(variance > 0, variance, np.nan)))
+        return wilson(value, np.where(np.isnan(variance), np.nan, size))
+    reach = np.outer([-1, 1], student_points(survey) * np.sqrt(np.where(variance > 0, variance, np.nan)))
+    if name in INEQUALITY:
+        # A sample understates inequality by about 1/n of itself, so the interval reaches that much higher.
+        reach[1] += value / survey.kish
     if name == "quintile_share":
         return value * np.exp(np.clip(reach / value, -10, 10))
     ends = value + reach
@@ -31,10 +33,16 @@ def interval(survey: Survey, name: str, value: np.ndarray, variance: np.ndarray)
         ends[:, inside] = special.expit(special.logit(p) + reach[:, inside] / (p * (1 - p)))
     if name == "poverty_gap":
         # With nobody poor in the sample, the gap is at most the poverty rate.
-        ends = np.where((value == 0) & (variance == 0), _wilson(np.zeros_like(value), survey.kish), ends)
+        ends = np.where((value == 0) & (variance == 0), wilson(np.zeros_like(value), survey.kish), ends)
     return ends
 
 
-def _wilson(p: np.ndarray, n: np.ndarray) -> np.ndarray:
+def student_points(survey: Survey) -> np.ndarray:
+    """Each area's 97.5% point, on its clusters less one."""
+    counts, which = np.unique(survey.cluster_counts, return_inverse=True)
+    return special.stdtrit(np.maximum(counts - 1, 1), 0.975)[which]
+
+
+def wilson(p: np.ndarray, n: np.ndarray) -> np.ndarray:
     half = Z_95 * np.sqrt(n * p * (1 - p) + Z_95**2 / 4)
     return (n * p + Z_95**2 / 2 + np.outer([-1, 1], half)) / (n + Z_95**2)

@@ -84,12 +84,12 @@ class Survey:
         return variances
 
     @cached_property
-    def _variance_by_area(self) -> Callable[[np.ndarray], np.ndarray]:
+    def variance_by_area(self) -> Callable[[np.ndarray], np.ndarray]:
         return self.variance_of_totals(self.area)
 
     def mean_variance(self, values: np.ndarray, means: np.ndarray) -> np.ndarray:
         """The linearised variance of each area's weighted mean."""
-        return self._variance_by_area(self.share * (values - means[self.area]))
+        return self.variance_by_area(self.share * (values - means[self.area]))
 
     def multipliers(self, rng: np.random.Generator) -> np.ndarray:
         """One Rao-Wu replicate: the factor by which each cluster's weights change."""

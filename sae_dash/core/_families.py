@@ -12,13 +12,22 @@ from ._measurement_error import MEASUREMENT_ERROR_FAMILY
 from ._options import ROBUST, Combination
 from ._prepare import Prepared, prepare
 from ._problem import Family
-from ._robust_mse import pseudo_mse
-from ._spatial_mse import spatial_mse
+from ._robust_mse import pseudo_mse, robust_doubt, robust_mse
+from ._spatial_mse import spatial_doubt, spatial_mse
 from ._standard import STANDARD_FAMILY
 from ._unknown_variances import UNKNOWN_VARIANCES_FAMILY
 
-_SPATIAL_FAMILY = Family(solve=_spatial.solve, mse=spatial_mse, refit=_spatial.refit, batched=False)
-_ROBUST_FAMILY = Family(solve=_robust.solve, mse=pseudo_mse, refit=_robust.refit, batched=False)
+_SPATIAL_FAMILY = Family(
+    solve=_spatial.solve, mse=spatial_mse, doubt=spatial_doubt, refit=_spatial.refit, batched=False
+)
+_ROBUST_FAMILY = Family(
+    solve=_robust.solve,
+    mse=pseudo_mse,
+    analytical=robust_mse,
+    doubt=robust_doubt,
+    refit=_robust.refit,
+    batched=False,
+)
 
 
 def family_of(combination: Combination) -> Family:

@@ -16,7 +16,7 @@ from ._notes import boundary_notes, fit_notes
 from ._parallel import single_blas_thread
 from ._prepare import Prepared, prepare
 from ._problem import Solution
-from ._scales import SCALES, Z_95, back_transform, coefficient_of_variation, slud_maiti_mse
+from ._scales import SCALES, back_transform, coefficient_of_variation, slud_maiti_mse
 from ._settings import resolved
 from ._standard import effects_test, positive_mse
 
@@ -150,12 +150,14 @@ def _predictions(
     if "jackknife" in method:
         M, notes = jackknife(family, problem, solution, weighted=method != "jackknife", progress=progress)
         replicates = (problem.m, problem.m)
-    elif method in ("analytical", "pseudo") or back == "bc_crude":
+    elif method == "pseudo" or (method == "analytical" and not family.analytical) or back == "bc_crude":
         M, notes = family.mse(problem, solution, None if "bootstrap" in method else progress)
     estimate = back_transform(combination.transformation, back, solution.estimate, solution.g1, M)
 
     if method == "none":
         M, notes = np.full(len(M), np.nan), ()
+    elif method == "analytical" and family.analytical:
+        M, notes = family.analytical(problem, solution, progress)
     elif "bootstrap" in method:
         world = World.of(family, problem, solution, combination, M)
         (M, notes), mse, succeeded = bootstrap_mse(world, settings["B"], settings["seed"], progress)
@@ -167,12 +169,21 @@ def _predictions(
     return _Predictions(estimate, mse, M, notes, replicates)
 
 
+def _reach(prepared: Prepared, solution: Solution, result: _Predictions) -> np.ndarray:
+    """Half the width of each interval, on the model's scale."""
+    combination = prepared.combination
+    if combination.mse == "none":
+        return result.model_mse
+    drawn = result.replicates[0] if result.replicates and "bootstrap" in combination.mse else None
+    return family_of(combination).doubt(prepared.problem, solution).reach(result.model_mse, drawn)
+
+
 def _estimates(prepared: Prepared, solution: Solution, result: _Predictions) -> pd.DataFrame:
     problem, scale = prepared.problem, SCALES[prepared.combination.transformation]
     direct, direct_mse = prepared.direct, prepared.direct_mse
     if prepared.combination.unknown_variances:
         direct_mse = np.where(problem.sampled, solution.psi, np.nan) / scale.slope(direct) ** 2
-    centre, reach = np.clip(solution.estimate, *scale.span), Z_95 * np.sqrt(result.model_mse)
+    centre, reach = np.clip(solution.estimate, *scale.span), _reach(prepared, solution, result)
     columns = {
         "direct": direct,
         "direct_mse": direct_mse,

@@ -1,12 +1,15 @@
 """The Fay-Herriot model with covariates that are themselves estimates (Ybarra and Lohr 2008)."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ._errors import InputError
 from ._gls import blocks, deletion_diagnostics, gram, row_forms
+from ._intervals import Doubt
 from ._problem import CovariateErrors, Deletions, Family, Problem, Refits, Solution, leading_terms
+from ._standard import doubt_by
 
 # Refitting without every area takes quadratic time. Beyond this many, only those of high leverage are.
 _EXACT_DELETIONS = 4000
@@ -112,6 +115,13 @@ def _solve(problem: Problem) -> Solution:
     )
 
 
+def _doubt(problem: Problem, solution: Solution) -> Doubt:
+    """A is a moment estimate. The covariates' errors add to its noise, and stay in the estimates' errors."""
+    A, noise = solution.sigma2_u, _noise_variance(problem, solution.beta[None])[0]
+    doubt = doubt_by("pr", problem, A, problem.psi + noise)
+    return replace(doubt, units=1 - noise / (problem.psi + noise))
+
+
 def _refit(problem: Problem, solution: Solution, Y: np.ndarray, rng: np.random.Generator) -> Refits:
     """The observed covariates stand for the true ones, and each replicate measures them anew."""
     covariance, loading = _errors(problem)
@@ -174,4 +184,6 @@ def _deletions(problem: Problem, solution: Solution, weighted: bool) -> Deletion
     )
 
 
-MEASUREMENT_ERROR_FAMILY = Family(solve=_solve, mse=leading_terms, refit=_refit, deletions=_deletions)
+MEASUREMENT_ERROR_FAMILY = Family(
+    solve=_solve, mse=leading_terms, doubt=_doubt, refit=_refit, deletions=_deletions
+)

@@ -43,16 +43,19 @@ def _known_limits(prepared: Prepared) -> Iterator[str]:
         return
     if combination.unknown_variances:
         yield (
-            "The sampling variances are inferred from the sample sizes alone, so the MSEs and intervals "
-            "tend to be too small. Give the survey's own variances if you can."
+            "The sampling variances are inferred from the sample sizes alone, so the MSEs are rough and the "
+            "intervals wide. Give the survey's own variances if you can."
         )
     if combination.method == "reblupbc" and combination.mse == "pseudo":
         yield (
             "The pseudolinear MSE is too large for areas that are kept near their direct estimate. "
-            "The bootstrap MSE is more accurate."
+            "The analytical MSE is more accurate."
         )
-    if combination.method in ROBUST and prepared.problem.m < 100:
-        yield "With fewer than 100 sampled areas, a robust fit's MSEs and intervals tend to be too small."
+    if combination.method in ROBUST and combination.mse != "analytical" and prepared.problem.m < 200:
+        yield (
+            "With fewer than 200 sampled areas, this MSE of a robust fit tends to be too small. "
+            "The analytical MSE is more accurate."
+        )
 
 
 def boundary_notes(prepared: Prepared, solution: Solution) -> list[str]:
@@ -64,7 +67,8 @@ def boundary_notes(prepared: Prepared, solution: Solution) -> list[str]:
             "reblupbc": "the estimates are synthetic, except where they are kept near the direct estimate",
         }.get(combination.method, "the estimates are purely synthetic")
         note = f"The variance of the random effects is estimated as 0, so {effect}."
-        note += " The MSEs may be too small."
+        if not combination.unknown_variances:
+            note += " The MSEs may be too small, though the intervals allow for a variance above 0."
         if combination.spatial:
             note += " The spatial correlation then has no meaning, and is shown as 0."
         if combination.method in STANDARD and not combination.unknown_variances:
@@ -78,8 +82,8 @@ def boundary_notes(prepared: Prepared, solution: Solution) -> list[str]:
         )
     if solution.sigma2_e == 0:
         notes.append(
-            "The sampling variance is estimated as 0, so the estimates equal the direct ones and their MSEs "
-            "are far too small. The sample sizes alone do not reveal the sampling error: give the variances."
+            "The sampling variance is estimated as 0, so the estimates equal the direct ones. "
+            "The sample sizes alone do not reveal the sampling error: give the variances."
         )
     if solution.rho is not None and abs(solution.rho) >= RHO_LIMIT:
         notes.append(

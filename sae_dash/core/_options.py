@@ -54,16 +54,13 @@ BOOTSTRAP_CRITERIA = ("AICc", "AICb1", "AICb2", "KICc", "KICb1", "KICb2")
 _SPATIAL_BOOTSTRAPS = ("bootstrap", "bootstrap_bc", "nonparametric_bootstrap", "nonparametric_bootstrap_bc")
 
 # (spatial, unknown sampling variances, methods, MSE methods); the first of each is the default.
-# The pseudolinear MSE of reblupbc is far too large in simulation, so it comes second there.
 _FAMILIES = (
     (False, False, STANDARD, ("analytical", "bootstrap", "jackknife", "weighted_jackknife")),
-    (False, False, ("reblup",), ("pseudo", "bootstrap")),
-    (False, False, ("reblupbc",), ("bootstrap", "pseudo")),
+    (False, False, ROBUST, ("analytical", "pseudo", "bootstrap")),
     (False, False, ("me",), ("jackknife", "bootstrap")),
     (False, True, ("reml", "ml", "pr"), ("bootstrap",)),
     (True, False, ("reml", "ml"), ("analytical", *_SPATIAL_BOOTSTRAPS)),
-    (True, False, ("reblup",), ("pseudo", "bootstrap")),
-    (True, False, ("reblupbc",), ("bootstrap", "pseudo")),
+    (True, False, ROBUST, ("analytical", "pseudo", "bootstrap")),
 )
 _SCALES = (
     (None, None),

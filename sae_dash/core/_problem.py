@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,9 @@ from scipy import linalg
 from ._columns import labels_of
 from ._fit import Progress
 from ._sar import Lattice
+
+if TYPE_CHECKING:
+    from ._intervals import Doubt
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,7 +150,10 @@ class Family:
     """An estimator, as the functions that fitting and resampling need.
 
     Attributes:
-        mse: The closed-form MSE.
+        mse: The closed-form MSE, which the crude log correction also uses.
+        analytical: The analytical MSE, where that is another.
+        doubt: What the intervals need to know about the variance of the effects.
+        generator: The model that a bootstrap draws from, where that is not the fitted one.
         refit: Fits a (replicates, areas) array of responses, drawing any further noise it needs.
         batched: Whether `refit` is quicker on many responses at once.
         deletions: For the jackknife, plain or weighted.
@@ -155,7 +161,10 @@ class Family:
 
     solve: Callable[[Problem], Solution]
     mse: Callable[[Problem, Solution, Progress | None], Mse]
+    doubt: Callable[[Problem, Solution], "Doubt"]
     refit: Callable[[Problem, Solution, np.ndarray, np.random.Generator], Refits]
+    analytical: Callable[[Problem, Solution, Progress | None], Mse] | None = None
+    generator: Callable[[Problem, Solution], Solution] | None = None
     batched: bool = True
     deletions: Callable[[Problem, Solution, bool], Deletions] | None = None
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -23,6 +24,13 @@ class IndependentCovariance:
     def solve(self, z: np.ndarray) -> np.ndarray:
         return by_row(self._w, z)
 
+    @property
+    def conditional_variances(self) -> np.ndarray:
+        return self.effect_variances * (1 - self.effect_variances * self._w)
+
+    def remainder(self, z: np.ndarray) -> np.ndarray:
+        return by_row(1 - self.effect_variances * self._w, z)
+
     def traces(self) -> np.ndarray:
         return np.array([self._w.sum()])
 
@@ -41,14 +49,29 @@ def residual_weights(problem: Problem, V: Covariance, r: np.ndarray) -> np.ndarr
     return huber_weights(r, problem.control.k * np.sqrt(V.effect_variances + problem.psi))
 
 
+class HuberConstants(NamedTuple):
+    """For normal data: the mean square of a clipped residual, and the estimators' variances over ML's."""
+
+    consistency: float
+    for_beta: float
+    for_variance: float
+
+
+def huber_constants(k: float) -> HuberConstants:
+    k = min(k, 40.0)
+    # The share, and the second and fourth moments, of the residuals that are not clipped.
+    inside, second, fourth = special.gammainc([0.5, 1.5, 2.5], k * k / 2) * [1, 1, 3]
+    clipped = 2 * special.ndtr(-k)
+    square = second + k**2 * clipped
+    return HuberConstants(square, square / inside**2, (fourth + k**4 * clipped - square**2) / (2 * second**2))
+
+
 class _Equations:
     """The estimating equations of the variance parameters. Each β starts from the last one."""
 
     def __init__(self, problem: Problem, beta: np.ndarray) -> None:
         self.problem, self.beta, self.converged = problem, beta, True
-        k = min(problem.control.k, 40.0)
-        density = np.exp(-k * k / 2) / np.sqrt(2 * np.pi)
-        self.consistency = 2 * special.ndtr(k) - 1 - 2 * k * density + 2 * k * k * special.ndtr(-k)
+        self.consistency = huber_constants(problem.control.k).consistency
 
     def residuals(self, V: Covariance) -> np.ndarray:
         """Solve for β at V, and return the residuals clipped at k standard deviations."""

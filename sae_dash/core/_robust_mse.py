@@ -1,16 +1,57 @@
-"""The pseudolinear MSE of a robust fit: that of the estimates Hy, with H held fixed (Warnholz 2016)."""
+"""The MSEs of a robust fit that need no resampling."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ._fit import Progress
 from ._gls import row_forms
+from ._intervals import Doubt
 from ._problem import Mse, Problem, Solution
-from ._robust import covariance_at, residual_weights, shrinkage_of
+from ._robust import Covariance, covariance_at, huber_constants, residual_weights, shrinkage_of
 from ._sar import SpatialCovariance
+from ._spatial_mse import spatial_doubt, spatial_mse
 from ._spatial_terms import by_blocks_of_areas
+from ._standard import analytical_mse
+
+_GROSS = 3.0
+
+
+def _best_predictor(problem: Problem, solution: Solution, V: Covariance) -> Solution:
+    """The predictor that is best for normal data, at the robust parameters."""
+    g1, r = V.conditional_variances, problem.y - problem.X @ solution.beta
+    g2 = huber_constants(problem.control.k).for_beta * row_forms(V.remainder(problem.X), solution.S)
+    return replace(solution, estimate=problem.y - V.remainder(r), gamma=g1 / problem.psi, g1=g1, g2=g2)
+
+
+def robust_mse(problem: Problem, solution: Solution, progress: Progress | None = None) -> Mse:
+    """The best predictor's second-order MSE, plus the squared distance from it.
+
+    That predictor's error is independent of the data, so the two parts add. The robust equations are ML's
+    with clipped residuals: they share its bias, and are less efficient.
+    """
+    best = _best_predictor(problem, solution, covariance_at(problem, solution.sigma2_u, solution.rho))
+    by_likelihood = replace(problem, control=replace(problem.control, method="ml"))
+    second_order = analytical_mse if solution.rho is None else spatial_mse
+    mse, notes = second_order(by_likelihood, best, progress, huber_constants(problem.control.k).for_variance)
+    gap, control = np.abs(solution.estimate - problem.y), problem.control
+    if control.method == "reblupbc":
+        # A clipped estimate does not move with the parameters, and its distance already holds their error.
+        reach = control.mult_constant * np.sqrt(np.where(problem.sampled, problem.psi, np.nan))
+        mse = np.where(gap >= reach * (1 - 1e-6), best.g1 + best.g2, mse)
+    total = mse + (solution.estimate - best.estimate) ** 2
+    # The model says little about a gross outlier, but its own sample still bounds the error.
+    gross = np.abs(solution.diagnostics["outlier_score"]) > _GROSS
+    return Mse(np.where(gross, np.minimum(total, problem.psi + gap**2), total), notes)
+
+
+def robust_doubt(problem: Problem, solution: Solution) -> Doubt:
+    best = _best_predictor(problem, solution, covariance_at(problem, solution.sigma2_u, solution.rho))
+    return spatial_doubt(problem, best, huber_constants(problem.control.k).for_variance)
 
 
 def pseudo_mse(problem: Problem, solution: Solution, progress: Progress | None = None) -> Mse:
+    """The MSE of the estimates Hy, with H held fixed (Warnholz 2016)."""
     X, A = problem.X, solution.sigma2_u
     psi, synthetic = np.where(problem.sampled, problem.psi, 0), X @ solution.beta
     V = covariance_at(problem, A, solution.rho)

@@ -4,10 +4,11 @@ import numpy as np
 
 from ._columns import places
 from ._fit import Progress
+from ._intervals import Doubt
 from ._problem import Mse, Problem, Solution
 from ._spatial import covariance_at
 from ._spatial_terms import second_order_terms
-from ._standard import analytical_mse
+from ._standard import analytical_mse, doubt_by
 
 # The terms of order 1/m take quadratic time, and beyond this size they no longer show.
 _SECOND_ORDER_MOST = 5000
@@ -17,10 +18,20 @@ def _symmetric(three: np.ndarray) -> np.ndarray:
     return three[[[0, 1], [1, 2]]]
 
 
-def spatial_mse(problem: Problem, solution: Solution, progress: Progress | None = None) -> Mse:
+def spatial_doubt(problem: Problem, solution: Solution, inefficiency: float = 1.0) -> Doubt:
+    """Independent effects with the same g1 stand in for the spatial ones."""
+    A = solution.sigma2_u
+    loads = solution.g1 / (A * np.maximum(1 - solution.gamma, 1e-12)) if A > 0 else 1.0
+    return doubt_by("reml", problem, A, problem.psi, loads, inefficiency)
+
+
+def spatial_mse(
+    problem: Problem, solution: Solution, progress: Progress | None = None, inefficiency: float = 1.0
+) -> Mse:
+    """`inefficiency` multiplies the covariance of the estimators of A and ρ."""
     A, S, areas = solution.sigma2_u, solution.S, len(problem.y)
     if A == 0:  # ρ drops out, and the model is the standard one
-        return analytical_mse(problem, solution)
+        return analytical_mse(problem, solution, None, inefficiency)
     leading = solution.g1 + solution.g2
     if areas > _SECOND_ORDER_MOST:
         note = (
@@ -43,8 +54,8 @@ def spatial_mse(problem: Problem, solution: Solution, progress: Progress | None 
 
     # The estimator is taken as unbiased for A itself, so Q_AA is 2Q/A², as in the published formula.
     second = _symmetric(np.array([-2 * slopes[0], -slopes[1], bend]))
-    g3 = np.tensordot(J, gained)
-    correction = -np.tensordot(J, prior - second / 2)
+    g3 = inefficiency * np.tensordot(J, gained)
+    correction = -inefficiency * np.tensordot(J, prior - second / 2)
     if problem.control.method == "ml":
         correction += -0.5 * J @ [np.trace(each) for each in low_rank] @ slopes
     # These terms grow without limit as A nears 0 or ρ nears ±1, where the expansion behind them fails.

@@ -1,11 +1,14 @@
 """The Fay-Herriot model with independent effects and known sampling variances."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
 from ._columns import places
 from ._fit import Progress
 from ._gls import coefficients, deletion_diagnostics, gram, log_likelihood, row_forms
+from ._intervals import Doubt, doubt_about, reml_error
 from ._problem import Deletions, Family, Mse, Problem, Refits, Solution
 from ._variance import coefficients_without_each, estimate_variance, variance_and_bias, variance_without_each
 
@@ -55,13 +58,39 @@ def solve(problem: Problem) -> Solution:
     return solution_at(problem, A[0], problem.psi, converged[0])
 
 
-def analytical_mse(problem: Problem, solution: Solution, progress: Progress | None = None) -> Mse:
+def analytical_mse(
+    problem: Problem, solution: Solution, progress: Progress | None = None, inefficiency: float = 1.0
+) -> Mse:
+    """`inefficiency` multiplies the variance of the estimator of A."""
     A, sampled = solution.sigma2_u, problem.sampled
     w, shrinkage = 1 / (A + problem.psi), (1 - solution.gamma) ** 2
     h = row_forms(problem.X[sampled], solution.S)
     variance, bias = variance_and_bias(problem.control.method, A, w[sampled], h)
-    plain = solution.g1 + solution.g2 + 2 * shrinkage * w * variance
+    plain = solution.g1 + solution.g2 + 2 * shrinkage * w * variance * inefficiency
     return positive_mse(problem, plain - bias * shrinkage, plain)
+
+
+def variance_doubt(problem: Problem, solution: Solution) -> Doubt:
+    doubt = doubt_by(problem.control.method, problem, solution.sigma2_u, problem.psi)
+    # These two have already moved their estimate away from 0.
+    return replace(doubt, shortfall=0.0) if problem.control.method in ("amrl", "ampl") else doubt
+
+
+def doubt_by(
+    method: str,
+    problem: Problem,
+    A: float,
+    psi: np.ndarray,
+    loads: np.ndarray | float = 1.0,
+    inefficiency: float = 1.0,
+) -> Doubt:
+    """From the asymptotic variance of that estimator of A. None is more precise than REML."""
+    w = loads / (A * loads + psi)
+    std_error = reml_error(problem.X, w)
+    if method in ("fh", "pr"):
+        variance, _ = variance_and_bias(method, A, w[problem.sampled], np.zeros(problem.m))
+        std_error = max(std_error, np.sqrt(variance))
+    return doubt_about(A, std_error * np.sqrt(inefficiency), problem.X, psi, loads)
 
 
 def positive_mse(problem: Problem, corrected: np.ndarray, plain: np.ndarray) -> Mse:
@@ -110,4 +139,6 @@ def _deletions(problem: Problem, solution: Solution, weighted: bool) -> Deletion
     return Deletions(np.append(solution.sigma2_u, solution.beta), without, weights, with_own_beta)
 
 
-STANDARD_FAMILY = Family(solve=solve, mse=analytical_mse, refit=_refit, deletions=_deletions)
+STANDARD_FAMILY = Family(
+    solve=solve, mse=analytical_mse, doubt=variance_doubt, refit=_refit, deletions=_deletions
+)

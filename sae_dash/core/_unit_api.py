@@ -10,6 +10,7 @@ from ._direct import direct, direct_errors
 from ._direct_indicators import ADDITIVE, INDICATORS, SHARES, in_words
 from ._errors import InputError, listed
 from ._fit import Fit, Progress
+from ._intervals import Doubt
 from ._unit_bhf import bhf, bhf_errors
 from ._unit_ebp import ebp, ebp_errors
 from ._unit_synthetic import composite, synthetic, synthetic_errors
@@ -35,10 +36,13 @@ _ERRORS = {
 }
 
 
-def error_draws(fit: Fit, B: int, seed: int, progress: Progress | None = None) -> Iterator[np.ndarray]:
+def error_draws(
+    fit: Fit, B: int, seed: int, progress: Progress | None = None
+) -> tuple[Iterator[np.ndarray], Doubt | None]:
     """Blocks (draws, areas) of bootstrap errors, estimate minus true value, in the order of `fit.estimates`.
 
-    They keep the covariances between areas, which the MSE of a region's estimate needs.
+    They keep the covariances between areas, which the MSE of a region's estimate needs. Its interval needs
+    the doubt about a model's variance, too.
     """
     names = fit.settings.get("indicators", ["mean"])
     if len(names) > 1:
@@ -48,9 +52,12 @@ def error_draws(fit: Fit, B: int, seed: int, progress: Progress | None = None) -
             f"A region's {in_words(names[0])} is not an average of its areas', so it cannot be aggregated. "
             "Estimate it with the regions as the areas."
         )
-    areas, draws = _ERRORS[fit.model](fit.settings, fit._inputs, B, np.random.default_rng(seed), progress)
+    areas, draws, doubt = _ERRORS[fit.model](
+        fit.settings, fit._inputs, B, np.random.default_rng(seed), progress
+    )
     wanted = labels_of(fit.estimates.index.get_level_values(-1))
     order = labels_of(areas).get_indexer(wanted)
     if (order < 0).any():
         raise InputError(f"The data no longer has {listed(wanted[order < 0])}. Fit the model again.")
-    return (np.array(block)[:, order] for block in iter(lambda: list(islice(draws, 50)), []))
+    in_blocks = (np.array(block)[:, order] for block in iter(lambda: list(islice(draws, 50)), []))
+    return in_blocks, doubt.of_areas(order) if doubt else None

@@ -1,14 +1,16 @@
 """Area means from the nested-error model of Battese, Harter and Fuller (1988)."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ._fit import Fit, Progress
+from ._intervals import Doubt
 from ._unit_data import Units, given_tables, read_units
-from ._unit_nested import Nested, NestedErrors, World, describe, model_notes
+from ._unit_nested import Nested, NestedErrors, World, area_doubt, describe, model_notes
 from ._unit_results import Errors, estimate_table, mean_square, resampling, steps
 
 
@@ -54,7 +56,7 @@ def bhf(
 
     errors, B = np.full(len(units.areas), np.nan), settings["B"]
     if settings["mse"] == "analytical":
-        errors = _prasad_rao(model, fitted)
+        errors = prasad_rao(model, fitted)
     elif settings["mse"] == "bootstrap":
         errors = mean_square(_bootstrap(model, fitted, B, np.random.default_rng(settings["seed"]), progress))
     direct, direct_notes = units.direct_means()
@@ -66,10 +68,17 @@ def bhf(
     estimate, described = _predict(units, fitted), describe(model, fitted, units.survey.y)
     described["_areas"] = described["_areas"].assign(fitted=estimate, model_mse=errors)
     synthetic = units.means @ fitted.beta
+    reach = mean_doubt(units, fitted).reach(errors, B if settings["mse"] == "bootstrap" else None)
     return Fit(
         model="bhf",
         estimates=estimate_table(
-            units.areas, estimate=estimate, mse=errors, synthetic=synthetic, gamma=fitted.gamma, **direct
+            units.areas,
+            estimate=estimate,
+            mse=errors,
+            reach=reach,
+            synthetic=synthetic,
+            gamma=fitted.gamma,
+            **direct,
         ),
         notes=tuple(notes),
         replicates=(B, B) if settings["mse"] == "bootstrap" else None,
@@ -87,7 +96,13 @@ def bhf_errors(
     progress: Progress | None,
 ) -> Errors:
     model = NestedErrors(read_units(settings, inputs))
-    return model.units.areas, _bootstrap(model, model.fit(model.units.survey.y), B, rng, progress)
+    fitted = model.fit(model.units.survey.y)
+    return model.units.areas, _bootstrap(model, fitted, B, rng, progress), mean_doubt(model.units, fitted)
+
+
+def mean_doubt(units: Units, fitted: Nested) -> Doubt:
+    """Only the units that were not sampled are predicted."""
+    return replace(area_doubt(units, fitted.sigma2_u, fitted.sigma2_e), units=1 - units.n / units.sizes)
 
 
 def _own_weight(units: Units, fitted: Nested) -> np.ndarray:
@@ -100,7 +115,7 @@ def _predict(units: Units, fitted: Nested) -> np.ndarray:
     return units.means @ fitted.beta + _own_weight(units, fitted) * fitted.gap
 
 
-def _prasad_rao(model: NestedErrors, fitted: Nested) -> np.ndarray:
+def prasad_rao(model: NestedErrors, fitted: Nested) -> np.ndarray:
     units, n = model.units, model.n
     # In units of σ²e, so that the scale of the response cannot overflow the eighth powers.
     ratio = fitted.sigma2_u / fitted.sigma2_e

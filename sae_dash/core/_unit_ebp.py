@@ -1,6 +1,7 @@
 """The empirical best predictor of Molina and Rao (2010)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,13 @@ import pandas as pd
 from scipy import special
 
 from ._direct import PovertyLine, direct_tables
-from ._direct_indicators import SHARES, chosen_indicators, in_words
+from ._direct_indicators import INEQUALITY, SHARES, chosen_indicators, in_words
 from ._direct_survey import named_areas
 from ._errors import InputError
 from ._fit import Fit, Progress
+from ._intervals import Doubt
 from ._settings import one_of, whole_number
+from ._unit_bhf import mean_doubt, prasad_rao
 from ._unit_data import read_units
 from ._unit_nested import NestedErrors, describe, model_notes
 from ._unit_predict import BestPredictor, Meter
@@ -94,6 +97,7 @@ def ebp(
             units.areas,
             estimate=estimates[row],
             mse=errors[row],
+            reach=_doubt(best, name, errors[row]).reach(errors[row], B),
             synthetic=synthetic[row],
             gamma=best.fitted.gamma,
             share=name in SHARES,
@@ -138,12 +142,19 @@ def ebp_errors(
     progress: Progress | None,
 ) -> Errors:
     best = _fitted(settings, inputs)
+    meter = Meter(len(inputs["population"]) * B, progress)
+    draws = np.concatenate(list(best.errors(B, rng, meter))).T
+    return best.model.units.areas, iter(draws), _doubt(best, best.names[0], (draws**2).mean(axis=0))
 
-    def draws() -> Iterator[np.ndarray]:
-        meter = Meter(len(inputs["population"]) * B, progress)
-        yield from np.concatenate(list(best.errors(B, rng, meter))).T
 
-    return best.model.units.areas, draws()
+def _doubt(best: BestPredictor, name: str, mse: np.ndarray) -> Doubt:
+    """An indicator's error is taken as a multiple of that of the mean on the model's scale.
+
+    An area's effect moves all its units alike, so it does little to their inequality.
+    """
+    doubt, of_mean = mean_doubt(best.model.units, best.fitted), prasad_rao(best.model, best.fitted)
+    multiple = np.sqrt(mse / np.where(of_mean > 0, of_mean, np.inf))
+    return replace(doubt, units=doubt.units * multiple * (name not in INEQUALITY))
 
 
 def _fitted(settings: Mapping[str, Any], inputs: Mapping[str, Any]) -> BestPredictor:

@@ -11,6 +11,7 @@ from scipy import special
 
 from ._diagnostics import coefficient_table, inflation, normality
 from ._errors import InputError
+from ._intervals import Doubt, doubt_about, reml_error
 from ._unit_data import Units
 
 # The deviance is smooth in the log of n σ²u/σ²e, so a polynomial through nine neighbouring points of this
@@ -171,6 +172,12 @@ class World:
         return y, self.means + effects + seen / units.sizes + unseen * rng.standard_normal(len(n))
 
 
+def area_doubt(units: Units, between: float, within: float) -> Doubt:
+    """About the variance between areas, as an area-level model of the sample means would have it."""
+    X, noise = np.ones((len(units.areas), 1)), units.spread(within / units.survey.n, np.inf)
+    return doubt_about(between, reml_error(X, 1 / (max(between, 0) + noise)), X, noise)
+
+
 def kept_units(fitted: np.ndarray, residual: np.ndarray) -> pd.DataFrame:
     """An even selection for plots, in an order that says nothing about who the units are."""
     order = np.lexsort((residual, fitted))
@@ -214,7 +221,7 @@ def model_notes(units: Units, fitted: Nested, settings: Mapping[str, Any]) -> li
     if fitted.sigma2_u == 0:
         notes.append(
             "The variance between areas is estimated as 0, so the estimates rest on the covariates alone and "
-            "their MSEs may be too small."
+            "their MSEs may be too small, though the intervals allow for a variance above 0."
         )
     if any(settings[name] is not None for name in ("weights", "strata", "clusters")):
         notes.append(

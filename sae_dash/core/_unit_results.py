@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ._fit import ESTIMATE_COLUMNS, Progress
-from ._scales import Z_95, coefficient_of_variation
+from ._intervals import Doubt
+from ._scales import coefficient_of_variation
 from ._settings import one_of, whole_number
 
-Errors = tuple[pd.Index, Iterator[np.ndarray]]
-"""Area ids, and each bootstrap replicate's errors in their order."""
+Errors = tuple[pd.Index, Iterator[np.ndarray], Doubt | None]
+"""Area ids, each bootstrap replicate's errors in their order, and what a model's intervals need."""
 
 
 def resampling(mse: str, methods: Sequence[str], B: int | None, default: int, seed: int) -> dict[str, Any]:
@@ -43,14 +44,15 @@ def steps(count: int, progress: Progress | None) -> Iterator[int]:
 def estimate_table(
     areas: pd.Index,
     *,
+    reach: np.ndarray | None = None,
     interval: np.ndarray | None = None,
     share: bool = False,
     **columns: Any,
 ) -> pd.DataFrame:
-    """The columns of `Fit.estimates`, with CVs and a 95% interval, normal unless it is given."""
+    """The columns of `Fit.estimates`, with CVs and 95% intervals, given by their reach or their ends."""
     estimate = columns["estimate"]
     if interval is None:
-        interval = estimate + np.outer([-Z_95, Z_95], np.sqrt(columns["mse"]))
+        interval = estimate + np.outer([-1, 1], np.nan if reach is None else reach)
     lower, upper = np.clip(interval, 0, 1) if share else interval
     columns |= {
         "direct_cv": _cv(columns["direct"], columns["direct_mse"]),

@@ -11,6 +11,7 @@ from ._diagnostics import coefficient_table, inflation, normality
 from ._direct_survey import named_areas
 from ._errors import InputError
 from ._fit import Fit, Progress
+from ._intervals import Doubt
 from ._settings import one_of
 from ._unit_data import given_tables
 from ._unit_nested import kept_units
@@ -72,11 +73,12 @@ def synthetic(
     beta = regression.operator @ model.y
     estimate, fitted = model.means @ beta, model.X @ beta
     residuals = (model.y - fitted) / regression.scale
-    errors = _mse(lambda: model, settings, len(estimate), progress)
+    errors, reach = _precision(lambda: model, settings, len(estimate), progress)
     table = estimate_table(
         model.areas,
         estimate=estimate,
         mse=errors,
+        reach=reach,
         synthetic=estimate,
         gamma=np.zeros(len(estimate)),
         **model.direct,
@@ -134,7 +136,7 @@ def composite(
         )
     estimate, gamma = _combine(columns["synthetic"], columns["direct"], columns["direct_mse"], weight)
     alive = _heartbeat(progress, settings["B"])
-    errors = _mse(
+    errors, reach = _precision(
         lambda: synthetic_model(settings, synthetic_fit._inputs, alive), settings, len(base), progress
     )
     notes = list(synthetic_fit.notes)
@@ -143,7 +145,7 @@ def composite(
             f"The direct estimate has no usable variance in {named_areas(base.index[ignored])}, so the "
             "composite is the synthetic estimate there."
         )
-    table = estimate_table(base.index, estimate=estimate, mse=errors, gamma=gamma, **columns)
+    table = estimate_table(base.index, estimate=estimate, mse=errors, reach=reach, gamma=gamma, **columns)
     return replace(
         synthetic_fit,
         model="composite",
@@ -163,7 +165,11 @@ def synthetic_errors(
     progress: Progress | None,
 ) -> Errors:
     model = synthetic_model(settings, inputs, _heartbeat(progress, B))
-    return model.areas, _bootstrap(model, settings.get("weight"), B, rng, progress)
+    return model.areas, _bootstrap(model, settings.get("weight"), B, rng, progress), _doubt(model, settings)
+
+
+def _doubt(model: SyntheticModel, settings: Mapping[str, Any]) -> Doubt:
+    return replace(model.doubt(), shortfall=0.0, shrinks="weight" in settings)
 
 
 def _combine(
@@ -189,13 +195,15 @@ def _bootstrap(
         yield estimate - drawn.truth
 
 
-def _mse(
-    model: Callable[[], SyntheticModel], settings: Mapping[str, Any], areas: int, progress: Progress | None
-) -> np.ndarray:
+def _precision(
+    build: Callable[[], SyntheticModel], settings: Mapping[str, Any], areas: int, progress: Progress | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The MSEs, and half the width of each interval."""
     if settings["mse"] == "none":
-        return np.full(areas, np.nan)
-    rng = np.random.default_rng(settings["seed"])
-    return mean_square(_bootstrap(model(), settings.get("weight"), settings["B"], rng, progress))
+        return np.full(areas, np.nan), np.full(areas, np.nan)
+    model, B, rng = build(), settings["B"], np.random.default_rng(settings["seed"])
+    mse = mean_square(_bootstrap(model, settings.get("weight"), B, rng, progress))
+    return mse, _doubt(model, settings).reach(mse, B)
 
 
 def _replicates(settings: Mapping[str, Any]) -> tuple[int, int] | None:

@@ -5,19 +5,20 @@ The estimator has no area effects, but its world does: leaving them out is its m
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ._columns import by_area, numbers, places
 from ._direct_survey import numbered, pairs, refuse_gaps
 from ._errors import InputError
 from ._formula import Design, parse_formula, refuse_collinear
+from ._intervals import Doubt, doubt_about
 from ._settings import one_of
 from ._unit_data import Units, read_units, refuse_too_few
-from ._unit_nested import NestedErrors, World
+from ._unit_nested import NestedErrors, World, area_doubt
 from ._unit_regression import (
     FEWEST_FOR_VARIANCE,
     Regression,
@@ -42,7 +43,11 @@ Replicates = Callable[[np.random.Generator], Iterator[Replicate]]
 
 @dataclass(frozen=True)
 class SyntheticModel:
-    """`X` and `y` are the rows that were fitted, and `means` the covariates of every area."""
+    """`X` and `y` are the rows that were fitted, and `means` the covariates of every area.
+
+    The replicates are drawn at the mean of `doubt`: an estimate of 0 for the variance between areas would
+    declare the synthetic estimates all but exact.
+    """
 
     areas: pd.Index
     names: tuple[str, ...]
@@ -53,6 +58,7 @@ class SyntheticModel:
     direct: Mapping[str, Any]
     notes: tuple[str, ...]
     replicates: Replicates
+    doubt: Callable[[], Doubt]
     from_units: bool
 
 
@@ -97,8 +103,12 @@ def _from_units(
         regression = correlated(X, survey.y, regression, points, correlation, alive)
     direct, direct_notes = units.direct_means()
 
+    @cache
+    def unit_world() -> tuple[World, Doubt]:
+        return _unit_world(units, regression, variance == "by_domain")
+
     def replicates(rng: np.random.Generator) -> Iterator[Replicate]:
-        world = _unit_world(units, regression, variance == "by_domain")
+        world = unit_world()[0]
         while True:
             y, truth = world.draw(rng)
             means = survey.by_area(survey.share * y)
@@ -118,11 +128,12 @@ def _from_units(
         direct,
         tuple(notes),
         replicates,
+        lambda: unit_world()[1],
         True,
     )
 
 
-def _unit_world(units: Units, regression: Regression, own_variances: bool) -> World:
+def _unit_world(units: Units, regression: Regression, own_variances: bool) -> tuple[World, Doubt]:
     """The nested-error model, with the survey's clusters and, if asked, a variance for each area."""
     survey, n = units.survey, units.survey.n
     try:
@@ -153,8 +164,11 @@ def _unit_world(units: Units, regression: Regression, own_variances: bool) -> Wo
         ratios = np.where(n >= FEWEST_FOR_VARIANCE, own, 1)
         # Estimated variances tilt the line where richer areas vary more. The truth stays on the untilted one.
         world = replace(world, fixed=units.X @ (regression.operator @ survey.y))
-    sigma_u = _positive_mean(between, np.sqrt(2 / precision.sum())) ** 0.5
-    return replace(world, sigma_u=sigma_u, sigma_e=np.sqrt(unit_variance * units.spread(ratios, 1)))
+    doubt, sigma_e = (
+        area_doubt(units, between, nested.sigma2_e),
+        np.sqrt(unit_variance * units.spread(ratios, 1)),
+    )
+    return replace(world, sigma_u=doubt.mean**0.5, sigma_e=sigma_e), doubt
 
 
 def _from_areas(settings: Mapping[str, Any], data: pd.DataFrame) -> SyntheticModel:
@@ -179,12 +193,16 @@ def _from_areas(settings: Mapping[str, Any], data: pd.DataFrame) -> SyntheticMod
     operator = regression.operator
     fixed = means @ (operator @ y)
 
-    def replicates(rng: np.random.Generator) -> Iterator[Replicate]:
+    def doubt() -> Doubt:
         # Moments of the estimator's own residuals, so that a line tilted by its weights counts as error.
         spread = 1 - 2 * np.einsum("ij,ji->i", X, operator) + ((X.T @ X @ operator) * operator).sum(axis=0)
         between = (np.sum((y - fixed[sampled]) ** 2) - spread @ noise) / spread.sum()
-        doubt = np.sqrt(2 * np.sum((max(between, 0) + noise) ** 2)) / spread.sum()
-        sigma_u = _positive_mean(between, doubt) ** 0.5
+        std_error = np.sqrt(2 * np.sum((max(between, 0) + noise) ** 2)) / spread.sum()
+        variances = np.where(sampled, np.nan_to_num(psi), np.inf)
+        return doubt_about(between, std_error, np.ones((len(table), 1)), variances)
+
+    def replicates(rng: np.random.Generator) -> Iterator[Replicate]:
+        sigma_u = doubt().mean ** 0.5
         while True:
             truth = rng.normal(fixed, sigma_u)
             drawn = np.where(sampled, rng.normal(truth, np.sqrt(np.nan_to_num(psi))), np.nan)
@@ -198,7 +216,7 @@ def _from_areas(settings: Mapping[str, Any], data: pd.DataFrame) -> SyntheticMod
         )
     columns = {"direct": direct, "direct_mse": psi, "sampled": sampled}
     return SyntheticModel(
-        table.index, design.names, X, y, means, regression, columns, notes, replicates, False
+        table.index, design.names, X, y, means, regression, columns, notes, replicates, doubt, False
     )
 
 
@@ -216,13 +234,3 @@ def _area_table(settings: Mapping[str, Any], data: pd.DataFrame) -> pd.DataFrame
         return by_area(data, settings["domains"])
     except InputError as error:
         raise InputError(f"{error} {advice}" if "duplicate" in str(error) else str(error)) from None
-
-
-def _positive_mean(estimate: float, std_error: float) -> float:
-    """The mean of a variance that has this normal estimate and is known to be positive.
-
-    An estimate of 0 would otherwise declare the synthetic estimates all but exact.
-    """
-    return float(
-        estimate + std_error * np.sqrt(2 / np.pi) / special.erfcx(-estimate / std_error / np.sqrt(2))
-    )

@@ -3,14 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from ._gls import blocks
+from ._intervals import Doubt
 from ._maximise import maximise
 from ._problem import Control, Family, Problem, Refits, Solution, leading_terms
 from ._standard import predict, solution_at
 from ._variance import response_sums
 
 _Components = tuple[np.ndarray, np.ndarray, np.ndarray]  # A, σ²_e, converged
+_CELLS, _MOST_ZOOMS = 24, 6
+_LEAST_FREEDOM = 12
 
 
 def _by_moments(X: np.ndarray, d: np.ndarray, e: np.ndarray) -> _Components:
@@ -65,10 +69,49 @@ def _solve(problem: Problem) -> Solution:
     return replace(solution, sigma2_e=float(unit[0]), g1=np.maximum(solution.g1, 0))
 
 
+def _likely_components(problem: Problem) -> tuple[float, float, float]:
+    """The means of A and σ²_e over the restricted likelihood, and the standard deviation of A.
+
+    Every γ of a typical area counts alike. The grid closes in until it spans only the likely values.
+    """
+    X, d, y = (values[problem.sampled] for values in (problem.X, problem.psi, problem.y))
+    freedom, summation = problem.m - problem.p, response_sums(X, d, (y - X @ (y @ X))[None])
+    typical, low, high = np.exp(np.log(d).mean()), 0.0, 1.0
+    for _ in range(_MOST_ZOOMS):
+        edges = np.linspace(low, high, _CELLS + 1)
+        gamma = (edges[:-1] + edges[1:]) / 2
+        ratio = typical * gamma / (1 - gamma)
+        parts = [summation(ratio[block], slice(None)) for block in blocks(_CELLS, X.size)]
+        squares, log_v, log_information, _ = (np.concatenate(each)[:, 0] for each in zip(*parts, strict=True))
+        height = -0.5 * (freedom * np.log(squares) + log_v + log_information)
+        likely = np.flatnonzero(height >= height.max() - 12)
+        if len(likely) > _CELLS // 3:
+            break
+        low, high = edges[max(likely[0] - 1, 0)], edges[min(likely[-1] + 2, _CELLS)]
+    weights, unit = special.softmax(height), squares / freedom
+    A = weights @ (ratio * unit)
+    return A, weights @ unit, A * np.sqrt(weights @ (ratio * unit / A) ** 2 * (1 + 2 / freedom) - 1)
+
+
+def _generator(problem: Problem, solution: Solution) -> Solution:
+    """Sample sizes barely tell the variances apart, and an estimate of 0 would make results look exact."""
+    A, unit, _ = _likely_components(problem)
+    return replace(solution, sigma2_u=A, sigma2_e=unit, psi=unit * problem.psi)
+
+
+def _doubt(problem: Problem, solution: Solution) -> Doubt:
+    A, unit, spread = _likely_components(problem)
+    # The MSEs are already averaged over the variances, so the longest tails of t would count them twice.
+    spread = min(spread, A * np.sqrt(2 / min(_LEAST_FREEDOM, problem.m - problem.p)))
+    return Doubt(mean=A, spread=spread, X=problem.X, psi=unit * problem.psi)
+
+
 def _refit(problem: Problem, solution: Solution, Y: np.ndarray, rng: np.random.Generator) -> Refits:
     A, unit, converged = _components(problem, Y)
     estimate, g1 = predict(problem.X, Y, A[:, None], _sampling_variances(problem, unit))
     return Refits(estimate, np.maximum(g1, 0), converged)
 
 
-UNKNOWN_VARIANCES_FAMILY = Family(solve=_solve, mse=leading_terms, refit=_refit)
+UNKNOWN_VARIANCES_FAMILY = Family(
+    solve=_solve, mse=leading_terms, doubt=_doubt, refit=_refit, generator=_generator
+)

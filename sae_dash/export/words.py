@@ -163,7 +163,7 @@ def _direct(fit: Fit) -> list[str]:
     design = [part for part in ("strata", "clusters") if settings.get(part)]
     how = "a Rao-Wu bootstrap" if fit.replicates else "linearisation"
     if fit.replicates and settings.get("variance") == "auto":
-        how = "linearisation for means and shares, and from a Rao-Wu bootstrap for other indicators"
+        how = "a Rao-Wu bootstrap for the quintile share ratio, and from linearisation for other indicators"
     words = [
         f"These are direct estimates: each uses only the survey's units in its own area, {weighted}. "
         "No model is involved, so an area with no sample has no estimate.",
@@ -235,9 +235,9 @@ def _uncertainty(fit: Fit) -> str:
         return "No mean squared errors were computed, so the estimates have no intervals."
     usual = "bootstrap" if fit.replicates else "analytical"
     method = _MSE_METHODS.get(fit.settings.get("mse", usual), _MSE_METHODS[usual])
-    sentence = f"Mean squared errors, and from them the 95% intervals, come from {method}"
+    sentence = f"Mean squared errors come from {method}"
     if fit.replicates:
         succeeded, requested = fit.replicates
         count = f"{requested:,}" if succeeded == requested else f"{succeeded:,} of {requested:,}"
-        return f"{sentence} ({count} replicates{'' if succeeded == requested else ' succeeded'})."
-    return sentence + "."
+        sentence += f" ({count} replicates{'' if succeeded == requested else ' succeeded'})"
+    return f"{sentence}. The 95% intervals also allow for the error in the estimated variance between areas."

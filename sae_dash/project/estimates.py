@@ -7,8 +7,8 @@ import pandas as pd
 
 from sae_dash import core
 from sae_dash.core import Fit, InputError
+from sae_dash.core._aggregate import after_benchmarking
 from sae_dash.core._direct_indicators import POVERTY
-from sae_dash.core._scales import Z_95
 from sae_dash.core._unit_api import ADDITIVE, INDICATORS
 from sae_dash.figures import FlagLimits, Measure, published
 
@@ -27,7 +27,7 @@ METHOD_RULES = {
     "raking": "Every area moves by the same amount.",
     "mse_adj": "The least certain areas move most.",
 }
-_FEW_AREAS = 100
+_FEW_AREAS = 30
 
 
 def measure(workspace: Workspace) -> Measure:
@@ -61,13 +61,12 @@ def is_additive(workspace: Workspace) -> bool:
 
 
 def small_sample_notes(fit: Fit) -> list[str]:
-    """The figures are those of docs/benchmarks.md."""
     sampled = int(fit.estimates["sampled"].sum())
-    if fit.model == "direct" or sampled >= _FEW_AREAS:
+    if fit.model == "direct" or sampled >= _FEW_AREAS or fit.estimates["mse"].isna().all():
         return []
     return [
-        f"With {sampled} sampled areas, the 95% intervals are somewhat narrow: in simulations with 50, those "
-        "of the standard model held about 93% of the sampled areas' true values and 90% of the others'."
+        f"With only {sampled} sampled areas, the variance between areas is poorly known, so the MSEs, CVs "
+        "and release flags are rough. The 95% intervals are widened for it."
     ]
 
 
@@ -181,20 +180,8 @@ def aggregates(workspace: Workspace) -> pd.DataFrame | None:
         return None
     totals = parts["table"].copy()
     if "benchmarked" in table:
-        shares = population_shares(workspace)
-        moved = (table["benchmarked"] - table["estimate"]) * shares
-        shift = pd.Series(moved.sum() / shares.sum(), totals.index)
-        if "region" in table:
-            by_region = moved.groupby(table["region"]).sum() / shares.groupby(table["region"]).sum()
-            shift.iloc[:-1] = by_region.reindex(totals.index[:-1]).to_numpy()
-        totals["estimate"] += shift
-        totals["mse"] += shift**2
-        error = np.sqrt(totals["mse"])
-        totals["cv"] = error / totals["estimate"].abs()
-        totals["lower"], totals["upper"] = (
-            totals["estimate"] - Z_95 * error,
-            totals["estimate"] + Z_95 * error,
-        )
+        shift, shares = table["benchmarked"] - table["estimate"], population_shares(workspace)
+        totals = after_benchmarking(totals, current_fit(workspace), shift, shares, table.get("region"))
     if measure(workspace).is_share:
         totals["lower"] = totals["lower"].clip(lower=totals["estimate"].clip(upper=0))
         totals["upper"] = totals["upper"].clip(upper=totals["estimate"].clip(lower=1))

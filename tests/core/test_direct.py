@@ -64,6 +64,43 @@ def test_a_stratified_simple_sample_has_the_textbook_variance_and_interval(surve
     assert row[["n", "clusters", "n_eff"]].tolist() == pytest.approx([120, 120, 120])
 
 
+def test_the_gini_variance_is_the_jackknife_over_clusters(survey):
+    options = {
+        "domains": "area",
+        "weights": "w",
+        "strata": "area",
+        "clusters": "cluster",
+        "indicators": "gini",
+    }
+    own = survey[survey["area"] == "c"].sort_values("y")
+    y, w, cluster = (own[name].to_numpy() for name in ("y", "w", "cluster"))
+    without = [
+        weighted_indicators(["gini"], y, w * (cluster != each), np.array([0]), 0) for each in set(cluster)
+    ]
+    found = direct("y", survey, **options).estimates.loc[("gini", "c"), "mse"]
+    assert found == pytest.approx(np.var(without) * (len(without) - 1))
+
+
+def test_a_percentile_has_the_interval_of_its_order_statistics():
+    data = pd.DataFrame({"area": np.repeat(["a", "few"], [400, 8]), "y": [*range(1, 401), *range(8)]})
+    fit = direct("y", data, domains="area", strata="area", indicators=["median", "q90"])
+    # The rank of the median has a standard deviation of √400 / 2.
+    row = fit.estimates.loc[("median", "a")]
+    assert row[["lower", "upper"]].tolist() == pytest.approx([200.5 - 19.6, 200.5 + 19.6], abs=0.2)
+    assert row["mse"] == pytest.approx(100, rel=0.02)
+    assert fit.estimates.loc[("q90", "few"), "upper"] > 7
+    assert any("too small to bound the 90th percentile in area few" in note for note in fit.notes)
+
+
+def test_what_simulation_shows_to_mislead_is_noted(survey):
+    def notes(data, **options):
+        return " ".join(direct("y", data, domains="area", B=5, **options).notes)
+
+    assert "quintile share ratio then tends to be too low" in notes(survey[:200])
+    assert "too low" not in notes(survey) and "bootstrap variance" not in notes(survey)
+    assert "bootstrap variance is too small for the Gini" in notes(survey, variance="bootstrap")
+
+
 @pytest.mark.parametrize("lone", [False, True])
 def test_the_bootstrap_agrees_with_linearisation(survey, lone):
     if lone:
@@ -156,7 +193,7 @@ def test_bad_cells_are_named(survey, column, value, message):
     [
         ({"indicators": ["average"]}, "no indicator 'average'"),
         ({"indicators": []}, "No indicator was chosen"),
-        ({"variance": "linearised"}, "no linearised variance for gini"),
+        ({"variance": "linearised"}, "no linearised variance for quintile_share"),
         ({"variance": "taylor"}, "'taylor' is not available"),
         ({"threshold": 0}, "must be a positive number"),
         ({"threshold_share": 60}, "such as 0.6"),

@@ -53,8 +53,8 @@ def test_settings_and_inputs_repeat_the_fit():
         ((None, None, False, False, "reml"), None, "analytical"),
         (("log", None, False, False, "ml"), "bc_crude", "analytical"),
         (("arcsin", None, True, False, "reml"), "bc", "analytical"),
-        (("logit", None, False, False, "reblup"), "naive", "pseudo"),
-        ((None, None, True, False, "reblupbc"), None, "bootstrap"),
+        (("logit", None, False, False, "reblup"), "naive", "analytical"),
+        ((None, None, True, False, "reblupbc"), None, "analytical"),
         ((None, None, False, False, "me"), None, "jackknife"),
         ((None, None, False, True, "pr"), None, "bootstrap"),
     ],
@@ -68,7 +68,7 @@ def test_defaults(asked, back, mse):
     ("options", "message"),
     [
         ({"method": "REML"}, "Choose 'reml', 'ml'"),
-        ({"method": "reblup", "mse": "analytical"}, "Choose 'pseudo', 'bootstrap' or 'none'"),
+        ({"method": "reblup", "mse": "jackknife"}, "Choose 'analytical', 'pseudo', 'bootstrap' or 'none'"),
         (
             {"method": "fh", "neighbours": neighbours()},
             "spatial effects.*'reml', 'ml', 'reblup' or 'reblupbc'",

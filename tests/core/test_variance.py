@@ -55,5 +55,6 @@ def test_a_zero_sampling_variance_is_flagged(method):
     data = areas().assign(y=lambda table: table["x3"] * table["n"])
     result = fit(data=data, vardir=None, sample_size="n", method=method, B=20)
     assert result.parameters["sigma2_e"] == 0 and result.on_boundary
-    assert any("far too small" in note for note in result.notes)
+    assert any("sampling variance is estimated as 0" in note for note in result.notes)
     assert np.isfinite(result.estimates[["estimate", "mse"]]).all(axis=None)
+    assert (result.estimates["mse"] > 1e-3 * result.parameters["sigma2_u"]).all()

@@ -52,7 +52,7 @@ def test_options_stay_valid(bench):
     bench.upload("survey", areas()).set({"model.transformation": "log", "model.method": "ml"})
     assert bench.set({"model.backtransformation": "bc_sm"}).analysis.model.backtransformation == "bc_sm"
     model = bench.set({"model.method": "reblup"}).analysis.model
-    assert (model.backtransformation, model.mse) == ("bc_crude", "pseudo")
+    assert (model.backtransformation, model.mse) == ("bc_crude", "analytical")
 
 
 def test_a_copy_of_the_response_is_no_default_covariate(bench):
