@@ -53,9 +53,8 @@
       return;
     }
     holder.toggleAttribute("data-drawn", holder.dataset.figure === text);
-    if (!isNew) return;
-    resizes.observe(holder);
-    holder.dispatchEvent(new CustomEvent("chart", { bubbles: true, detail: plot }));
+    if (isNew) resizes.observe(holder);
+    holder.dispatchEvent(new CustomEvent("chart", { bubbles: true, detail: { plot, isNew } }));
   }
 
   async function drawAll() {

@@ -18,7 +18,7 @@
   function mirror(moved) {
     const graph = plot();
     const leader = Object.keys(moved).map((key) => key.split(".")[0]).find((name) => /^geo2?$/.test(name));
-    if (!leader || !graph?.layout.geo2) return;
+    if (!leader || !graph?._fullLayout.geo2) return;
     const follower = leader === "geo" ? "geo2" : "geo";
     const copy = {};
     for (const part of ["projection.scale", "projection.rotation.lon", "center.lon", "center.lat"]) {
@@ -37,8 +37,9 @@
     if (graph) window.largeMaps.saveImage(graph, { format, filename, scale: format === "png" ? 3 : 1 });
   });
 
-  document.addEventListener("chart", ({ target, detail: graph }) => {
+  document.addEventListener("chart", ({ target, detail: { plot: graph, isNew } }) => {
     if (target.id !== "map") return;
+    if (!isNew) return mirror({ geo: true }); // a second map joins the first at its zoom
     graph.on("plotly_relayout", mirror);
     graph.on("plotly_click", ({ points: [point] }) => !dragged && point?.location && select(point.location));
   });

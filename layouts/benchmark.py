@@ -41,11 +41,11 @@ def layout(visit: Visit) -> list[Any]:
         problem = blocks.callout(str(fault), "error")
     if estimates.targets_in_doubt(workspace):
         problem = blocks.callout(
-            "The survey, its unit or the poverty line has changed since. Correct the "
-            "targets, or confirm them.",
+            "The survey, its unit or the poverty line has changed since. Correct any that no "
+            "longer hold, then confirm them.",
             "error",
             title="The targets were given for other data.",
-            action=blocks.button("They still hold", "confirm-targets", look="light btn-sm"),
+            action=blocks.button("Confirm the targets", "confirm-targets", look="light btn-sm"),
         )
     if "benchmarked" not in table:
         spec = tables.exact_format(shown, table["estimate"])
@@ -147,7 +147,11 @@ def _columns(table: pd.DataFrame, shown: figures.Measure) -> list[Column]:
         Column("Direct", table["direct"], spec),
         Column("Before", table["estimate"], spec),
         Column("After", table["benchmarked"], spec),
-        Column("Shift", table["benchmarked"] - table["estimate"], f"+{spec}"),
+        Column(
+            "Shift (points)" if shown.is_share else "Shift",
+            (table["benchmarked"] - table["estimate"]) * shown.scale,
+            "+" + (spec.replace("%", "f") if shown.is_share else spec),
+        ),
         Column("CV before", table["cv"], PER_CENT),
         Column("CV after", table["benchmarked_cv"], PER_CENT),
     ]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from sae_dash import figures
 from sae_dash.core._compare import Comparison
+from sae_dash.core._direct_indicators import INEQUALITY
 from sae_dash.export import headline
 from sae_dash.figures.text import formatted
 from sae_dash.project.estimates import flag_limits, measure, model_table
@@ -28,7 +29,9 @@ def layout(visit: Visit) -> list[Any]:
         return blocks.lead("These are the direct estimates themselves. Fit a model to compare it with them.")
     test = brown_test(fit)
     page = [
-        *blocks.lead(headline(table, limits), f"{_verdict(test)} {blocks.unbenchmarked(visit)}".strip()),
+        *blocks.lead(
+            headline(table, limits), f"{_verdict(test, visit)} {blocks.unbenchmarked(visit)}".strip()
+        ),
         _key_figures(table, test),
         blocks.columns(
             blocks.chart(
@@ -67,9 +70,14 @@ def layout(visit: Visit) -> list[Any]:
     return page
 
 
-def _verdict(test: Comparison | None) -> str:
+def _verdict(test: Comparison | None, visit: Visit) -> str:
     if test is None:
         return ""
+    if visit.analysis.data.kind == "unit" and visit.analysis.model.indicator in INEQUALITY:
+        return (
+            "Small samples understate inequality, so the direct estimates are no standard to judge by: "
+            "a model that agrees with them is too low as well."
+        )
     if test.p_value < blocks.SIGNIFICANT:
         return (
             "But the Brown test finds that the estimates differ from the survey's by more than "

@@ -16,7 +16,7 @@ from sae_dash.project.checks import findings, remedies_of
 from sae_dash.project.findings import Finding
 from sae_dash.project.guesses import code_columns, label_columns, numeric_columns
 from sae_dash.project.pairings import pairings
-from sae_dash.project.variances import UNCERTAINTY_LABELS, smoothed
+from sae_dash.project.variances import LEVELLED, UNCERTAINTY_LABELS, smoothed
 
 from .components import blocks, files, forms, review
 from .visit import Action, Visit
@@ -110,7 +110,7 @@ def _columns(visit: Visit) -> html.Section:
         forms.select(visit, "data.columns.uncertainty", "Its uncertainty is given as", UNCERTAINTY_LABELS),
         kind != "unknown" and forms.select(visit, "data.columns.spread", spread, numeric),
         kind == "limits" and forms.select(visit, "data.columns.upper", "Upper limit", numeric),
-        kind in ("margin", "limits")
+        kind in LEVELLED
         and forms.text(
             visit, "data.columns.confidence", "Confidence level (%)", "Some surveys publish 90% margins."
         ),

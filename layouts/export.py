@@ -6,7 +6,7 @@ from dash import html
 from flask import request
 
 from sae_dash.project import estimates
-from sae_dash.project.publication import PROJECT_FILE, chosen
+from sae_dash.project.publication import PROJECT_FILE, as_shared, chosen
 from sae_dash.project.workspace import NotReady
 
 from .components import blocks, forms, review
@@ -16,7 +16,8 @@ from .visit import Action, Visit
 def layout(visit: Visit) -> list[Any]:
     analysis, workspace = visit.analysis, chosen(visit.workspace)
     other = analysis.active != analysis.chosen and blocks.callout(
-        f"You are looking at {analysis.model.name}, but what is exported is {workspace.analysis.model.name}.",
+        f"The other pages show the model “{analysis.model.name}”, but the one that is exported is "
+        f"“{workspace.analysis.model.name}”.",
         "warning",
         action=blocks.button(
             f"Choose {analysis.model.name}", "choose-model", analysis.active, look="light btn-sm"
@@ -48,12 +49,13 @@ def layout(visit: Visit) -> list[Any]:
     return blocks.present(
         [
             *blocks.lead(
-                f"The {state} of {workspace.analysis.model.name} are ready for {len(table):,} areas"
+                f"{estimates.measure(workspace).title}: the {state} are ready for {len(table):,} areas"
                 + (
                     f"; each of the {suppressed:,} suppressed {blanked}."
                     if suppressed
                     else "; none is suppressed."
-                )
+                ),
+                f"They come from the chosen model, “{workspace.analysis.model.name}”.",
             ),
             other,
             review.reminder(visit),
@@ -108,9 +110,19 @@ def _reuse(visit: Visit, *, fitted: bool) -> html.Section:
 def _sharing(visit: Visit) -> html.Section:
     token = visit.project.share_token
     address = token and request.host_url.rstrip("/") + visit.services.url(f"/shared/{token}")
+    exported, linked = (estimates.measure(view(visit.workspace)).title for view in (chosen, as_shared))
+    behind = (
+        token
+        and exported != linked
+        and blocks.callout(
+            f"The link still shows {linked}.",
+            action=blocks.button(f"Show {exported}", "share-indicator", look="light btn-sm"),
+        )
+    )
     return blocks.panel(
         "Briefing",
         address and html.A(html.Code(address), href=address, id="share-link"),
+        behind,
         blocks.buttons(
             html.A(
                 [blocks.icon("easel2"), "Open the briefing"],
@@ -127,11 +139,17 @@ def _sharing(visit: Visit) -> html.Section:
     )
 
 
+def _share_indicator(visit: Visit) -> None:
+    visit.set({"release.shared_indicator": chosen(visit.workspace).analysis.model.indicator})
+
+
 def _share(visit: Visit) -> None:
+    _share_indicator(visit)
     visit.services.store.share(visit.project.id)
 
 
 ACTIONS: dict[str, Action] = {
     "share": _share,
+    "share-indicator": _share_indicator,
     "unshare": lambda visit: visit.services.store.unshare(visit.project.id),
 }

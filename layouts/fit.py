@@ -24,7 +24,7 @@ from .components.tables import PER_CENT, Column
 from .visit import Action, Visit
 
 _UNFITTED = {
-    "missing": "Choose the covariates and fit the model. The defaults are a sound start.",
+    "missing": "Choose the covariates and fit the model.",
     "outdated": (
         "The earlier results are out of date, because the data or the options have changed. Fit again."
     ),
@@ -44,7 +44,11 @@ def layout(visit: Visit) -> list[Any]:
             if jobs.is_running(visit, "fit")
             else _UNFITTED[state]
         )
+        if said == _UNFITTED["missing"] and workspace.analysis.model.terms:
+            said += " The defaults are a sound start."
         return blocks.present([*blocks.lead(said), review.reminder(visit), _options(visit, fitted=False)])
+    # After benchmarking, the flags belong to other figures than these.
+    flags = [] if workspace.analysis.indicator.benchmark.applied else [tables.flag_column(table)]
     return blocks.present(
         [
             *blocks.lead(headline(table, flag_limits(workspace)), blocks.unbenchmarked(visit)),
@@ -53,7 +57,7 @@ def layout(visit: Visit) -> list[Any]:
             *_summary(visit, fit),
             blocks.panel(
                 "Estimates",
-                tables.grid(_columns(table, measure(workspace))),
+                tables.grid([*_columns(table, measure(workspace)), *flags]),
                 help="The MSE is the expected squared error; the CV is its root over the estimate.",
             ),
         ]
@@ -121,14 +125,14 @@ def _columns(table: pd.DataFrame, shown: Measure) -> list[Column]:
         Column("Upper 95%", table["upper"], brief),
         Column("MSE", table["mse"], Measure("").d3(table["mse"])),
         Column(
-            "Survey weight",
+            "From the survey",
             table["gamma"],
             ".0%",
             "How much of the estimate comes from the area's own sample",
         ),
     ]
     known = [column for column in columns if column.values.notna().any()]
-    return [*tables.area_names(table), *known, tables.flag_column(table)]
+    return [*tables.area_names(table), *known]
 
 
 def _apply_suggestion(visit: Visit) -> None:

@@ -80,12 +80,12 @@ def layout(visit: Visit) -> list[Any]:
 def _finding(visit: Visit, fitted: dict[str, pd.DataFrame]) -> str:
     models, chosen = visit.analysis.models, visit.analysis.models[visit.analysis.chosen].name
     if len(fitted) < 2:
-        return f"{chosen} is the chosen model. A comparison needs two with current results."
+        return f"“{chosen}” is the chosen model. A comparison needs two with current results."
     best = min(fitted, key=lambda id: fitted[id]["cv"].median())
     cv = figures.per_cent(fitted[best]["cv"].median())
     return (
-        f"Of {counted(len(fitted), 'fitted model')}, {models[best].name} has the lowest median "
-        f"CV, {cv}; {chosen} is chosen."
+        f"Of {counted(len(fitted), 'fitted model')}, “{models[best].name}” has the lowest median "
+        f"CV, {cv}; “{chosen}” is chosen."
     )
 
 

@@ -58,7 +58,10 @@ def topline(visit: Visit, step: Step) -> list[Any]:
     line = [html.H1(step.title), html.Span(visit.project.name, className="help")]
     if data.credit:
         line.append(html.Span("Simulated data", className="tag", title=data.credit))
-    if has_all_indicators(model) and step.slug not in ("data", "direct"):
+    exports_another = step.slug == "export" and visit.analysis.chosen != visit.analysis.active
+    if exports_another:
+        model = visit.analysis.models[visit.analysis.chosen]
+    if has_all_indicators(model) and step.slug not in ("data", "direct") and not exports_another:
         line.append(forms.select(visit, "model.indicator", "Indicator", INDICATORS))
     elif data.kind == "unit" and step.slug not in ("data", "direct"):
         line.append(blocks.tag(INDICATORS.get(model.indicator, model.indicator)))

@@ -7,14 +7,15 @@ from pathlib import Path, PureWindowsPath
 from typing import BinaryIO, cast
 
 import orjson
-from flask import Flask, Response, abort, jsonify, request, send_file
+from flask import Flask, Response, abort, jsonify, render_template, request, send_file
 
 from sae_dash.core import InputError
 from sae_dash.export import briefing_html
 from sae_dash.project import geography
 from sae_dash.project.archive import read_archive, write_archive
+from sae_dash.project.examples import EXAMPLES, example_files
 from sae_dash.project.folder import Folder
-from sae_dash.project.publication import OUTPUTS, PROJECT_FILE, file_name, publication
+from sae_dash.project.publication import OUTPUTS, PROJECT_FILE, as_shared, file_name, publication
 from sae_dash.web.services import Services
 
 from .visit import Visit
@@ -27,6 +28,7 @@ def add_routes(server: Flask, services: Services) -> None:
         ("GET", "/p/<project_id>/download/<name>", download),
         ("GET", "/p/<project_id>/shapes/<key>.json", shapes),
         ("GET", "/p/<project_id>/briefing", briefing),
+        ("GET", "/examples/<key>.zip", example),
         ("GET", "/shared/<token>", shared_briefing),
     ):
         server.add_url_rule(rule, view.__name__, partial(view, services), methods=[method])
@@ -61,6 +63,14 @@ def download(services: Services, project_id: str, name: str) -> Response:
     )
 
 
+def example(services: Services, key: str) -> Response:
+    if key not in EXAMPLES:
+        abort(404)
+    return send_file(
+        io.BytesIO(example_files(key)), as_attachment=True, download_name=f"{EXAMPLES[key].folder}.zip"
+    )
+
+
 def shapes(services: Services, project_id: str, key: str) -> Response:
     workspace = Visit(services, services.open(project_id)).workspace
     if key != geography.shapes_key(workspace):
@@ -74,12 +84,13 @@ def briefing(services: Services, project_id: str) -> str:
     return briefing_html(publication(visit.workspace, visit.project.name), visit.url("export"))
 
 
-def shared_briefing(services: Services, token: str) -> str:
+def shared_briefing(services: Services, token: str) -> str | tuple[str, int]:
     project = services.shared(token)
     try:
-        return briefing_html(publication(Visit(services, project).workspace, project.name))
+        return briefing_html(publication(as_shared(Visit(services, project).workspace), project.name))
     except InputError:  # the reason may name files, columns or areas
-        raise InputError("These results are being updated. Please come back later.") from None
+        words = {"title": "These results are being updated", "message": "Please come back later."}
+        return render_template("error.html", **words), 503
 
 
 def _receive(services: Services, folder: Folder) -> str:

@@ -42,7 +42,12 @@ def layout(services: Services) -> list[Any]:
     examples = [
         blocks.panel(
             example.title,
-            blocks.buttons(blocks.button("Open this example", "example", key), blocks.tag("Simulated data")),
+            blocks.buttons(
+                blocks.button("Open this example", "example", key),
+                html.A(
+                    "Its files", href=services.url(f"/examples/{key}.zip"), className="btn btn-link btn-sm"
+                ),
+            ),
             help=example.blurb,
             classes="offer",
         )
@@ -57,7 +62,7 @@ def layout(services: Services) -> list[Any]:
     )
     return [
         html.Div(hero, className="hero"),
-        html.H2("Finished examples", className="section-title"),
+        html.H2("Finished examples, on simulated data", className="section-title"),
         blocks.columns(*examples, narrow=True),
         html.H2("Your projects", className="section-title"),
         blocks.panel("", projects),

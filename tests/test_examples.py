@@ -1,3 +1,4 @@
+import io
 import json
 import zipfile
 
@@ -6,7 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sae_dash import layouts
 from sae_dash.data import make_georgia, make_us_counties
+from tests.web.site import site
 
 
 def read(folder, name):
@@ -66,3 +69,11 @@ def test_us_counties_have_distinct_names_and_north_up():
     assert list(json.loads((make_us_counties.FOLDER / "counties.json").read_text("utf-8"))["objects"]) == [
         "counties"
     ]
+
+
+def test_an_examples_files_can_be_downloaded(tmp_path):
+    with site(tmp_path, layouts.install) as app:
+        answer = app.server.test_client().get("/examples/georgia.zip")
+    archive = zipfile.ZipFile(io.BytesIO(answer.data))
+    assert archive.read("survey.csv") == (make_georgia.FOLDER / "survey.csv").read_bytes()
+    assert "README.md" in archive.namelist()

@@ -136,7 +136,10 @@ def _held(visit: Visit, slot: str, name: str, size: str) -> html.Div:
     replace = uploader(visit, "Replace", slot, "btn btn-link btn-sm")
     remove = blocks.button("Remove", "remove", slot, look="link btn-sm")
     return html.Div(
-        [html.Div(name, className="file-name"), blocks.buttons(blocks.help_text(size), replace, remove)]
+        [
+            html.Div(name, className="file-name"),
+            blocks.buttons(blocks.help_text(size), html.Span([replace, remove], className="text-nowrap")),
+        ]
     )
 
 

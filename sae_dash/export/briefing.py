@@ -73,10 +73,11 @@ def _headline_figures(publication: Publication, shown: pd.DataFrame) -> list[tup
     if shown["lower"].notna().any():
         above, below = int((shown["lower"] > level).sum()), int((shown["upper"] < level).sum())
         verbs = ["is" if count == 1 else "are" for count in (above, below)]
+        among = ", of those published" if len(shown) < len(publication.table) else ""
         figures.append(
             (
                 counted(above, "area"),
-                f"{verbs[0]} clearly above {words}; {below:,}\xa0{verbs[1]} clearly below",
+                f"{verbs[0]} clearly above {words}; {below:,}\xa0{verbs[1]} clearly below{among}",
             )
         )
     return [*figures, coverage]
@@ -134,8 +135,12 @@ def _gain(publication: Publication, shown: pd.DataFrame) -> tuple[str, list[_Com
     ]
     # A variance of zero comes from a sample too small to vary, and is no sign of a reliable figure.
     reliable = int(((table["direct_cv"] <= publication.limits.suppress) & (table["direct_mse"] > 0)).sum())
+    # The margins leave out the suppressed areas, which flatters a model that suppresses many.
+    if len(shown) < reliable:
+        finding = "Fewer areas have a reliable figure than with the survey alone."
+    scope = ", where published" if len(widths) < surveyed else ""
     return finding, [
-        _Comparison("Typical margin of error", margins[0], margins[1]),
+        _Comparison(f"Typical margin of error{scope}", margins[0], margins[1]),
         _counts("Areas with a reliable figure", reliable, len(shown), len(table)),
     ]
 

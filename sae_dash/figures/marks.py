@@ -222,7 +222,7 @@ def named(ids: pd.Index, names: pd.Series) -> pd.Series:
 
 
 def log_ticks(values: ArrayLike, suffix: str = "") -> Spec:
-    """A log axis labelled in full at 1, 2 and 5, or at powers of ten where the range is wide."""
+    """A log axis labelled at 1, 2 and 5, or at powers of ten where the range is wide."""
     array = finite(values)
     array = array[array > 0]
     if not array.size:
@@ -231,7 +231,12 @@ def log_ticks(values: ArrayLike, suffix: str = "") -> Spec:
     steps = (1,) if high - low > 3 else (1, 2, 5) if high - low > 0.8 else (1, 1.5, 2, 3, 4, 5, 6, 8)
     powers = range(int(np.floor(low)) - 2, int(np.ceil(high)) + 2, 1 + int(high - low) // 8)
     ticks = [step * 10.0**power for power in powers for step in steps]
-    labels = [
-        f"{tick:,.9f}".rstrip("0").rstrip(".") if low > -6 and high < 9 else f"{tick:.1e}" for tick in ticks
-    ]
+    labels = [_short(tick) if low > -6 and high < 14 else f"{tick:.1e}" for tick in ticks]
     return {"type": "log", "tickvals": ticks, "ticktext": [label + suffix for label in labels]}
+
+
+def _short(tick: float) -> str:
+    for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M")):
+        if tick >= size:
+            return f"{tick / size:g}{letter}"
+    return f"{tick:,.9f}".rstrip("0").rstrip(".")

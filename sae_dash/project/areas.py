@@ -8,15 +8,21 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.core import InputError
+from sae_dash.core._direct_indicators import INEQUALITY
 from sae_dash.core._errors import listed
 
 from .ids import area_rows, matching_notes, reference_ids
 from .units import census_means, direct_fit, prepare_units
 from .variables import Variables, can_be_covariate, read_variables, unused_name
-from .variances import repaired, sampling_variances
+from .variances import LEVELLED, UNCERTAINTY_LABELS, repaired, sampling_variances
 from .workspace import NotReady, Role, Workspace
 
 NO_REGION = "(no region)"
+_TOO_EQUAL = (
+    "A small sample understates inequality, so these direct estimates tend to be too low. An area-level "
+    "model inherits that, and the Brown test cannot see it. With a census, the empirical best predictor "
+    "avoids it."
+)
 # What `listed` writes after the word "area": one id, "A, B and C", or five before "and 12 more".
 _LIST_OF_AREAS = re.compile(
     r"(\bareas?:? )([\w-]+(?:(?:, [\w-]+)* and (?![\d,]+ more)[\w-]+|(?:, [\w-]+){4})?)(?![\w%-]|[.,]\d)"
@@ -157,6 +163,12 @@ def _from_table(workspace: Workspace, ids: pd.Index) -> _Survey:
             f"{listed(ids[outside])}. Correct those values, or change what kind of figure it is."
         )
     notes = ["The per cents were divided by 100: results hold shares as fractions."] if divisor > 1 else []
+    if variances is not None and columns.uncertainty != "variance":
+        level = f", at {columns.confidence:g}% confidence" if columns.uncertainty in LEVELLED else ""
+        given = f"{UNCERTAINTY_LABELS[columns.uncertainty]}{level}"
+        notes.append(
+            f"The sampling variances were worked out from column '{variances.name}'. It holds: {given}."
+        )
     return _Survey(direct, variances, sizes, sizes, notes)
 
 
@@ -168,7 +180,7 @@ def _from_microdata(workspace: Workspace, ids: pd.Index) -> _Survey:
         variances=estimates["mse"].rename("direct_variance"),
         sizes=estimates["n"].rename("sample_size"),
         effective_sizes=estimates["n_eff"].rename("effective_sample_size"),
-        notes=list(prepare_units(workspace).notes),
+        notes=[*prepare_units(workspace).notes, *([_TOO_EQUAL] if indicator in INEQUALITY else [])],
     )
 
 

@@ -141,6 +141,7 @@ def _likely_covariates(workspace: Workspace) -> list[str]:
             or names.words(column)[: len(own := names.words(str(areas.direct.name)))] == own
             or any(names.belongs_to(spread, column) for spread in spreads)
             or values.isna().any()
+            or _is_code(column, values)
             or values[areas.sampled].nunique() < 2
         ):
             continue
@@ -149,6 +150,13 @@ def _likely_covariates(workspace: Workspace) -> list[str]:
         elif values.nunique() == values[areas.sampled].nunique() <= 12:
             strength[column] = 0
     return sorted(strength, key=lambda column: -strength[column])[:_MOST_DEFAULT_CANDIDATES]
+
+
+def _is_code(column: str, values: pd.Series) -> bool:
+    """Whole numbers, one to an area, that are named as ids are or run on with few gaps."""
+    if not is_number(values) or not values.is_unique or (values % 1 != 0).any():
+        return False
+    return names.suggests(column, names.CODE) or np.ptp(values) < 2.5 * len(values)
 
 
 def default_terms(workspace: Workspace) -> tuple[str, ...]:

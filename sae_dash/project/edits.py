@@ -29,10 +29,33 @@ def edited(analysis: Analysis, changes: Mapping[str, Any]) -> Analysis:
             holder.pop(last, None)
         else:
             holder[last] = value.model_dump() if isinstance(value, BaseModel) else value
+    return _validated(content)
+
+
+def _validated(content: dict[str, Any]) -> Analysis:
     try:
         return Analysis.model_validate(content)
     except ValidationError as error:
-        raise InputError(_explained(error.errors()[0])) from None
+        fault = error.errors()[0]
+    typed = fault["input"]
+    if fault["type"] not in ("float_parsing", "int_parsing") or (plain := _plain_number(typed)) == typed:
+        raise InputError(_explained(fault))
+    holder: Any = content
+    for step in fault["loc"][:-1]:
+        holder = holder[step]
+    holder[fault["loc"][-1]] = plain
+    return _validated(content)
+
+
+def _plain_number(typed: str) -> str:
+    """Without separators of thousands, and with a decimal point, where there is only one way to read it."""
+    text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(?!\d))", "", typed.strip()).replace("−", "-")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        whole, part = text.split(",")
+        raise InputError(f"“{typed}” can be read in two ways. Type {whole}{part} or {whole}.{part}.")
+    if re.fullmatch(r"[-+]?(\d*|[1-9]\d{0,2}(\.\d{3})+),\d+", text):
+        return text.replace(".", "").replace(",", ".")
+    return text.replace(",", "") if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text) else text
 
 
 def value_at(analysis: Analysis, path: str) -> Any:
@@ -57,7 +80,7 @@ def _explained(fault: Mapping[str, Any]) -> str:
     if not fault["loc"]:
         return "That model has been deleted."
     if fault["type"] in ("float_parsing", "finite_number"):
-        return f"“{fault['input']}” is not a number. Type it like 20140.5, without thousands separators."
+        return f"“{fault['input']}” is not a number. Type it like 20140.5, without a unit."
     field = next(str(step) for step in reversed(fault["loc"]) if not isinstance(step, int)).replace("_", " ")
     rule = re.sub(r"^(Input|String) should", "it should", fault["msg"]).split(", unable")[0]
     return f"“{str(fault['input'])[:80]}” cannot be used for {field}: {rule}."

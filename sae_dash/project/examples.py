@@ -1,6 +1,8 @@
 """The bundled examples, as finished projects."""
 
 import hashlib
+import io
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.resources import files
@@ -135,6 +137,15 @@ EXAMPLES = {
         _us_counties,
     ),
 }
+
+
+def example_files(key: str) -> bytes:
+    """The example's files and their credits, zipped."""
+    root, content = Path(str(files("sae_dash.data"))), io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in [*sorted((root / EXAMPLES[key].folder).iterdir()), root / "README.md"]:
+            archive.write(path, path.name)
+    return content.getvalue()
 
 
 def create_example(store: Store, owner: str, key: str) -> Project:

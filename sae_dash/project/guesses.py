@@ -8,7 +8,7 @@ from sae_dash import readers
 from sae_dash.readers import Table
 
 from . import names
-from .areas import area_tables
+from .areas import area_tables, prepare_areas
 from .geography import boundaries
 from .ids import reference_ids, reference_role
 from .settings import Columns, Scale
@@ -78,7 +78,20 @@ def guess_boundary_id(workspace: Workspace) -> Changes:
         role = reference_role(workspace)
         if pair := readers.best_id_columns(workspace.table(role), file):
             return {f"data.{role}.id": pair[0], "data.boundaries.id": pair[1]}
-    return {"data.boundaries.id": column}
+    return {"data.boundaries.id": column} if column else _boundaries_by_name(workspace)
+
+
+def _boundaries_by_name(workspace: Workspace) -> Changes:
+    """For boundaries that have names but no codes. A name that several areas share is left to the user."""
+    file, labels = boundaries(workspace), prepare_areas(workspace).names.drop_duplicates(keep=False)
+    column = readers.best_column_for(labels.tolist(), file)
+    if column is None:
+        return {"data.boundaries.id": None}
+    typed = file.text(column)
+    found = readers.match_ids(labels.tolist(), typed[typed != ""].unique().tolist()).mapping
+    ids = dict(zip(labels, labels.index, strict=True))
+    matches = {shape: ids[name] for shape, name in found.items()}
+    return {"data.boundaries.id": column, "data.boundaries.matches": matches}
 
 
 def guess_columns(workspace: Workspace, response: str | None = None) -> Columns:

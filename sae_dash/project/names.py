@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from .settings import Uncertainty
 
-ID = {"id", "area", "domain", "code", "fips", "geoid", "district", "county", "municipality", "nuts", "pcode"}
+CODE = {"id", "code", "fips", "geoid", "nuts", "pcode", "cod", "codigo", "código", "codice", "ags", "gkz"}
+ID = CODE | {"area", "domain", "district", "county", "municipality"}
 NAME = {"name", "names", "label", "county", "district", "municipality", "nom", "nombre"}
 REGION = {"region", "state", "province", "division", "bundesland", "governorate", "oblast"}
 POPULATION = {"population", "pop", "totpop", "inhabitants", "share", "size", "ratio"}

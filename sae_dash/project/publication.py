@@ -9,16 +9,19 @@ import pandas as pd
 
 from sae_dash import __version__, export
 from sae_dash.core import Fit, InputError
+from sae_dash.core._errors import listed
+from sae_dash.core._unit_api import INDICATORS
 from sae_dash.export import Publication
 from sae_dash.figures import MapView, map_layers
 
 from . import estimates, geography
 from .areas import prepare_areas
-from .choices import OPTION_LABELS
+from .choices import OPTION_LABELS, has_all_indicators
+from .edits import edited
 from .models import candidates, comparison
 from .script import script_bundle
 from .tasks import current_fit
-from .variances import UNCERTAINTY_LABELS
+from .variances import LEVELLED, UNCERTAINTY_LABELS
 from .workspace import Workspace
 
 
@@ -56,6 +59,15 @@ OUTPUTS = {
 
 def chosen(workspace: Workspace) -> Workspace:
     return workspace.for_model(workspace.analysis.chosen)
+
+
+def as_shared(workspace: Workspace) -> Workspace:
+    """What the read-only link shows. Looking through a model's indicators must not publish them."""
+    workspace = chosen(workspace)
+    analysis, pinned = workspace.analysis, workspace.analysis.release.shared_indicator
+    if pinned not in INDICATORS or not has_all_indicators(analysis.model):
+        return workspace
+    return workspace.with_analysis(edited(analysis, {"model.indicator": pinned}))
 
 
 def file_name(project: str, name: str) -> str:
@@ -108,6 +120,9 @@ def _data_notes(workspace: Workspace) -> list[str]:
         f"The {what[role]}: {source.file.name}, {len(workspace.table(role)):,} rows."
         for role, source in workspace.sources().items()
     ]
+    for source in workspace.sources().values():
+        if marks := [f"“{mark}”" for mark in source.reading.missing_marks]:
+            notes.append(f"Treated as missing in {source.file.name}: {listed(marks, len(marks))}.")
     notes += prepare_areas(workspace).notes
     model = workspace.analysis.model
     if model.family == "fh" and model.spatial:
@@ -132,6 +147,8 @@ def _settings(workspace: Workspace, fit: Fit) -> list[tuple[str, str, str]]:
             UNCERTAINTY_LABELS[columns.uncertainty]: None
             if columns.uncertainty == "unknown"
             else columns.spread,
+            "upper limit": columns.upper if columns.uncertainty == "limits" else None,
+            "confidence level": f"{columns.confidence:g}%" if columns.uncertainty in LEVELLED else None,
             "sample size": columns.sample_size,
         }
     sections["Data"] |= {f"{label} column": column for label, column in data.labels.model_dump().items()}
@@ -148,6 +165,10 @@ def _settings(workspace: Workspace, fit: Fit) -> list[tuple[str, str, str]]:
             "by": detail.get(rule.rule),
             "islands linked": rule.link_islands,
         }
+    sections["Data"]["columns of codes"] = ", ".join(data.remedies.categories) or None
+    sections["Data"]["columns left out"] = ", ".join(data.remedies.unused_columns) or None
+    for column, levels in data.remedies.recoded.items():
+        sections["Data"][f"recoded in {column}"] = ", ".join(f"{old} as {new}" for old, new in levels.items())
     if (benchmark := analysis.indicator.benchmark).applied:
         typed = benchmark.targets if benchmark.by_region else {"all areas": benchmark.target}
         targets = typed if benchmark.source == "typed" else {"all areas": "the direct estimates' average"}

@@ -12,6 +12,7 @@ from .estimates import benchmark_arguments
 from .variables import is_number
 from .workspace import Workspace
 
+_PUBLISHED = ["estimate", "lower", "upper", "cv", "mse"]
 _HEAD = f'''"""Repeats a model from sae-dash {__version__}, and writes estimates.csv beside this script.
 
 The tables here are the uploaded ones after joining and cleaning. They may be confidential.
@@ -39,7 +40,7 @@ def script_bundle(workspace: Workspace) -> bytes:
     lines = _call_lines(call)
     if call.function in ("direct", "ebp"):
         lines.append(f"fit = fit.indicator({model.indicator!r})")
-    lines += ["print(fit.summary())", "estimates = fit.estimates"]
+    lines += ["print(fit.summary())", f"estimates = fit.estimates[{_PUBLISHED!r}]"]
     if workspace.analysis.indicator.benchmark.applied:
         arguments = benchmark_arguments(workspace)
         columns = {name: arguments[name] for name in ("share", "by") if arguments[name] is not None}
@@ -51,7 +52,8 @@ def script_bundle(workspace: Workspace) -> bytes:
             f"target = {arguments['target']!r}",
             f"method = {arguments['method']!r}",
             f'moved = core.benchmark(fit, target=target, share=totals["share"]{by}, method=method)',
-            'estimates = estimates.assign(benchmarked=moved["benchmarked"], benchmarked_mse=moved["mse"])',
+            'published = moved.assign(estimate=moved["benchmarked"])[estimates.columns]',
+            'estimates = published.join(estimates.add_prefix("model_"))',
         ]
     lines += ["", 'estimates.to_csv(HERE / "estimates.csv")', ""]
     reads = [f'{name} = read("{name}.csv", {_types(table)!r})' for name, table in tables.items()]

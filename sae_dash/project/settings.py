@@ -208,6 +208,7 @@ class ReleaseSettings(_Part):
     caution: Annotated[float, Field(gt=0)] = 20
     suppress: Annotated[float, Field(gt=0)] = 33.3
     public: bool = False
+    shared_indicator: str | None = None  # what the read-only link shows of a model that has several
 
 
 class Analysis(_Part):

@@ -56,13 +56,19 @@ def settled(before: Workspace, after: Analysis) -> Analysis:
 def with_consequences(workspace: Workspace, changes: Changes) -> Changes:
     """A user's own edits, with what each of them implies."""
     implied: Changes = {}
-    for path in changes:
+    for path, value in changes.items():
         if path == "model.terms":
             implied["model.guessed"] = False
         elif path == "selection.candidates":
             implied["selection.guessed"] = False
-        elif path.startswith("indicator.benchmark.target"):
-            implied |= targets_confirmed(workspace)
+        elif path == "indicator.benchmark.target" and value is not None:
+            implied |= targets_confirmed(workspace, by_region=False)
+        elif path.startswith("indicator.benchmark.targets") and value is not None:
+            # Correcting one region's target says nothing about the others.
+            others = workspace.analysis.indicator.benchmark.targets.keys() - {
+                key.partition("|")[2] for key in changes
+            }
+            implied |= {} if others and "|" in path else targets_confirmed(workspace, by_region=True)
         elif path == "indicator.map.layer":  # a scale belongs to the layer that it was set for
             implied |= {f"indicator.map.{name}": None for name in ("low", "high", "breaks")}
     return implied | changes

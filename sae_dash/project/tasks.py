@@ -25,6 +25,7 @@ from .edits import edited
 from .folder import Folder
 from .results import fit_from, fit_parts, packed, unpacked
 from .settings import Analysis, ModelSettings
+from .units import direct_fit
 from .workspace import NotReady, Workspace, fingerprint
 
 Task = Literal["fit", "criteria", "selection", "aggregate"]
@@ -170,7 +171,18 @@ def _with_inputs(workspace: Workspace, fit: Fit) -> Fit:
 
 
 def _fit(workspace: Workspace, progress: Progress | None) -> dict[str, Any]:
-    return fit_parts(model_call(workspace).run(progress))
+    fit, model = model_call(workspace).run(progress), workspace.analysis.model
+    # A composite estimate is built on its own direct variances, so it keeps them.
+    if is_unit_level(model) and model.family != "composite":
+        fit = _with_direct_estimates(fit, direct_fit(workspace))
+    return fit_parts(fit)
+
+
+def _with_direct_estimates(fit: Fit, direct: Fit) -> Fit:
+    """Those of the Direct page, so that an area has one direct CV everywhere."""
+    own = (direct if fit.indicators else direct.indicator("mean")).estimates.reindex(fit.estimates.index)
+    columns = {"direct": own["estimate"], "direct_mse": own["mse"], "direct_cv": own["cv"]}
+    return replace(fit, estimates=fit.estimates.assign(**columns))
 
 
 def _criteria(workspace: Workspace, progress: Progress | None) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from .areas import prepare_areas
 from .edits import edited
 from .geography import neighbour_file
 from .pairings import pairings
-from .settings import Analysis, BoundarySource, StoredFile, TableSource
+from .settings import Analysis, BoundarySource, Reading, StoredFile, TableSource
 from .workspace import ROLES, Workspace, fingerprint
 
 
@@ -27,7 +27,8 @@ def with_upload(workspace: Workspace, slot: str, files: Sequence[StoredFile]) ->
         return edited(workspace.analysis, uploaded_targets(workspace, files[0]))
     if slot in ROLES:
         old = getattr(workspace.data, slot)
-        kept = {"id": old.id, "matches": old.matches} if old else {}
+        marks = Reading(missing_marks=old.reading.missing_marks if old else ())
+        kept = {"id": old.id, "matches": old.matches, "reading": marks} if old else {}
         return _replaced(workspace, slot, TableSource(file=files[0], **kept))
     if slot == "boundaries":
         return _replaced(workspace, slot, BoundarySource(files=tuple(files)))
@@ -76,17 +77,21 @@ def uploaded_targets(workspace: Workspace, file: StoredFile) -> dict[str, Any]:
             f"{table.name} has no target for {listed(lacking)}. Add them, or check the spelling."
         )
     settings = {"targets": targets, "by_region": True, "source": "typed"}
-    return {f"indicator.benchmark.{name}": value for name, value in settings.items()} | targets_confirmed(
-        workspace
-    )
+    changes = {f"indicator.benchmark.{name}": value for name, value in settings.items()}
+    return targets_confirmed(workspace, by_region=True) | changes
 
 
-def targets_confirmed(workspace: Workspace) -> dict[str, Any]:
-    """The change that marks the benchmark's targets as meant for the data as they are now."""
-    return {
-        "indicator.benchmark.typed_for": target_basis(workspace),
-        "indicator.benchmark.carried_over": False,
-    }
+def targets_confirmed(workspace: Workspace, *, by_region: bool | None = None) -> dict[str, Any]:
+    """The change that marks the regional targets, or the single one, as meant for the data as they are now.
+
+    Those of the other kind, if they were for other data, go: they must not pass for confirmed too.
+    """
+    settings, basis = workspace.analysis.indicator.benchmark, target_basis(workspace)
+    by_region = settings.by_region if by_region is None else by_region
+    changes: dict[str, Any] = {"typed_for": basis, "carried_over": False}
+    if settings.typed_for != basis or settings.carried_over:
+        changes["target" if by_region else "targets"] = None
+    return {f"indicator.benchmark.{name}": value for name, value in changes.items()}
 
 
 def target_basis(workspace: Workspace) -> str:

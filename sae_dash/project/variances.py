@@ -22,6 +22,7 @@ UNCERTAINTY_LABELS: dict[Uncertainty, str] = {
     "limits": "Confidence limits",
     "unknown": "Unknown (only sample sizes)",
 }
+LEVELLED = ("margin", "limits")  # the kinds that have a confidence level
 
 
 def sampling_variances(table: Table, columns: Columns, direct: pd.Series) -> pd.Series:

@@ -83,7 +83,9 @@ def test_the_map(analyst, tmp_path):
     assert left[0] > 1
     assert right == pytest.approx(left)
 
-    analyst.choose("Colours", "Natural breaks")
+    analyst.choose("Colours", "Natural breaks").tick("Show direct beside model").tick(
+        "Show direct beside model"
+    )
     assert graph.evaluate(view) == [pytest.approx(left), pytest.approx(left)]
     analyst.choose("Colours", "My own breaks").type("Breaks", "45000; 60000").sees("45,000")
     for layer in page.get_by_label("Show", exact=True).locator("option").all_inner_texts()[1:]:
@@ -109,7 +111,7 @@ def test_regional_benchmark_flags_and_the_public(analyst, browser, server, tmp_p
     pd.DataFrame({"region": regions, "target": [50000, 54000, 70000, 58000, 55000]}).to_csv(
         targets, index=False
     )
-    analyst.example("georgia").step("models").press("Choose").sees("Spatial is chosen")
+    analyst.example("georgia").step("models").press("Choose").sees("“Spatial” is chosen")
     analyst.step("benchmark").choose("Benchmark", "Each region").choose("To", "Known figures")
     analyst.press("Apply the benchmark").sees("There is no numeric target for", "#message")
     analyst.upload("targets", targets).type("Coast", "53000").press("Apply the benchmark")

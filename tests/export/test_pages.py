@@ -79,3 +79,16 @@ def test_the_analysts_classes_are_used_unless_they_are_unusable(write):
 
     assert ">17.3%</span>" in html(17.3, 31)
     assert html(31, 17.3) == write(publication())
+
+
+def test_the_briefing_claims_no_gain_by_leaving_out_the_suppressed():
+    table = area_table().dropna(subset="direct").assign(direct=0.5, direct_mse=0.05**2, direct_cv=0.1)
+    worse = [place % 4 > 0 for place in range(len(table))]
+    margin = [0.15 if each else 0.05 for each in worse]
+    table = table.drop(columns=table.filter(like="benchmarked").columns).assign(
+        estimate=0.5, flag=["suppress" if each else "publish" for each in worse]
+    )
+    table = table.assign(lower=table["estimate"] - margin, upper=table["estimate"] + margin)
+    briefing = briefing_html(publication(table))
+    assert "Fewer areas have a reliable figure" in briefing and "cuts" not in briefing
+    assert "Typical margin of error, where published" in briefing

@@ -2,7 +2,10 @@ import pandas as pd
 import pytest
 
 from sae_dash.core import InputError
-from tests.samples import GEORGIA, OWN, areas
+from sae_dash.project.edits import edited
+from sae_dash.project.geography import shapes
+from sae_dash.project.settings import Analysis
+from tests.samples import GEORGIA, OWN, areas, squares
 
 
 def test_columns_labels_and_ids_of_three_files(bench):
@@ -63,3 +66,46 @@ def test_a_copy_of_the_response_is_no_default_covariate(bench):
 def test_a_header_without_rows_is_refused(bench):
     with pytest.raises(InputError, match=r"survey\.csv"):
         bench.upload("survey", pd.DataFrame(columns=["area", "y", "y_var"]))
+
+
+@pytest.mark.parametrize(("column", "step"), [("Código", 1000), ("Nummer", 1)])
+def test_a_column_of_codes_is_no_default_covariate(bench, column, step):
+    data = areas().sort_values("y")
+    bench.upload("survey", data.assign(**{column: 101 + step * pd.RangeIndex(len(data))}))
+    assert bench.set({"data.survey.id": "area"}).analysis.model.terms == ("x1", "x2")
+
+
+def test_boundaries_without_codes_are_matched_by_the_areas_names(bench):
+    data = areas().assign(name=lambda frame: "Place " + frame["area"].str[::-1])
+    bench.upload("survey", data[["area", "y", "y_var"]]).upload("covariates", data[["area", "name", "x1"]])
+    bench.upload("boundaries", squares(data["name"][::-1].str.upper()), "b.json")
+    drawn = shapes(bench.workspace)
+    assert sorted(drawn.index) == sorted(data["area"])
+    assert drawn[data["area"].iloc[-1]].bounds[:2] == (10, 47)
+
+
+def test_a_new_file_keeps_the_marks_for_missing_values(bench):
+    data = areas().astype({"y": object})
+    data.loc[2, "y"] = "x"
+    bench.upload("survey", data).set({"data.survey.reading.missing_marks": ["x"]}).upload("survey", data[1:])
+    assert bench.fit().estimates["sampled"].sum() == len(data) - 2
+
+
+@pytest.mark.parametrize(
+    ("typed", "number"),
+    [("20,5", 20.5), ("0,165", 0.165), ("62 000", 62000), ("1,234,567", 1234567), ("62,000.5", 62000.5),
+     ("62.000,5", 62000.5), ("−1,5", -1.5), ("1234,567", 1234.567), ("1.500", 1.5)],
+)  # fmt: skip
+def test_numbers_are_read_as_people_type_them(typed, number):
+    changed = edited(
+        Analysis(), {"indicator.benchmark.target": typed, "indicator.map.breaks": [typed, typed]}
+    )
+    assert (changed.indicator.benchmark.target, changed.indicator.map.breaks) == (number, (number, number))
+
+
+@pytest.mark.parametrize(
+    ("typed", "message"), [("62,000", "Type 62000 or 62.000"), ("1,2,3", "not a number")]
+)
+def test_a_doubtful_number_is_refused(typed, message):
+    with pytest.raises(InputError, match=message):
+        edited(Analysis(), {"indicator.benchmark.target": typed})

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sae_dash.project.estimates import area_table
-from sae_dash.project.publication import OUTPUTS, file_name, publication
+from sae_dash.project.publication import OUTPUTS, as_shared, file_name, publication
 from tests.samples import OWN, areas
 
 BENCHMARK = {"indicator.benchmark.applied": True, "indicator.benchmark.source": "direct"}
@@ -41,8 +40,11 @@ def reproduces(bench, folder):
     }
     zipfile.ZipFile(io.BytesIO(made["script.zip"])).extractall(folder)
     repeated = runpy.run_path(str(folder / "reproduce.py"))["estimates"]
-    table = area_table(workspace).dropna(subset="estimate")
-    columns = ["estimate", "mse", *(["benchmarked", "benchmarked_mse"] if "benchmarked" in table else [])]
+    exported = io.BytesIO(made["estimates.csv"])
+    table = pd.read_csv(exported, dtype={"id": str}, keep_default_na=False, na_values=[""]).set_index("id")
+    table = table.dropna(subset="estimate")
+    columns = ["estimate", "lower", "upper", "cv", "mse"]
+    columns += ["model_estimate", "model_mse"] if workspace.analysis.indicator.benchmark.applied else []
     np.testing.assert_allclose(repeated.loc[table.index, columns], table[columns], rtol=1e-10)
 
 
@@ -66,3 +68,26 @@ def test_the_script_repeats_a_model_of_microdata(bench, tmp_path, role, changes)
 
 def test_file_names_are_harmless():
     assert file_name('../"Mödling"\r\n<2027>', "estimates.csv") == "mödling-2027-estimates.csv"
+
+
+def test_looking_at_another_indicator_does_not_share_it(bench):
+    bench.set({"data.kind": "unit"}).upload("survey", OWN / "households.csv")
+    bench.set(
+        {"model.family": "direct", "release.shared_indicator": "median", "model.indicator": "gini"}
+    ).do()
+    assert publication(as_shared(bench.workspace), "Test").measure.title.startswith("Median")
+    exported = publication(bench.workspace, "Test")
+    assert exported.measure.title == "Gini coefficient"
+    assert any("understates inequality" in note for note in exported.data_notes)
+
+
+def test_the_record_says_how_the_variances_were_made(bench):
+    data = areas().rename(columns={"y_var": "y_moe"}).astype({"y": object})
+    data.loc[2, "y"] = "x"
+    bench.upload("survey", data).set(
+        {"data.columns.confidence": 90, "data.survey.reading.missing_marks": ["x"]}
+    )
+    results = publication(bench.do().workspace, "Test")
+    assert ("Data", "confidence level", "90%") in results.settings
+    notes = " ".join(results.data_notes)
+    assert "Margin of error, at 90% confidence" in notes and "missing in survey.csv: “x”" in notes

@@ -9,6 +9,7 @@ import pytest
 from sae_dash import core
 from sae_dash.export import headline
 from sae_dash.project import estimates, models, tasks, uploads
+from sae_dash.project.units import direct_fit
 from sae_dash.project.workspace import NotReady
 from tests.samples import OWN, areas, squares
 
@@ -165,3 +166,31 @@ def test_one_ebp_fit_serves_every_indicator(bench):
     bench.set({"model.family": "ebp"}).set({"model.draws": 5, "model.replicates": 10}).do()
     gini = tasks.current_fit(bench.set({"model.indicator": "gini"}).workspace).estimates["estimate"]
     assert gini.between(0.1, 0.6).all()
+
+
+def test_correcting_one_stale_target_confirms_no_other(bench):
+    data, path = areas("area", "y", "y_var", "x1", "population", "region"), "indicator.benchmark"
+    regions = data["region"].unique()
+    bench.upload("survey", data).set(
+        {f"{path}.target": 17, f"{path}.by_region": True, f"{path}.applied": True}
+    )
+    for region in regions:
+        bench.set({f"{path}.targets|{region}": 17.5})
+    assert "benchmarked" in estimates.area_table(bench.do().workspace)
+    bench.upload("survey", data.assign(y=data["y"] + 1)).set({f"{path}.targets|{regions[0]}": 18.5})
+    with pytest.raises(NotReady, match="given for other data"):
+        estimates.area_table(bench.do().workspace)
+    bench.set(uploads.targets_confirmed(bench.workspace))
+    assert "benchmarked" in estimates.area_table(bench.workspace)
+    assert bench.analysis.indicator.benchmark.target is None
+
+
+@pytest.mark.parametrize(("family", "indicator"), [("ebp", "quintile_share"), ("bhf", "mean")])
+def test_an_area_has_one_direct_cv_in_every_model(bench, family, indicator):
+    bench.set({"data.kind": "unit"}).upload("survey", OWN / "households.csv").upload(
+        "census", OWN / "census.csv"
+    )
+    bench.set({"model.family": family, "model.indicator": indicator, "data.design.variance": "bootstrap"})
+    found = bench.set({"model.replicates": 10, "model.draws": 2}).fit().estimates["direct_cv"].dropna()
+    direct = direct_fit(bench.workspace).indicator(indicator).estimates["cv"].dropna()
+    assert len(direct) > 10 and found.to_dict() == pytest.approx(direct.to_dict())
