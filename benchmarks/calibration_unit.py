@@ -150,7 +150,7 @@ CASES = [
         "ebp, box_cox",
         ebp,
         "power",
-        5_000,
+        20_000,
         transformation="box_cox",
         indicators=POVERTY,
         threshold=LINE,

@@ -240,6 +240,8 @@ def _table(
         name = "head_count"  # the mean of a yes-or-no column is a rate too
     if name == "head_count":
         value = np.where(value > 1 - 1e-12, 1, value)
+    if name == "gini":  # of equal values, it is rounding error
+        value, variance = (np.where(np.abs(value) < 1e-9, 0, each) for each in (value, variance))
     variance = np.where(variance < (1e-10 * value) ** 2, 0, variance)
     variance = np.where(clusters > 1, variance, np.nan)
     table = estimate_table(

@@ -56,7 +56,8 @@ def gini_variance(survey: Survey, gini: np.ndarray) -> np.ndarray:
         cell_area
     ]
     variance = survey.variance_by_area((scores / np.bincount(cell))[cell])
-    return np.where(np.isnan(gini), np.nan, variance)
+    # Either of two units alone has no inequality, so leaving them out shows no spread.
+    return np.where(np.isnan(gini) | (survey.n < 3), np.nan, variance)
 
 
 def _distances(group: np.ndarray, y: np.ndarray, weight: np.ndarray) -> np.ndarray:

@@ -174,7 +174,8 @@ def _reach(prepared: Prepared, solution: Solution, result: _Predictions) -> np.n
     combination = prepared.combination
     if combination.mse == "none":
         return result.model_mse
-    drawn = result.replicates[0] if result.replicates and "bootstrap" in combination.mse else None
+    # A bias-corrected bootstrap simulates only small terms, so its replicates add little noise.
+    drawn = result.replicates[0] if result.replicates and combination.mse.endswith("bootstrap") else None
     return family_of(combination).doubt(prepared.problem, solution).reach(result.model_mse, drawn)
 
 

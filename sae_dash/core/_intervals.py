@@ -53,7 +53,6 @@ class Doubt:
         X, psi: The covariates and sampling variances of all areas; ψ is ∞ where there is no sample.
         loads: Each area's effect has the variance A times this.
         units: Turns an area's error in this model into that of its published estimate.
-        shrinks: Whether the estimates use their own area's sample.
     """
 
     mean: float
@@ -63,7 +62,6 @@ class Doubt:
     psi: np.ndarray
     loads: np.ndarray | float = 1.0
     units: np.ndarray | float = 1.0
-    shrinks: bool = True
 
     def reach(
         self, mse: np.ndarray, replicates: int | None = None, means: sparse.csr_array | None = None
@@ -89,7 +87,7 @@ class Doubt:
         """The derivative of the MSE by A: the sum of the squared weights of the effects in the error."""
         X, variance = self.X, self.mean * self.loads
         w = 1 / (variance + self.psi)
-        own = self.units * (1 - variance * w * self.shrinks)
+        own = self.units * (1 - variance * w)
         through_beta = _regression(X, w)[1]
         loaded = through_beta * self.loads
         square = loaded @ through_beta.T

@@ -43,8 +43,8 @@ def _known_limits(prepared: Prepared) -> Iterator[str]:
         return
     if combination.unknown_variances:
         yield (
-            "The sampling variances are inferred from the sample sizes alone, so the MSEs are rough and the "
-            "intervals wide. Give the survey's own variances if you can."
+            "The sampling variances are inferred from the sample sizes alone, so the MSEs and intervals "
+            "are rough. Give the survey's own variances if you can."
         )
     if combination.method == "reblupbc" and combination.mse == "pseudo":
         yield (

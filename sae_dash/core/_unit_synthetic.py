@@ -165,11 +165,12 @@ def synthetic_errors(
     progress: Progress | None,
 ) -> Errors:
     model = synthetic_model(settings, inputs, _heartbeat(progress, B))
-    return model.areas, _bootstrap(model, settings.get("weight"), B, rng, progress), _doubt(model, settings)
+    return model.areas, _bootstrap(model, settings.get("weight"), B, rng, progress), _doubt(model)
 
 
-def _doubt(model: SyntheticModel, settings: Mapping[str, Any]) -> Doubt:
-    return replace(model.doubt(), shortfall=0.0, shrinks="weight" in settings)
+def _doubt(model: SyntheticModel) -> Doubt:
+    """The replicates are drawn at the mean of the variance, so their MSE falls short of nothing."""
+    return replace(model.doubt(), shortfall=0.0)
 
 
 def _combine(
@@ -203,7 +204,7 @@ def _precision(
         return np.full(areas, np.nan), np.full(areas, np.nan)
     model, B, rng = build(), settings["B"], np.random.default_rng(settings["seed"])
     mse = mean_square(_bootstrap(model, settings.get("weight"), B, rng, progress))
-    return mse, _doubt(model, settings).reach(mse, B)
+    return mse, _doubt(model).reach(mse, B)
 
 
 def _replicates(settings: Mapping[str, Any]) -> tuple[int, int] | None:

@@ -81,6 +81,14 @@ def test_the_gini_variance_is_the_jackknife_over_clusters(survey):
     assert found == pytest.approx(np.var(without) * (len(without) - 1))
 
 
+def test_the_gini_of_equal_values_or_of_two_does_not_look_precise():
+    data = pd.DataFrame({"area": ["equal"] * 20 + ["two"] * 2, "y": [31234.7] * 20 + [1, 9]})
+    data["w"] = np.random.default_rng(0).uniform(1, 3, 22)
+    table = direct("y", data, domains="area", weights="w", indicators="gini").estimates.loc["gini"]
+    assert table.loc["equal", "estimate"] == 0
+    assert table[["cv", "lower", "upper"]].isna().all(axis=None)
+
+
 def test_a_percentile_has_the_interval_of_its_order_statistics():
     data = pd.DataFrame({"area": np.repeat(["a", "few"], [400, 8]), "y": [*range(1, 401), *range(8)]})
     fit = direct("y", data, domains="area", strata="area", indicators=["median", "q90"])
