@@ -7,6 +7,7 @@ import argparse
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ import shapely
 from tests.browser.driver import Analyst, chromium
 from tests.servers import running_server
 
+WINDOW = {"width": 1366, "height": 768}
 PAGES = (
     "data",
     "explore",
@@ -72,6 +74,18 @@ def timed(action: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
+def starting(browser: Any, data: Path) -> float:
+    """Seconds from launching the server until its first page is drawn, with nothing in the browser's cache."""
+    with browser.new_context(viewport=WINDOW) as context:
+        analyst = Analyst(context, "", guarded=False)
+        time.sleep(2)  # until the browser itself has finished starting
+        started = time.perf_counter()
+        with redirect_stdout(None), running_server(data) as server:
+            analyst.url = server.url
+            analyst.open()
+            return time.perf_counter() - started
+
+
 def write_country(folder: Path, count: int) -> tuple[Path, Path]:
     rng = np.random.default_rng(1)
     frame = shapely.box(0, 0, 900_000, 600_000)
@@ -95,19 +109,16 @@ def main() -> None:
         print(f"| {what} | {' | '.join(f'{each:.2f} s' for each in seconds)} |", flush=True)
 
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        analyst = Analyst(browser.new_context(viewport={"width": 1366, "height": 768}), "", guarded=False)
-        time.sleep(3)  # until the browser itself has finished starting
-        started = time.perf_counter()
+        starts = sorted(starting(browser, Path(folder) / "data") for _ in range(5))
+        report("from start to the first page: least, median and most of five", *starts[::2])
         with running_server(Path(folder) / "data", log_level="warning") as server:
-            analyst.url = server.url
-            analyst.open()
-            report("from start to the first page", time.perf_counter() - started)
+            analyst = Analyst(browser.new_context(viewport=WINDOW), server.url, guarded=False).open()
             time.sleep(8)  # the time to read it, in which the server warms up
             report("3,142 areas: building and opening the example", timed(lambda: analyst.example("us")))
-            print("| page | first visit, in view | later, in view | later, whole page |")
+            print("| page | first visit: in view | whole page | later visits: in view | whole page |")
             first, *later = np.array([[opening(analyst, page) for page in PAGES] for _ in range(4)])
             for page, cold, warm in zip(PAGES, first, np.median(later, axis=0), strict=True):
-                report(f"3,142 areas: {page}", cold[0], *warm)
+                report(f"3,142 areas: {page}", *cold, *warm)
             opening(analyst, "map")
             report("3,142 areas: recolouring", recolouring(analyst))
             analyst.tick("Show direct beside model").step("export")
@@ -124,6 +135,7 @@ def main() -> None:
                 report(f"{large}: the Fit page", opening(analyst, "fit")[1])
                 report(f"{large}: fit", timed(analyst.fit))
                 report(f"{large}: map", opening(analyst, "map")[0])
+                report(f"{large}: recolouring", recolouring(analyst))
             if analyst.faults:
                 raise SystemExit(f"The browser reported: {analyst.faults}")
 

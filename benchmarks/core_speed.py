@@ -42,7 +42,7 @@ CASES = {
     "bootstrap": Case("1,000 bootstrap replicates, arcsin `bc`", COUNTIES, 1, {**ARCSIN, "mse": "bootstrap"}),
     "jackknife": Case("jackknife", COUNTIES, 2, {"mse": "jackknife"}),
     "search": Case("backward KICb2 search, 13 covariates, B = 200", 94, 3, {"method": "ml"}),
-    "robust": Case("robust, pseudolinear MSE", 1000, 0.05, {"method": "reblup"}),
+    "robust": Case("robust, pseudolinear MSE", 1000, 0.05, {"method": "reblup", "mse": "pseudo"}),
     "spatial": Case("spatial REML, analytical MSE", COUNTIES, 3, {}),
     "spatial_large": Case("spatial REML", 30_000, 60, {}, megabytes=2000, grows=False),
 }

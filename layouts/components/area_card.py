@@ -16,7 +16,7 @@ def area_card(
     visit: Visit, table: pd.DataFrame, id: str, shown: figures.Measure, national: float | None
 ) -> html.Div:
     area, like = table.loc[id], table["estimate"]
-    lower, upper = direct_interval(table["direct"], table["direct_mse"], shown)
+    lower, upper = direct_interval(table, shown)
     values = {
         "Direct": (area["direct"], lower[id], upper[id]),
         "Model": (area["estimate"], area["lower"], area["upper"]),

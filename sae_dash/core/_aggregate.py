@@ -1,12 +1,14 @@
 """Estimates for regions and the whole country, with MSEs that keep the covariances between areas."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+import scipy
 
 from ._benchmark import shifted
 from ._bootstrap import World, replicates
@@ -59,7 +61,7 @@ def aggregate(
         if ALL_AREAS in levels[0].names:
             raise InputError(f"A region is called '{ALL_AREAS}', like the row for the total. Rename it.")
         levels.append(regions_of(fit, table.index, share, None))
-    means = sparse.vstack([level.matrix() for level in levels], format="csr")
+    means = scipy.sparse.vstack([level.matrix() for level in levels], format="csr")
     if fit.model == "fh":
         with single_blas_thread():
             mse, reach, notes = _area_level(fit, means, B, seed, progress)
@@ -103,7 +105,7 @@ class _Precision(NamedTuple):
 
 
 def _area_level(
-    fit: Fit, means: sparse.csr_array, B: int | None, seed: int, progress: Progress | None
+    fit: Fit, means: scipy.sparse.csr_array, B: int | None, seed: int, progress: Progress | None
 ) -> _Precision:
     prepared = prepared_again(fit, "Aggregation")
     problem, combination, family = prepared.problem, prepared.combination, family_of(prepared.combination)
@@ -127,7 +129,7 @@ def _area_level(
 
 
 def _of_draws(
-    draws: Iterable[np.ndarray], doubt: Doubt | None, means: sparse.csr_array, B: int
+    draws: Iterable[np.ndarray], doubt: Doubt | None, means: scipy.sparse.csr_array, B: int
 ) -> _Precision:
     count, squares = 0, np.zeros(means.shape[0])
     for errors in draws:

@@ -1,10 +1,12 @@
 """Are neighbouring areas alike? Moran's I, Geary's C and local Moran clusters."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+import scipy
 
 from ._columns import by_area, labels_of, numbers
 from ._errors import InputError
@@ -17,7 +19,7 @@ _PERMUTATIONS = 999
 class _Field(NamedTuple):
     ids: pd.Index
     z: np.ndarray  # mean 0, variance 1
-    W: sparse.csr_array
+    W: scipy.sparse.csr_array
 
 
 def _field(values: pd.Series, neighbours: Any) -> _Field:
@@ -77,7 +79,11 @@ def global_tests(values: pd.Series, neighbours: Any) -> pd.DataFrame:
     variances = np.array([moran_variance, geary_variance])
     # Where every area neighbours every other, the statistics are constants and there is no test.
     scores = np.array([moran - expected, 1 - geary]) / np.sqrt(np.where(variances > 1e-13, variances, np.nan))
-    columns = {"statistic": [moran, geary], "expected": [expected, 1.0], "p_value": special.ndtr(-scores)}
+    columns = {
+        "statistic": [moran, geary],
+        "expected": [expected, 1.0],
+        "p_value": scipy.special.ndtr(-scores),
+    }
     return pd.DataFrame({**columns, "areas": len(z)}, index=["moran", "geary"])
 
 
@@ -98,7 +104,7 @@ def local_moran(values: pd.Series, neighbours: Any, seed: int = 123) -> pd.DataF
         # The draws are among n − 1 areas; the last area stands in for the one being tested.
         sample, hits = (
             pool[drawn],
-            sparse.csr_array(
+            scipy.sparse.csr_array(
                 (np.ones(drawn.size), (drawn.ravel(), np.arange(drawn.size))), shape=(len(z), drawn.size)
             ),
         )

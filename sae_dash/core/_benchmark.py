@@ -16,6 +16,8 @@ from ._scales import Z_95, coefficient_of_variation
 from ._settings import is_number, one_of
 from ._unit_api import ADDITIVE
 
+_FAR = 3
+
 
 def benchmark(
     fit: Fit,
@@ -82,7 +84,11 @@ def benchmark(
     )
     if by is not None:
         result["region"] = regions.names[regions.codes]
-    result.attrs["notes"] = (*notes, *_warnings(table, moved, most))
+    result.attrs["notes"] = (
+        *notes,
+        *_warnings(table, moved, most),
+        *_far_targets(table, shift, regions, by is not None),
+    )
     return result
 
 
@@ -158,10 +164,22 @@ def _warnings(table: pd.DataFrame, moved: np.ndarray, most: float) -> list[str]:
             f"Benchmarking makes the estimate negative in {places(table.index, moved < 0)}. "
             "Check the target, or choose ratio benchmarking."
         )
-    far = np.abs(moved - table["estimate"].to_numpy()) > 3 * np.sqrt(table["mse"].to_numpy())
-    if far.mean() > 0.5:
-        notes.append(
-            "Benchmarking moves most areas by more than three standard errors. Check that the target is "
-            "a mean or a share, not a total, and in the same units as the estimates."
-        )
     return notes
+
+
+def _far_targets(table: pd.DataFrame, shift: np.ndarray, regions: Regions, regional: bool) -> list[str]:
+    """Each region is judged alone, as one mistyped target moves only its own areas."""
+    far = np.abs(shift) > _FAR * np.sqrt(table["mse"].to_numpy())
+    # An imprecise estimate hides even a hundredfold slip within its standard errors.
+    before = regions.matrix() @ table["estimate"].to_numpy()
+    factor = np.abs(1 + (regions.matrix() @ shift) / np.where(before == 0, np.nan, before))
+    one_signed = (table["estimate"] > 0).all() or (table["estimate"] < 0).all()
+    doubted = 2 * np.bincount(regions.codes, far) > np.bincount(regions.codes)
+    doubted |= one_signed & ((factor > _FAR) | (factor < 1 / _FAR))
+    if not doubted.any():
+        return []
+    where = f" in {listed(regions.names[doubted])}" if regional else ""
+    return [
+        f"Benchmarking moves most areas{where} by more than three standard errors, or threefold. Check "
+        "that the target is a mean or a share, not a total, and in the same units as the estimates."
+    ]

@@ -5,12 +5,12 @@ columns at the speed of BLAS. The spatial model needs all three. Here the graph 
 separators, and each piece is eliminated as one small dense matrix, a front (Liu 1992).
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import lapack
-from scipy.sparse import csgraph
+import scipy
 
 # A graph this small is one front. Larger ones are cut until no piece exceeds a leaf.
 _DENSE = 130
@@ -33,17 +33,17 @@ class _Front:
         return self.own.stop - self.own.start
 
 
-def _separate(graph: sparse.csr_array) -> np.ndarray | None:
+def _separate(graph: scipy.sparse.csr_array) -> np.ndarray | None:
     """Sides -1 and 1 that do not touch, and 0 for the separator; None if there is no useful cut."""
     size = graph.shape[0]
-    count, component = csgraph.connected_components(graph, directed=False)
+    count, component = scipy.sparse.csgraph.connected_components(graph, directed=False)
     if count > 1:
         half = min(int(np.searchsorted(np.cumsum(np.bincount(component)), size / 2)), count - 2)
         return np.where(component <= half, -1, 1)
-    distances = [csgraph.dijkstra(graph, unweighted=True, indices=0)]
+    distances = [scipy.sparse.csgraph.dijkstra(graph, unweighted=True, indices=0)]
     for _ in range(3):  # from three areas that lie far from each other
         start = int(np.min(distances[1:] or distances, axis=0).argmax())
-        distances.append(csgraph.dijkstra(graph, unweighted=True, indices=start))
+        distances.append(scipy.sparse.csgraph.dijkstra(graph, unweighted=True, indices=start))
     directions = np.column_stack([distances[j] - distances[k] for j, k in ((1, 2), (1, 3), (2, 3))])
     degrees = graph.sum(axis=1)[:, None]
     for _ in range(10):  # smoothing straightens the cut
@@ -52,7 +52,7 @@ def _separate(graph: sparse.csr_array) -> np.ndarray | None:
     return side if np.isfinite(cost) else None
 
 
-def _best_cut(graph: sparse.csr_array, direction: np.ndarray) -> tuple[float, np.ndarray]:
+def _best_cut(graph: scipy.sparse.csr_array, direction: np.ndarray) -> tuple[float, np.ndarray]:
     """The place along a direction where the separator is smallest for the balance that it gives."""
     size, rank = len(direction), np.argsort(np.argsort(direction))
     furthest = np.maximum.reduceat(rank[graph.indices], graph.indptr[:-1])
@@ -64,7 +64,7 @@ def _best_cut(graph: sparse.csr_array, direction: np.ndarray) -> tuple[float, np
     return costs[cut], np.where(rank > cut, 1, np.where(furthest > cut, 0, -1))
 
 
-def _dissect(graph: sparse.csr_array, nodes: np.ndarray, pieces: _Pieces) -> list[int]:
+def _dissect(graph: scipy.sparse.csr_array, nodes: np.ndarray, pieces: _Pieces) -> list[int]:
     """Append (nodes, children) to `pieces`, children first, and return the places of the roots."""
     side = _separate(graph) if len(nodes) > _LEAF else None
     children = []
@@ -84,7 +84,7 @@ class Pattern:
     Such a matrix is handled as a vector of its values at (rows, columns).
     """
 
-    def __init__(self, graph: sparse.csr_array, pieces: _Pieces | None = None) -> None:
+    def __init__(self, graph: scipy.sparse.csr_array, pieces: _Pieces | None = None) -> None:
         self.size = graph.shape[0]
         graph = (graph != 0).astype(float)
         if pieces is None and self.size <= _DENSE:
@@ -119,12 +119,12 @@ class Pattern:
         self._multiplicity = 1.0 + np.concatenate(twice)
         self.diagonal = np.flatnonzero(self.rows == self.columns)[self.place]
 
-    def doubled(self) -> "Pattern":
+    def doubled(self) -> Pattern:
         """The plan for a matrix of two by two such blocks."""
         pieces = [(np.append(nodes, nodes + self.size), children) for nodes, children in self._pieces]
-        return Pattern(sparse.block_array([[self._graph] * 2] * 2, format="csr"), pieces)
+        return Pattern(scipy.sparse.block_array([[self._graph] * 2] * 2, format="csr"), pieces)
 
-    def values(self, matrix: sparse.csr_array) -> np.ndarray:
+    def values(self, matrix: scipy.sparse.csr_array) -> np.ndarray:
         return np.asarray(matrix[self.rows, self.columns], dtype=float)
 
     def trace(self, first: np.ndarray, second: np.ndarray) -> float:
@@ -149,11 +149,11 @@ class Factor:
                 at = pattern.fronts[child].in_parent
                 np.add.at(dense, (at[:, None] * size + at).ravel(), updates.pop(child).ravel())
             matrix = dense.reshape(size, size)
-            root, failed = lapack.dpotrf(matrix[:width, :width], lower=True)
+            root, failed = scipy.linalg.lapack.dpotrf(matrix[:width, :width], lower=True)
             if failed:
                 raise np.linalg.LinAlgError("The matrix is not positive definite.")
             self.log_determinant += 2 * np.log(root.diagonal()).sum()
-            inverse_root = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+            inverse_root = scipy.linalg.lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
             half = inverse_root @ matrix[:width, width:]
             update = half.T @ half
             updates[number] = np.subtract(matrix[width:, width:], update, out=update)

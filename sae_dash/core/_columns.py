@@ -1,6 +1,8 @@
 """Reading checked columns and area ids out of a user's table."""
 
+from collections.abc import Mapping
 from difflib import get_close_matches
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -23,6 +25,17 @@ def column(frame: pd.DataFrame, name: str) -> pd.Series:
     if isinstance(values, pd.DataFrame):
         raise InputError(f"The data has more than one column called '{name}'. Rename or remove one.")
     return values
+
+
+@cache
+def _headings(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
+def table_of(columns: Mapping[str, np.ndarray], index: pd.Index) -> pd.DataFrame:
+    """Of floats. `pd.DataFrame(columns, index)` takes longer over the headings than over the numbers."""
+    values = np.array(list(columns.values()), dtype=float).T
+    return pd.DataFrame(values, index, _headings(tuple(columns)).copy(), copy=False)
 
 
 def places(index: pd.Index, mask: np.ndarray, noun: str = "area") -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from ._errors import InputError, listed
 from ._fit import Fit
@@ -52,4 +52,4 @@ def compare(fit: Fit) -> Comparison:
     pairs = table[["direct", "synthetic"]].dropna().to_numpy()
     varies = len(pairs) > 1 and (np.ptp(pairs, axis=0) > 1e-12 * np.abs(pairs).max(axis=0)).all()
     correlation = float(np.corrcoef(pairs.T)[0, 1]) if varies else np.nan
-    return Comparison(statistic, len(terms), float(special.chdtrc(len(terms), statistic)), correlation)
+    return Comparison(statistic, len(terms), float(scipy.special.chdtrc(len(terms), statistic)), correlation)

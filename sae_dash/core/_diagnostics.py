@@ -1,18 +1,18 @@
 """Checks of a fitted model that every family shares."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
+
+from ._columns import table_of
+from ._shapiro import shapiro_wilk
 
 # The Shapiro-Wilk p-value is only valid up to this size.
 _SHAPIRO_MOST = 5000
-# Made once, because pandas takes longer over such labels than over the numbers.
 _TESTED = pd.Index(["residuals", "random_effects"])
-_SHAPE = pd.Index(["skewness", "kurtosis", "shapiro_w", "shapiro_p"])
-_COEFFICIENT = pd.Index(["estimate", "std_error", "z", "p_value"])
+_SHAPE = ("skewness", "kurtosis", "shapiro_w", "shapiro_p")
 
 
 def normality(residuals: np.ndarray, random_effects: np.ndarray) -> pd.DataFrame:
@@ -21,12 +21,10 @@ def normality(residuals: np.ndarray, random_effects: np.ndarray) -> pd.DataFrame
     Beyond 5,000 values the test takes a seeded sample of 5,000, whatever their order.
     """
     shapes = np.array([_shape(residuals), _shape(random_effects)])
-    return pd.DataFrame(shapes, index=_TESTED.copy(), columns=_SHAPE.copy())
+    return table_of(dict(zip(_SHAPE, shapes.T, strict=True)), _TESTED.copy())
 
 
 def _shape(values: np.ndarray) -> list[float]:
-    from scipy.stats import shapiro
-
     values = np.asarray(values, dtype=float)
     values = values[np.isfinite(values)]
     if len(values) < 3 or np.ptp(values) == 0:
@@ -36,9 +34,7 @@ def _shape(values: np.ndarray) -> list[float]:
     tested = z
     if len(z) > _SHAPIRO_MOST:
         tested = np.random.default_rng(0).choice(np.sort(z), _SHAPIRO_MOST, replace=False)
-    with warnings.catch_warnings(action="ignore"):
-        statistic, p_value = shapiro(tested)
-    return [np.mean(squares * z), np.mean(squares * squares), statistic, p_value]
+    return [np.mean(squares * z), np.mean(squares * squares), *shapiro_wilk(tested)]
 
 
 def inflation(X: np.ndarray, names: Sequence[str]) -> dict[str, float]:
@@ -57,8 +53,10 @@ def inflation(X: np.ndarray, names: Sequence[str]) -> dict[str, float]:
 def coefficient_table(estimate: np.ndarray, std_error: np.ndarray, names: Sequence[str]) -> pd.DataFrame:
     """Coefficients with their two-sided normal tests."""
     z = estimate / std_error
-    return pd.DataFrame(
-        np.column_stack([estimate, std_error, z, 2 * special.ndtr(-np.abs(z))]),
-        index=pd.Index(names, dtype=str, name="term"),
-        columns=_COEFFICIENT.copy(),
-    )
+    columns = {
+        "estimate": estimate,
+        "std_error": std_error,
+        "z": z,
+        "p_value": 2 * scipy.special.ndtr(-np.abs(z)),
+    }
+    return table_of(columns, pd.Index(names, dtype=str, name="term"))

@@ -1,7 +1,7 @@
 """Confidence intervals of direct estimates, which rest on few clusters and are often skewed."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ._direct_indicators import INEQUALITY, SHARES
 from ._direct_survey import Survey
@@ -30,7 +30,7 @@ def interval(survey: Survey, name: str, value: np.ndarray, variance: np.ndarray)
     if name in SHARES:
         inside = (value > 0) & (value < 1)
         p = value[inside]
-        ends[:, inside] = special.expit(special.logit(p) + reach[:, inside] / (p * (1 - p)))
+        ends[:, inside] = scipy.special.expit(scipy.special.logit(p) + reach[:, inside] / (p * (1 - p)))
     if name == "poverty_gap":
         # With nobody poor in the sample, the gap is at most the poverty rate.
         ends = np.where((value == 0) & (variance == 0), wilson(np.zeros_like(value), survey.kish), ends)
@@ -40,7 +40,7 @@ def interval(survey: Survey, name: str, value: np.ndarray, variance: np.ndarray)
 def student_points(survey: Survey) -> np.ndarray:
     """Each area's 97.5% point, on its clusters less one."""
     counts, which = np.unique(survey.cluster_counts, return_inverse=True)
-    return special.stdtrit(np.maximum(counts - 1, 1), 0.975)[which]
+    return scipy.special.stdtrit(np.maximum(counts - 1, 1), 0.975)[which]
 
 
 def wilson(p: np.ndarray, n: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ._direct_intervals import student_points, wilson
 from ._direct_survey import Survey, pairs
@@ -33,7 +33,7 @@ def woodruff(survey: Survey, level: float, value: np.ndarray) -> Woodruff:
     lower, upper = values_at(wilson(np.full(len(value), level), size))
     # The share below an order statistic has a beta distribution. Few clusters make the size less sure.
     sure = np.minimum(size, survey.kish) * (Z_95 / student_points(survey)) ** 2 + 1
-    limits = special.betaincinv(level * sure, (1 - level) * sure, [[0.025], [0.975]])
+    limits = scipy.special.betaincinv(level * sure, (1 - level) * sure, [[0.025], [0.975]])
     ends, beyond = values_at(limits), np.array([first + limits[0] < least, first + limits[1] > most])
     # Where the sample runs out, that side is made at least as long as the other.
     sides = np.abs(ends - value)

@@ -1,5 +1,7 @@
 """A survey file as checked arrays, and the variances that its design implies."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+import scipy
 
 from ._columns import column, numbers, places
 from ._errors import InputError, counted, listed
@@ -62,9 +64,11 @@ class Survey:
     def by_area(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, self.starts)
 
-    def cluster_totals(self, values: np.ndarray) -> sparse.csr_array:
+    def cluster_totals(self, values: np.ndarray) -> scipy.sparse.csr_array:
         """(areas, clusters) sums of a value over the units."""
-        return sparse.csr_array((values, (self.area, self.cluster)), (len(self.areas), len(self.stratum)))
+        return scipy.sparse.csr_array(
+            (values, (self.area, self.cluster)), (len(self.areas), len(self.stratum))
+        )
 
     def variance_of_totals(self, group: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """A function from the units' scores, which sum to 0 in each group, to the variances of those sums."""

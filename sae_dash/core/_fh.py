@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ._bootstrap import World, bootstrap_mse
+from ._columns import table_of
 from ._criteria import fit_criteria
 from ._diagnostics import coefficient_table, inflation, normality
 from ._families import family_of
@@ -217,4 +218,4 @@ def _area_diagnostics(prepared: Prepared, solution: Solution, model_mse: np.ndar
     }
     if prepared.combination.mse != "none":
         columns["model_mse"] = model_mse
-    return pd.DataFrame(columns, index=problem.ids)
+    return table_of(columns, problem.ids)

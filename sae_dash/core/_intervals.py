@@ -1,9 +1,11 @@
 """95% intervals that allow for the error in the estimated variance of the random effects."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse, special
+import scipy
 
 from ._gls import row_forms
 from ._scales import Z_95
@@ -22,7 +24,7 @@ def student_95(noise: np.ndarray | float) -> np.ndarray:
 def positive_moments(estimate: float, std_error: float) -> tuple[float, float]:
     """The mean and standard deviation of a variance that has this normal estimate and is not negative."""
     score = estimate / std_error
-    lift = np.sqrt(2 / np.pi) / special.erfcx(-score / np.sqrt(2))
+    lift = np.sqrt(2 / np.pi) / scipy.special.erfcx(-score / np.sqrt(2))
     return float(estimate + std_error * lift), float(std_error * np.sqrt(max(1 - lift * (lift + score), 0)))
 
 
@@ -64,7 +66,7 @@ class Doubt:
     units: np.ndarray | float = 1.0
 
     def reach(
-        self, mse: np.ndarray, replicates: int | None = None, means: sparse.csr_array | None = None
+        self, mse: np.ndarray, replicates: int | None = None, means: scipy.sparse.csr_array | None = None
     ) -> np.ndarray:
         """Half the width of the interval of each area, or of each weighted mean of areas.
 
@@ -78,12 +80,12 @@ class Doubt:
             noise += (mse / divisor) ** 2 / replicates
         return student_95(noise) * np.sqrt(moved)
 
-    def of_areas(self, rows: np.ndarray) -> "Doubt":
+    def of_areas(self, rows: np.ndarray) -> Doubt:
         """With the areas in another order."""
         by_area = {name: getattr(self, name) for name in ("X", "psi", "loads", "units")}
         return replace(self, **{name: each[rows] for name, each in by_area.items() if np.ndim(each)})
 
-    def _slope(self, means: sparse.csr_array | None) -> np.ndarray:
+    def _slope(self, means: scipy.sparse.csr_array | None) -> np.ndarray:
         """The derivative of the MSE by A: the sum of the squared weights of the effects in the error."""
         X, variance = self.X, self.mean * self.loads
         w = 1 / (variance + self.psi)
@@ -93,7 +95,7 @@ class Doubt:
         square = loaded @ through_beta.T
         if means is None:
             return np.maximum(own**2 * (self.loads + np.einsum("pi,ip->i", square @ X.T - 2 * loaded, X)), 0)
-        rows = means @ sparse.diags_array(own)
+        rows = means @ scipy.sparse.diags_array(own)
         shared = rows @ X
         direct = rows.power(2) @ np.broadcast_to(self.loads, len(X))
         cross = (shared * (rows @ loaded.T)).sum(axis=1)

@@ -1,10 +1,12 @@
 """Neighbours in any accepted form, as a row-standardised sparse matrix in the order of the data."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+import scipy
 
 from ._columns import is_numeric, labels_of, places
 from ._errors import InputError, counted, listed
@@ -15,7 +17,7 @@ _FORMS = (
 
 
 class Links(NamedTuple):
-    weights: sparse.csr_array  # not standardised, with no area its own neighbour
+    weights: scipy.sparse.csr_array  # not standardised, with no area its own neighbour
     notes: tuple[str, ...]
 
 
@@ -73,7 +75,7 @@ def links_between(ids: pd.Index, neighbours: Any) -> Links:
         raise InputError(
             f"The neighbours link no two areas of the data. {found}Use the same area ids in both."
         )
-    matrix = sparse.csr_array((weights[kept], (rows[kept], columns[kept])), shape=(len(ids), len(ids)))
+    matrix = scipy.sparse.csr_array((weights[kept], (rows[kept], columns[kept])), shape=(len(ids), len(ids)))
     if matrix.multiply(matrix.T).nnz == 0:
         matrix = (matrix + matrix.T).tocsr()
     notes = []
@@ -88,7 +90,7 @@ def links_between(ids: pd.Index, neighbours: Any) -> Links:
     return Links(matrix, tuple(notes))
 
 
-def row_standardised(weights: sparse.csr_array) -> sparse.csr_array:
+def row_standardised(weights: scipy.sparse.csr_array) -> scipy.sparse.csr_array:
     """Rows that sum to 1. An island's row stays zero."""
     totals = weights.sum(axis=1)
-    return (sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ weights).tocsr()
+    return (scipy.sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ weights).tocsr()

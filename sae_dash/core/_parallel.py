@@ -9,7 +9,6 @@ from contextlib import AbstractContextManager, closing
 from functools import cache
 from typing import Any, TypeVar
 
-import scipy.linalg  # noqa: F401 (its BLAS must be loaded before the controller looks for it)
 from threadpoolctl import ThreadpoolController
 
 from ._fit import Progress
@@ -24,6 +23,8 @@ _WORTH_PROCESSES_SECONDS = 6.0
 
 @cache
 def _controller() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 (its BLAS must be loaded before the controller looks for it)
+
     return ThreadpoolController()
 
 

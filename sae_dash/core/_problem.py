@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+import scipy
 
 from ._columns import labels_of
 from ._fit import Progress
@@ -85,7 +85,7 @@ def orthonormalise(matrix: np.ndarray, sampled: np.ndarray) -> tuple[np.ndarray,
     """X and basis such that X = matrix @ basis is orthonormal over the sampled rows."""
     R = np.linalg.qr(matrix[sampled], mode="r")
     R *= np.sign(np.diag(R))[:, None]
-    basis = linalg.solve_triangular(R, np.eye(len(R)))
+    basis = scipy.linalg.solve_triangular(R, np.eye(len(R)))
     return matrix @ basis, basis
 
 

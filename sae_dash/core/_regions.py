@@ -1,10 +1,12 @@
 """Each area's region and its share of that region, for benchmarking and aggregation."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+import scipy
 
 from ._columns import by_area, column, labels_of, numbers, places, refuse_missing
 from ._errors import InputError, listed
@@ -20,10 +22,12 @@ class Regions(NamedTuple):
     codes: np.ndarray  # each area's place in `names`
     shares: np.ndarray  # summing to 1 within each region
 
-    def matrix(self) -> sparse.csr_array:
+    def matrix(self) -> scipy.sparse.csr_array:
         """(regions, areas): takes values by area to their weighted means by region."""
         areas = len(self.codes)
-        return sparse.csr_array((self.shares, (self.codes, np.arange(areas))), shape=(len(self.names), areas))
+        return scipy.sparse.csr_array(
+            (self.shares, (self.codes, np.arange(areas))), shape=(len(self.names), areas)
+        )
 
 
 def _by_id(fit: Fit, ids: pd.Index, source: str | pd.Series, role: str) -> pd.Series:

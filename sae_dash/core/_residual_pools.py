@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from ._problem import Problem, Solution
 from ._spatial import covariance_at
@@ -33,7 +33,7 @@ def whiten(covariance: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -
         if beside[-1] <= 1e-10 * max(diagonal):
             break
         direction = image / beside[-1]
-    roots, vectors = linalg.eigh_tridiagonal(np.array(diagonal), np.array(beside[:-1]))
+    roots, vectors = scipy.linalg.eigh_tridiagonal(np.array(diagonal), np.array(beside[:-1]))
     kept = roots > 1e-10 * roots.max()
     return size * (vectors[:, kept] @ (vectors[0, kept] / np.sqrt(roots[kept]))) @ basis[: len(diagonal)]
 

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from . import _spatial, _standard
 from ._gls import row_forms
@@ -60,8 +60,8 @@ class HuberConstants(NamedTuple):
 def huber_constants(k: float) -> HuberConstants:
     k = min(k, 40.0)
     # The share, and the second and fourth moments, of the residuals that are not clipped.
-    inside, second, fourth = special.gammainc([0.5, 1.5, 2.5], k * k / 2) * [1, 1, 3]
-    clipped = 2 * special.ndtr(-k)
+    inside, second, fourth = scipy.special.gammainc([0.5, 1.5, 2.5], k * k / 2) * [1, 1, 3]
+    clipped = 2 * scipy.special.ndtr(-k)
     square = second + k**2 * clipped
     return HuberConstants(square, square / inside**2, (fourth + k**4 * clipped - square**2) / (2 * second**2))
 

@@ -4,10 +4,12 @@ With R = (I − ρW)'(I − ρW), the effects have covariance G = A R⁻¹. With
 given the data is C = A K⁻¹, and V⁻¹ = Ψ⁻¹K⁻¹R. In this form nothing is divided by A, which may be 0.
 """
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ._cholesky import Factor, Pattern
 
@@ -22,9 +24,9 @@ def by_row(factors: np.ndarray, values: np.ndarray) -> np.ndarray:
 class Lattice:
     """A row-standardised neighbour matrix, and the plan for factoring its precision matrices."""
 
-    def __init__(self, W: sparse.csr_array) -> None:
+    def __init__(self, W: scipy.sparse.csr_array) -> None:
         self.W = W
-        self.identity = sparse.eye_array(W.shape[0], format="csr")
+        self.identity = scipy.sparse.eye_array(W.shape[0], format="csr")
         self.linear, self.square = (W + W.T).tocsr(), (W.T @ W).tocsr()
         self.pattern = Pattern(self.identity + self.linear + self.square)
         self.linear_values, self.square_values = (

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
+import scipy
 from numpy.polynomial import hermite_e
-from scipy import special
 
 from ._gls import row_forms
 from ._problem import Problem, Solution
 
-Z_95 = float(special.ndtri(0.975))
+Z_95 = NormalDist().inv_cdf(0.975)
 
 _Map = Callable[[np.ndarray], np.ndarray]
 
@@ -41,11 +42,11 @@ class Scale:
 
 def _logit_moments(t: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Mean and variance of expit N(t, variance), by Gauss-Hermite quadrature."""
-    spread, centre = np.sqrt(variance), special.expit(t)
+    spread, centre = np.sqrt(variance), scipy.special.expit(t)
     nodes, weights = hermite_e.hermegauss(int(np.clip(12 + 16 * np.nanmax(variance, initial=0), 12, 150)))
     first, second = np.zeros(np.shape(t)), np.zeros(np.shape(t))
     for node, weight in zip(nodes, weights / weights.sum(), strict=True):
-        distance = special.expit(t + node * spread) - centre
+        distance = scipy.special.expit(t + node * spread) - centre
         first += weight * distance
         second += weight * distance**2
     return np.clip(centre + first, 0, 1), np.maximum(second - first**2, 0)
@@ -71,8 +72,8 @@ SCALES: dict[str | None, Scale] = {
         support=(0, 1),
     ),
     "logit": Scale(
-        special.logit,
-        special.expit,
+        lambda y: scipy.special.logit(y),
+        lambda t: scipy.special.expit(t),
         lambda y: 1 / (y * (1 - y)),
         lambda t, v: _logit_moments(t, v)[0],
         lambda estimate, t, M: _logit_moments(t, M)[1],

@@ -40,10 +40,10 @@ def spatial_mse(
         )
         return Mse(leading, (note,))
     V = covariance_at(problem, A, solution.rho)
-    terms = second_order_terms(V, progress)
+    terms, traces = second_order_terms(V, progress)
     gained, prior = A * _symmetric(terms[0:3]), A * _symmetric(terms[3:6])
     slopes, bend = A * terms[6:8], A * terms[8]
-    traces = _symmetric(terms[9:12].sum(axis=1))
+    traces = _symmetric(traces)
 
     F = V.solve(problem.X)
     moved = [scale * each for scale, each in zip((A, 1), V.derivatives(F), strict=True)]

@@ -1,10 +1,13 @@
 """Diagonals of the dense matrix products in the spatial MSEs, without forming the matrices."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ._cholesky import Factor
 from ._fit import Progress
@@ -20,6 +23,13 @@ _STEP = 2e-4
 _LEAST_RHO = -0.9
 # The information on ρ is a difference of traces. Below this share of them, too few digits are left.
 _LEAST_INFORMATION = 1e-3
+
+
+class Terms(NamedTuple):
+    """In the order of `_column_terms`: its first nine rows, and the sums of its last three."""
+
+    diagonals: np.ndarray
+    traces: np.ndarray
 
 
 def by_blocks_of_areas(
@@ -43,7 +53,7 @@ def _dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def _column_terms(
-    V: SpatialCovariance, slope: sparse.csr_array, areas: np.ndarray, E: np.ndarray
+    V: SpatialCovariance, slope: scipy.sparse.csr_array, areas: np.ndarray, E: np.ndarray
 ) -> np.ndarray:
     """For some areas, the diagonals of the matrix products in the MSE, as (12, areas).
 
@@ -79,7 +89,7 @@ def _column_terms(
     )
 
 
-def _differenced_terms(V: SpatialCovariance, slope: sparse.csr_array) -> np.ndarray | None:
+def _differenced_terms(V: SpatialCovariance, slope: scipy.sparse.csr_array) -> Terms | None:
     """The same from ten factorisations, in place of a solve for each area; None if that would be inexact.
 
     With D = AΨ⁻¹ and S the slope, products such as K⁻¹DK⁻¹SK⁻¹ are derivatives of (K + aD + sS)⁻¹, whose
@@ -89,15 +99,15 @@ def _differenced_terms(V: SpatialCovariance, slope: sparse.csr_array) -> np.ndar
     effects, pattern, D = V.effects, V.pattern, V.A * V.weights
     lattice, rho, areas = effects.lattice, effects.rho, len(D)
     R = lattice.identity - rho * lattice.linear + rho**2 * lattice.square
-    K = R + sparse.diags_array(D)
+    K = R + scipy.sparse.diags_array(D)
     a, s = _STEP, _STEP * (1 - abs(rho))
-    by_A, by_rho = pattern.values(sparse.diags_array(a * D, format="csr")), s * pattern.values(slope)
+    by_A, by_rho = pattern.values(scipy.sparse.diags_array(a * D, format="csr")), s * pattern.values(slope)
     K_values, R_values = pattern.values(K), pattern.values(R)
 
     def invert(change: np.ndarray | None) -> tuple[np.ndarray, float]:
         if change is None:
             plan = pattern.doubled()
-            values = plan.values(sparse.block_array([[K, s * slope], [s * slope, R]], format="csr"))
+            values = plan.values(scipy.sparse.block_array([[K, s * slope], [s * slope, R]], format="csr"))
         else:
             plan, values = pattern, K_values + change
         factor = Factor(plan, values)
@@ -122,14 +132,14 @@ def _differenced_terms(V: SpatialCovariance, slope: sparse.csr_array) -> np.ndar
         return None
     traces = np.array([D @ d, V.traces()[1] + D @ s_, information / s**2])
     diagonals = [d - dd, -ds, sgs - ss, centre - d, -s_, sgs, d - centre, s_, -2 * lagged / s**2]
-    return np.vstack([*diagonals, np.outer(traces, np.full(areas, 1 / areas))])
+    return Terms(np.array(diagonals), traces)
 
 
-def second_order_terms(V: SpatialCovariance, progress: Progress | None) -> np.ndarray:
-    """The rows of `_column_terms` for all areas."""
+def second_order_terms(V: SpatialCovariance, progress: Progress | None) -> Terms:
     lattice = V.effects.lattice
     slope = 2 * V.effects.rho * lattice.square - lattice.linear
     may_difference = V.pattern.size > _COLUMNS_MOST and V.effects.rho > _LEAST_RHO
     if may_difference and (terms := _differenced_terms(V, slope)) is not None:
         return terms
-    return by_blocks_of_areas(V, partial(_column_terms, V, slope), progress)
+    rows = by_blocks_of_areas(V, partial(_column_terms, V, slope), progress)
+    return Terms(rows[:9], rows[9:].sum(axis=1))

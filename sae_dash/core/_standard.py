@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ._columns import places
 from ._fit import Progress
@@ -109,7 +109,7 @@ def effects_test(problem: Problem) -> dict[str, float]:
     """Are random effects needed? Σr²/ψ without them is χ² (Molina, Rao and Datta 2015)."""
     w, freedom = 1 / problem.psi, problem.m - problem.p
     statistic = float(w @ (problem.y - problem.X @ coefficients(problem.X, w[None], problem.y)[0]) ** 2)
-    return {"statistic": statistic, "df": freedom, "p_value": float(special.chdtrc(freedom, statistic))}
+    return {"statistic": statistic, "df": freedom, "p_value": float(scipy.special.chdtrc(freedom, statistic))}
 
 
 def _refit(problem: Problem, solution: Solution, Y: np.ndarray, rng: np.random.Generator) -> Refits:

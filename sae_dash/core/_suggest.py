@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from ._autocorrelation import global_tests
 from ._errors import InputError, listed
@@ -116,7 +116,7 @@ def _robust(fit: Fit) -> Iterator[Suggestion]:
     if fit.settings["method"] in ROBUST or sizes.empty:
         return
     # Among many areas some scores pass 3 by chance, so the limit rises with their number.
-    limit = max(3.0, -special.ndtri(0.05 / len(sizes)))
+    limit = max(3.0, -scipy.special.ndtri(0.05 / len(sizes)))
     outliers = sizes.index[sizes > limit]
     if len(outliers):
         reason = (

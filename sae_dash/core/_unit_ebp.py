@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from ._direct import PovertyLine, direct_tables
 from ._direct_indicators import INEQUALITY, SHARES, chosen_indicators, in_words
@@ -193,7 +193,7 @@ def _scale_notes(best: BestPredictor, skewness: float) -> list[str]:
     if scale.power:
         sd = np.sqrt(fitted.sigma2_u + fitted.sigma2_e)
         inside = best.model.units.X @ fitted.beta - scale.forward(scale.limit - scale.shift)
-        beyond = special.ndtr(-np.sign(scale.power) * inside / sd).mean()
+        beyond = scipy.special.ndtr(-np.sign(scale.power) * inside / sd).mean()
         # Values held at the floor hardly move an indicator; those at the ceiling drive the mean.
         if beyond > (0.01 if scale.power > 0 else 1e-4):
             notes.append(

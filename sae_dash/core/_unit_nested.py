@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.polynomial import polynomial
-from scipy import special
 
 from ._diagnostics import coefficient_table, inflation, normality
 from ._errors import InputError
@@ -203,7 +203,7 @@ def describe(model: NestedErrors, fitted: Nested, y: np.ndarray) -> dict[str, An
     }
     # Without effects, the likelihood ratio is 0 half the time and χ² with one degree of freedom otherwise.
     ratio = fitted.likelihood_ratio if fitted.sigma2_u > 0 else 0.0
-    p_value = float(special.chdtrc(1, ratio) / 2) if ratio > 0 else 1.0
+    p_value = float(scipy.special.chdtrc(1, ratio) / 2) if ratio > 0 else 1.0
     return {
         "coefficients": coefficient_table(fitted.beta, np.sqrt(np.diag(covariance)), units.design.names),
         "parameters": {"sigma2_u": fitted.sigma2_u, "sigma2_e": fitted.sigma2_e},

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ._direct import PovertyLine
 from ._direct_indicators import ADDITIVE, POVERTY, population_indicators
@@ -77,11 +77,11 @@ class Predictors:
         if name == "mean":
             return (np.exp(centre + sd**2 / 2) - shift if is_log else centre).mean(axis=1)
         z = (self.scaled_line[rows, None] - centre) / sd
-        poor = special.ndtr(z)
+        poor = scipy.special.ndtr(z)
         if name == "head_count":
             return poor.mean(axis=1)
         if is_log:
-            shortfall = (line + shift) * poor - np.exp(centre + sd**2 / 2) * special.ndtr(z - sd)
+            shortfall = (line + shift) * poor - np.exp(centre + sd**2 / 2) * scipy.special.ndtr(z - sd)
         else:
             shortfall = sd * (z * poor + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
         return (shortfall / line).mean(axis=1)
@@ -100,7 +100,7 @@ class Predictors:
         scales, lines, sigma_e = self.scales[rows], self.line[rows], self.sigma_e[rows]
         # One effect from each of L equally likely slices of its distribution: unbiased, and far less noisy.
         slices = (np.arange(L) + rng.uniform(1e-9, 1 - 1e-9, (count, L))) / L
-        effects = self.doubt[rows, area, None] * special.ndtri(slices)
+        effects = self.doubt[rows, area, None] * scipy.special.ndtri(slices)
         total = np.zeros((len(names), count))
         for censuses in _blocks(L, size):
             noise = rng.standard_normal((censuses.stop - censuses.start, size))
@@ -202,7 +202,7 @@ class BestPredictor:
         shares, medians = self.census.sizes / self.census.sizes.sum(), []
 
         def excess(value: float, centres: np.ndarray) -> float:
-            return shares @ special.ndtr(value - centres).mean(axis=1) - 0.5
+            return shares @ scipy.special.ndtr(value - centres).mean(axis=1) - 0.5
 
         for effect in effects:
             centres = fixed + effect[:, None] / sd

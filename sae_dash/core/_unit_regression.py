@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import linalg, sparse, special
+import scipy
 
 from ._direct_survey import Survey, named_areas
 from ._errors import InputError
@@ -32,7 +32,7 @@ def weighted_operator(X: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """(X'WX)⁻¹X'W."""
     root = np.sqrt(weight)
     Q, R = np.linalg.qr(X * root[:, None])
-    return linalg.solve_triangular(R, Q.T) * root
+    return scipy.linalg.solve_triangular(R, Q.T) * root
 
 
 def least_squares(X: np.ndarray, y: np.ndarray, variances: np.ndarray | None = None) -> Regression:
@@ -105,7 +105,7 @@ class _Distances:
         self.power = 1 if kernel == "exponential" else 2
         rows = np.arange(len(points))
         # Orthonormal: it splits a vector into the means of the places and the deviations from them.
-        self.basis = sparse.csr_array((self.counts[self.place] ** -0.5, (self.place, rows)))
+        self.basis = scipy.sparse.csr_array((self.counts[self.place] ** -0.5, (self.place, rows)))
 
     def solve(self, Z: np.ndarray, reach: float, nugget: float) -> tuple[np.ndarray, float]:
         """C⁻¹Z and log|C|."""
@@ -114,9 +114,9 @@ class _Distances:
         between = np.exp(-np.minimum((self.distances / reach) ** self.power, 40))
         between *= root[:, None] * root
         between[np.diag_indices_from(between)] += nugget
-        factor = linalg.cho_factor(between, overwrite_a=True, check_finite=False)
+        factor = scipy.linalg.cho_factor(between, overwrite_a=True, check_finite=False)
         means = self.basis @ Z
-        solved = Z / nugget + self.basis.T @ (linalg.cho_solve(factor, means) - means / nugget)
+        solved = Z / nugget + self.basis.T @ (scipy.linalg.cho_solve(factor, means) - means / nugget)
         return solved, 2 * np.log(np.diag(factor[0])).sum() + (len(Z) - len(means)) * np.log(nugget)
 
 
@@ -137,7 +137,7 @@ def correlated(
 
     def deviance(parameters: np.ndarray) -> float:
         alive()
-        solved, log_det = distances.solve(Z, np.exp(parameters[0]), special.expit(parameters[1]))
+        solved, log_det = distances.solve(Z, np.exp(parameters[0]), scipy.special.expit(parameters[1]))
         logs = 2 * np.log(np.diag(np.linalg.cholesky(Z.T @ solved)))
         return float(df * logs[-1] + logs[:-1].sum() + log_det)
 
@@ -147,7 +147,7 @@ def correlated(
     )
     options = {"xatol": 2e-3, "fatol": 1e-4, "initial_simplex": first + np.array([[0, 0], [0.5, 0], [0, 1]])}
     best = minimize(deviance, first, method="Nelder-Mead", bounds=bounds, options=options)
-    reach, nugget = float(np.exp(best.x[0])), float(special.expit(best.x[1]))
+    reach, nugget = float(np.exp(best.x[0])), float(scipy.special.expit(best.x[1]))
 
     solved = distances.solve(Z, reach, nugget)[0]
     moments, to_beta = Z.T @ solved, np.linalg.inv(R)

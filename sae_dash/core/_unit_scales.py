@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ._unit_nested import NestedErrors
 
@@ -23,7 +23,7 @@ class Scale:
     limit: float = np.nan
 
     def forward(self, y: np.ndarray | float) -> np.ndarray:
-        return np.asarray(y) if self.power is None else special.boxcox(y + self.shift, self.power)
+        return np.asarray(y) if self.power is None else scipy.special.boxcox(y + self.shift, self.power)
 
     def back(self, t: np.ndarray) -> np.ndarray:
         """The original scale, written over `t`."""
@@ -49,7 +49,7 @@ def choose_scale(transformation: str | None, model: NestedErrors, y: np.ndarray,
     centre = logs.mean()
 
     def deviance(power: float) -> float:
-        return model.deviance(special.exprel(power * logs) * logs * np.exp((1 - power) * centre))
+        return model.deviance(scipy.special.exprel(power * logs) * logs * np.exp((1 - power) * centre))
 
     power = float(minimize_scalar(deviance, bounds=POWER_RANGE, method="bounded", options={"xatol": 1e-6}).x)
     power = power if abs(power) > 1e-6 else 1e-6  # nearer 0, the way back would lose its digits

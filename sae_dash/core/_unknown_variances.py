@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ._gls import blocks
 from ._intervals import Doubt
@@ -88,7 +88,7 @@ def _likely_components(problem: Problem) -> tuple[float, float, float]:
         if len(likely) > _CELLS // 3:
             break
         low, high = edges[max(likely[0] - 1, 0)], edges[min(likely[-1] + 2, _CELLS)]
-    weights, unit = special.softmax(height), squares / freedom
+    weights, unit = scipy.special.softmax(height), squares / freedom
     A = weights @ (ratio * unit)
     return A, weights @ unit, A * np.sqrt(weights @ (ratio * unit / A) ** 2 * (1 + 2 / freedom) - 1)
 

@@ -113,7 +113,7 @@ def _gain(publication: Publication, shown: pd.DataFrame) -> tuple[str, list[_Com
     if publication.fit.model == "direct" or is_survey_alone(table):
         return "These figures come from the survey alone, with no other data added.", []
     surveyed = int(table["direct"].notna().sum())
-    lower, upper = direct_interval(table["direct"], table["direct_mse"], measure)
+    lower, upper = direct_interval(table, measure)
     widths = pd.DataFrame({"before": upper - lower, "after": shown["upper"] - shown["lower"]}).dropna()
     if widths.empty or not widths["before"].median() > 0:
         finding = "The survey is combined with other data about each area."

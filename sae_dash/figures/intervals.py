@@ -29,9 +29,11 @@ _MOST_NAMED, _MOST_DRAWN, _KEPT_AT_ENDS = 45, 400, 25
 _FLAG_SYMBOLS = {"publish": "circle", "caution": "diamond", "suppress": "x"}
 
 
-def direct_interval(direct: pd.Series, variance: pd.Series, measure: Measure) -> tuple[pd.Series, pd.Series]:
-    """The normal interval of a direct estimate; a share's stays within [0, 1]."""
-    margin = Z_95 * np.sqrt(variance.astype(float))
+def direct_interval(table: pd.DataFrame, measure: Measure) -> tuple[pd.Series, pd.Series]:
+    """The direct estimates' own intervals if they come from microdata, and else normal ones."""
+    if "direct_lower" in table:
+        return table["direct_lower"], table["direct_upper"]
+    direct, margin = table["direct"], Z_95 * np.sqrt(table["direct_mse"].astype(float))
     lower, upper = direct - margin, direct + margin
     return (lower.clip(0, 1), upper.clip(0, 1)) if measure.is_share else (lower, upper)
 
@@ -149,7 +151,8 @@ def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> 
     """One area's direct, model and benchmarked estimates."""
     names = ("direct", "direct_mse", "estimate", "lower", "upper", "mse")
     area = row.reindex([*names, "benchmarked", "benchmarked_lower", "benchmarked_upper"]).astype(float)
-    low, high = direct_interval(pd.Series([area["direct"]]), pd.Series([area["direct_mse"]]), measure)
+    own = row.reindex(["direct", "direct_mse", *row.index.intersection(["direct_lower", "direct_upper"])])
+    low, high = direct_interval(pd.DataFrame([own.astype(float).to_dict()]), measure)
     rows = [
         ("Direct", DIRECT, area["direct"], low[0], high[0]),
         ("Model", MODEL, area["estimate"], area["lower"], area["upper"]),

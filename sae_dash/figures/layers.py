@@ -113,7 +113,7 @@ def _layer(table: pd.DataFrame, measure: Measure, view: MapView) -> Layer:
             panels = {"Direct": table["direct_mse"], "Model": table["mse"]}
             return Layer(label, panels, "uncertainty", plain.d3(table["mse"]))
         case "width":
-            lower, upper = direct_interval(table["direct"], table["direct_mse"], measure)
+            lower, upper = direct_interval(table, measure)
             panels = {"Direct": (upper - lower) * scale, "Model": (table["upper"] - table["lower"]) * scale}
             return Layer(measure.with_unit(label, difference=True), panels, "uncertainty", spec)
         case "difference":

@@ -14,6 +14,7 @@ from sae_dash.figures import FlagLimits, Measure, published
 
 from .areas import prepare_areas
 from .tasks import complete_fit, compute_aggregates, current_fit, population_shares, stored, work_for
+from .units import direct_fit
 from .uploads import target_basis
 from .workspace import NotReady, Workspace
 
@@ -87,6 +88,9 @@ def _table_of(workspace: Workspace, fit: Fit) -> pd.DataFrame:
     labels = {"name": areas.names} | ({} if areas.regions is None else {"region": areas.regions})
     diagnostics = fit._areas.drop(columns=table.columns, errors="ignore").reindex(areas.ids)
     table = pd.concat([pd.DataFrame(labels), table, diagnostics], axis=1)
+    if workspace.data.kind == "unit":
+        own = direct_fit(workspace).indicator(workspace.analysis.model.indicator).estimates.reindex(areas.ids)
+        table[["direct_lower", "direct_upper"]] = own[["lower", "upper"]].where(table["direct"].notna())
     if (true := truth(workspace)) is not None:
         table["truth"] = true
     return table.assign(flag=flags(table["cv"], flag_limits(workspace)))

@@ -142,7 +142,7 @@ def run_task(folder: Folder, task: Task, arguments: dict[str, Any], progress: Pr
 def warm_up() -> None:
     """Pay for the slow imports before the first job."""
     import pyarrow.parquet  # noqa: F401
-    import scipy.stats  # noqa: F401
+    import scipy.optimize  # noqa: F401
 
 
 def compute_aggregates(workspace: Workspace, progress: Progress | None = None) -> dict[str, Any]:

@@ -15,7 +15,14 @@ from .settings import Settings
 # Workers wait this long after the first request, so that their imports do not hold up the first page.
 _WARM_UP_DELAY_SECONDS = 2.5
 _TIDY_SECONDS = 900
-_SLOW_IMPORTS = ("scipy.stats", "pyarrow.parquet", "geopandas", "pyogrio", "mapclassify")
+_SLOW_IMPORTS = (
+    "scipy.special",
+    "scipy.sparse.csgraph",
+    "pyarrow.parquet",
+    "geopandas",
+    "pyogrio",
+    "mapclassify",
+)
 
 
 class Services:

@@ -75,3 +75,14 @@ def test_compare_leaves_out_what_a_model_lacks():
     assert found.df == 50 and np.isnan(found.correlation) and 0 < found.p_value <= 1
     assert np.isnan(compare(fit(mse="none")).p_value)
     assert np.isnan(compare(fit("y ~ 1")).correlation)
+
+
+def test_one_mistyped_target_is_named():
+    options = {"share": "population", "by": "region"}
+    model, region = fit("y ~ x1 + x2"), next(iter(TARGETS))
+    right = regional_means(model.estimates["estimate"]).to_dict()
+    assert benchmark(model, target=right, **options).attrs["notes"] == ()
+    imprecise = replace(model, estimates=model.estimates.assign(mse=100.0))
+    for each in (model, imprecise):
+        (note,) = benchmark(each, target=right | {region: right[region] / 100}, **options).attrs["notes"]
+        assert f"most areas in {region} by more" in note

@@ -23,11 +23,13 @@ def test_differences_give_the_same_terms_or_give_way(rho, A, monkeypatch):
     psi[::7] = np.inf
     V = SpatialCovariance(Autoregression(lattice, rho), A, psi)
     found, right = both_ways(monkeypatch, lambda: _spatial_terms.second_order_terms(V, None))
-    assert_allclose(found[9:].sum(axis=1), right[9:].sum(axis=1), rtol=1e-3)
+    assert_allclose(found.traces, right.traces, rtol=1e-3)
     # What counts is the error beside g1, once a term is scaled by the variance of the parameters.
-    by_A, by_rho = (2 / right[[9, 11]].sum(axis=1)) ** 0.5
+    by_A, by_rho = (2 / right.traces[[0, 2]]) ** 0.5
     scales = np.array([by_A**2, by_A * by_rho, by_rho**2] * 2 + [by_A**2, by_rho**2, by_rho**2])
-    assert (np.abs(found - right)[:9] * scales[:, None] / (V.conditional_variances / A)).max() < 1e-3
+    assert (
+        np.abs(found.diagonals - right.diagonals) * scales[:, None] / (V.conditional_variances / A)
+    ).max() < 1e-3
 
 
 @pytest.mark.parametrize("method", ["reml", "ml"])

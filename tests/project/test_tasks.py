@@ -8,6 +8,7 @@ import pytest
 
 from sae_dash import core
 from sae_dash.export import headline
+from sae_dash.figures.intervals import direct_interval
 from sae_dash.project import estimates, models, tasks, uploads
 from sae_dash.project.units import direct_fit
 from sae_dash.project.workspace import NotReady
@@ -194,3 +195,6 @@ def test_an_area_has_one_direct_cv_in_every_model(bench, family, indicator):
     found = bench.set({"model.replicates": 10, "model.draws": 2}).fit().estimates["direct_cv"].dropna()
     direct = direct_fit(bench.workspace).indicator(indicator).estimates["cv"].dropna()
     assert len(direct) > 10 and found.to_dict() == pytest.approx(direct.to_dict())
+    table, own = estimates.area_table(bench.workspace), direct_fit(bench.workspace).indicator(indicator)
+    _, upper = direct_interval(table, estimates.measure(bench.workspace))
+    assert upper.dropna().to_dict() == own.estimates["upper"].dropna().to_dict()

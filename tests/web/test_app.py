@@ -97,6 +97,8 @@ assert not {"dash", "flask", "numpy", "pydantic"} & set(sys.modules)
 from threadpoolctl import threadpool_info
 from tests.web.site import create_app, install, services_of
 app = create_app(install)
+import sae_dash.layouts
+assert not {"scipy.linalg", "scipy.sparse", "scipy.special"} & set(sys.modules)
 import scipy.linalg
 assert {library["num_threads"] for library in threadpool_info()} == {1}
 assert not list((services_of(app).store.root / "runners").iterdir())

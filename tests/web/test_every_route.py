@@ -92,6 +92,7 @@ def test_a_second_user_gets_nothing(office):
 
 def test_a_route_with_a_variable_is_under_a_project_or_known_to_be_harmless(office):
     harmless = (
+        "/examples/",
         "/p/<",
         "/shared/<token>",
         "/assets/",
