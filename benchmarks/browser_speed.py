@@ -75,7 +75,7 @@ def timed(action: Callable[[], object]) -> float:
 
 
 def starting(browser: Any, data: Path) -> float:
-    """Seconds from launching the server until its first page is drawn, with nothing in the browser's cache."""
+    """Seconds from launching the server until its first page is drawn, with an empty browser cache."""
     with browser.new_context(viewport=WINDOW) as context:
         analyst = Analyst(context, "", guarded=False)
         time.sleep(2)  # until the browser itself has finished starting
