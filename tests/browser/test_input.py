@@ -77,7 +77,7 @@ def test_bad_input_changes_nothing(analyst, tmp_path):
     analyst.step("map").sees("has duplicate ids: 13001")
     analyst.step("data").press("Go back to the data before")
     assert analyst.step("fit").lead() == headline
-    analyst.step("release").type("Caution above a CV of (%)", "1,5").sees("“1,5” is not a number", "#message")
+    analyst.step("release").type("Caution above a CV of (%)", "1,500").sees("Type 1500 or 1.500", "#message")
     expect(analyst.page.get_by_label("Caution above")).to_have_value("20")
 
 
