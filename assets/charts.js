@@ -76,6 +76,20 @@
     if (waiting.length) drawAll();
   }).observe(document.documentElement, { childList: true, subtree: true, attributeFilter: ["data-figure"] });
 
-  // Fetched while the user reads the first page.
-  window.addEventListener("load", () => setTimeout(plotly, 1500));
+  // Plotly's first chart takes half a second longer than the next, so it is drawn unseen.
+  async function rehearse() {
+    const Plotly = await plotly();
+    if (document.querySelector(".chart")) return;
+    const plot = document.body.appendChild(document.createElement("div"));
+    plot.style.cssText = "position: fixed; visibility: hidden";
+    const x = [...Array(150).keys()];
+    const data = [{ x, y: x, mode: "markers" }, { x: [1], y: [1], type: "bar" }, { x, y: x, mode: "lines" }];
+    const layout = { xaxis: { title: { text: "x" } }, shapes: [{ type: "line" }], annotations: [{ text: "x" }] };
+    await Plotly.newPlot(plot, data, layout);
+    Plotly.purge(plot);
+    plot.remove();
+  }
+
+  // While the user reads the first page.
+  window.addEventListener("load", () => setTimeout(rehearse, 1500));
 })();
