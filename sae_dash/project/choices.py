@@ -43,6 +43,10 @@ _MOST_DEFAULT_TERMS = 5
 _MOST_DEFAULT_CANDIDATES = 20
 
 
+def family_name(model: ModelSettings) -> str:
+    return FAMILY_LABELS[model.family].split(" (")[0]
+
+
 def is_unit_level(model: ModelSettings) -> bool:
     if model.family in ("synthetic", "composite"):
         return not model.regression.startswith("area")

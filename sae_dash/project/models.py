@@ -11,7 +11,7 @@ from sae_dash.core._compare import Comparison
 from sae_dash.core._options import ROBUST
 from sae_dash.figures import number, p_value, per_cent
 
-from .choices import FAMILY_LABELS, OPTION_LABELS, has_all_indicators
+from .choices import OPTION_LABELS, family_name, has_all_indicators
 from .edits import edited
 from .estimates import flag_limits, measure, model_table
 from .settings import Analysis, ModelSettings
@@ -49,9 +49,10 @@ def without_model(analysis: Analysis, id: str) -> Analysis:
 
 def description(model: ModelSettings) -> str:
     """Such as "Fay-Herriot, log, spatial, REML"."""
-    parts = [FAMILY_LABELS[model.family].split(" (")[0]]
+    parts = [family_name(model)]
     if model.family in ("fh", "ebp") and model.transformation:
-        parts.append(OPTION_LABELS["transformation"][model.transformation].split(" (")[0].lower())
+        scale = OPTION_LABELS["transformation"][model.transformation].split(" (")[0]
+        parts.append(scale if model.transformation == "box_cox" else scale.lower())
     if model.family == "fh":
         named = "robust" if model.method in ROBUST else "measurement error" if model.method == "me" else ""
         parts += ["spatial"] * model.spatial + [named or model.method.upper().replace("_", "-")]

@@ -11,6 +11,7 @@ from . import guesses
 from .choices import (
     combination,
     default_terms,
+    family_name,
     has_all_indicators,
     is_unit_level,
     likely_covariates,
@@ -113,7 +114,10 @@ def _options(before: Workspace, workspace: Workspace) -> Changes:
     if is_unit_level(model) != is_unit_level(earlier):
         model = model.model_copy(update={"guessed": True})
     other_subject = model.indicator != earlier.indicator or has_all_indicators(model)
-    if other_subject and model.name == earlier.name == INDICATORS.get(earlier.indicator):
+    # A name that says what the model was must not outlive it.
+    misleads = other_subject and earlier.name == INDICATORS.get(earlier.indicator)
+    misleads |= model.family != earlier.family and earlier.name == family_name(earlier)
+    if misleads and model.name == earlier.name:
         model = model.model_copy(update={"name": f"Model {active}"})
     return {f"models|{active}": model}
 

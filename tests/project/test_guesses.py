@@ -109,3 +109,9 @@ def test_numbers_are_read_as_people_type_them(typed, number):
 def test_a_doubtful_number_is_refused(typed, message):
     with pytest.raises(InputError, match=message):
         edited(Analysis(), {"indicator.benchmark.target": typed})
+
+
+@pytest.mark.parametrize(("name", "after"), [("Fay-Herriot", "Model 1"), ("Second try", "Second try")])
+def test_a_model_is_not_left_named_after_another_kind(bench, name, after):
+    bench.upload("survey", areas()).set({"model.name": name}).set({"model.family": "synthetic"})
+    assert bench.analysis.model.name == after
