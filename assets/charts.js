@@ -50,8 +50,10 @@
       await window.largeMaps.react(plot, figure);
     } catch (error) {
       if (holder.isConnected) console.error(error);
+      holder.toggleAttribute("data-failed", true); // the old picture must not pass for the new one
       return;
     }
+    holder.removeAttribute("data-failed");
     holder.toggleAttribute("data-drawn", holder.dataset.figure === text);
     if (isNew) resizes.observe(holder);
     holder.dispatchEvent(new CustomEvent("chart", { bubbles: true, detail: { plot, isNew } }));

@@ -23,6 +23,7 @@ from .components.model_form import model_form
 from .components.tables import PER_CENT, Column
 from .visit import Action, Visit
 
+_INTERVAL = "A little wider than 1.96 standard errors, since those are estimated too"
 _UNFITTED = {
     "missing": "Choose the covariates and fit the model.",
     "outdated": (
@@ -121,8 +122,8 @@ def _columns(table: pd.DataFrame, shown: Measure) -> list[Column]:
         Column("Direct CV", table["direct_cv"], PER_CENT),
         Column("Estimate", table["estimate"], exact),
         Column("CV", table["cv"], PER_CENT),
-        Column("Lower 95%", table["lower"], brief),
-        Column("Upper 95%", table["upper"], brief),
+        Column("Lower 95%", table["lower"], brief, _INTERVAL),
+        Column("Upper 95%", table["upper"], brief, _INTERVAL),
         Column("MSE", table["mse"], Measure("").d3(table["mse"])),
         Column(
             "From the survey",

@@ -77,3 +77,15 @@ def test_a_large_map_is_coloured_zoomed_and_read_as_a_small_one(analyst, tmp_pat
     saved = analyst.download("Save as SVG", tmp_path, "button").read_text()
     assert saved.count("choroplethlocation") >= 3139
     analyst.step("release").sees("of 3,142 areas")
+
+
+def test_a_map_that_cannot_be_drawn_says_so(analyst):
+    page = analyst.example("georgia").page
+    page.evaluate("document.querySelector('#map').dataset.figure = '{}'")
+    expect(page.locator("#map .js-plotly-plot")).to_be_hidden()
+    said = page.evaluate("getComputedStyle(document.querySelector('#map'), '::before').content")
+    assert "could not be drawn" in said
+    assert len(analyst.faults) == 1
+    analyst.faults.clear()
+    page.get_by_label("Colours", exact=True).select_option(label="Quantiles")
+    expect(page.locator("#map .js-plotly-plot")).to_be_visible()
