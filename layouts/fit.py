@@ -40,12 +40,10 @@ def layout(visit: Visit) -> list[Any]:
         fit, table = current_fit(workspace), model_table(workspace)
     except NotReady:
         state = state_of(workspace, work_for(workspace, "fit"))
-        said = (
-            "The model is being fitted. You can leave this page."
-            if jobs.is_running(visit, "fit")
-            else _UNFITTED[state]
-        )
-        if said == _UNFITTED["missing"] and workspace.analysis.model.terms:
+        said = _UNFITTED[state]
+        if jobs.is_running(visit, "fit"):
+            said = "The model is being fitted. You can leave this page."
+        elif state == "missing" and workspace.analysis.model.terms:
             said += " The defaults are a sound start."
         return blocks.present([*blocks.lead(said), review.reminder(visit), _options(visit, fitted=False)])
     # After benchmarking, the flags belong to other figures than these.

@@ -116,13 +116,9 @@ def _plain(components: Any) -> Any:
         return components
 
     def convert(value: Any) -> Any:
-        return (
-            value.to_plotly_json()
-            if isinstance(value, Component)
-            else None
-            if value is pd.NA
-            else value.item()
-        )
+        if isinstance(value, Component):
+            return value.to_plotly_json()
+        return None if value is pd.NA else value.item()
 
     return orjson.loads(orjson.dumps(components, default=convert))
 

@@ -151,8 +151,7 @@ def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> 
     """One area's direct, model and benchmarked estimates."""
     names = ("direct", "direct_mse", "estimate", "lower", "upper", "mse")
     area = row.reindex([*names, "benchmarked", "benchmarked_lower", "benchmarked_upper"]).astype(float)
-    own = row.reindex(["direct", "direct_mse", *row.index.intersection(["direct_lower", "direct_upper"])])
-    low, high = direct_interval(pd.DataFrame([own.astype(float).to_dict()]), measure)
+    low, high = direct_interval(pd.DataFrame([row.filter(like="direct").astype(float)], index=[0]), measure)
     rows = [
         ("Direct", DIRECT, area["direct"], low[0], high[0]),
         ("Model", MODEL, area["estimate"], area["lower"], area["upper"]),

@@ -6,13 +6,13 @@ import zipfile
 import pandas as pd
 
 from sae_dash import __version__
+from sae_dash.figures.release import PUBLISHED_NUMBERS
 
 from .calls import Call, model_call
 from .estimates import benchmark_arguments
 from .variables import is_number
 from .workspace import Workspace
 
-_PUBLISHED = ["estimate", "lower", "upper", "cv", "mse"]
 _HEAD = f'''"""Repeats a model from sae-dash {__version__}, and writes estimates.csv beside this script.
 
 The tables here are the uploaded ones after joining and cleaning. They may be confidential.
@@ -40,7 +40,7 @@ def script_bundle(workspace: Workspace) -> bytes:
     lines = _call_lines(call)
     if call.function in ("direct", "ebp"):
         lines.append(f"fit = fit.indicator({model.indicator!r})")
-    lines += ["print(fit.summary())", f"estimates = fit.estimates[{_PUBLISHED!r}]"]
+    lines += ["print(fit.summary())", f"estimates = fit.estimates[{list(PUBLISHED_NUMBERS)!r}]"]
     if workspace.analysis.indicator.benchmark.applied:
         arguments = benchmark_arguments(workspace)
         columns = {name: arguments[name] for name in ("share", "by") if arguments[name] is not None}

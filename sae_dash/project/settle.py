@@ -66,13 +66,16 @@ def with_consequences(workspace: Workspace, changes: Changes) -> Changes:
             implied |= targets_confirmed(workspace, by_region=False)
         elif path.startswith("indicator.benchmark.targets") and value is not None:
             # Correcting one region's target says nothing about the others.
-            others = workspace.analysis.indicator.benchmark.targets.keys() - {
-                key.partition("|")[2] for key in changes
-            }
-            implied |= {} if others and "|" in path else targets_confirmed(workspace, by_region=True)
+            if "|" not in path or _sets_every_target(workspace, changes):
+                implied |= targets_confirmed(workspace, by_region=True)
         elif path == "indicator.map.layer":  # a scale belongs to the layer that it was set for
             implied |= {f"indicator.map.{name}": None for name in ("low", "high", "breaks")}
     return implied | changes
+
+
+def _sets_every_target(workspace: Workspace, changes: Changes) -> bool:
+    regions = {path.partition("|")[2] for path in changes}
+    return workspace.analysis.indicator.benchmark.targets.keys() <= regions
 
 
 def _with(workspace: Workspace, changes: Changes) -> Workspace:

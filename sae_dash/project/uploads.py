@@ -27,9 +27,11 @@ def with_upload(workspace: Workspace, slot: str, files: Sequence[StoredFile]) ->
         return edited(workspace.analysis, uploaded_targets(workspace, files[0]))
     if slot in ROLES:
         old = getattr(workspace.data, slot)
-        marks = Reading(missing_marks=old.reading.missing_marks if old else ())
-        kept = {"id": old.id, "matches": old.matches, "reading": marks} if old else {}
-        return _replaced(workspace, slot, TableSource(file=files[0], **kept))
+        new = TableSource(file=files[0])
+        if old:
+            reading = Reading(missing_marks=old.reading.missing_marks)
+            new = TableSource(file=files[0], id=old.id, matches=old.matches, reading=reading)
+        return _replaced(workspace, slot, new)
     if slot == "boundaries":
         return _replaced(workspace, slot, BoundarySource(files=tuple(files)))
     if slot != "neighbours":
