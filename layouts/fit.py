@@ -124,7 +124,7 @@ def _columns(table: pd.DataFrame, shown: Measure) -> list[Column]:
         Column("Upper 95%", table["upper"], brief, _INTERVAL),
         Column("MSE", table["mse"], Measure("").d3(table["mse"])),
         Column(
-            "From the survey",
+            "From survey",
             table["gamma"],
             ".0%",
             "How much of the estimate comes from the area's own sample",

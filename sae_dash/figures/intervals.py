@@ -197,6 +197,7 @@ def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> 
     return figure(
         traces,
         height=96 + 38 * len(rows),
+        margin={"l": 12, "r": 16, "t": 32, "b": 12},  # the card is narrow
         xaxis=x_axis | {"nticks": 4, "tickangle": 0, "fixedrange": True},
         yaxis=ticks | {"range": [len(rows) - 0.6, -0.7], "showgrid": False, "fixedrange": True},
         shapes=_national_rule("x", national, measure, like),
