@@ -5,6 +5,7 @@ from sae_dash.core.assessment import compare, information_criteria, spatial_test
 from sae_dash.core.bayesian import bayes
 from sae_dash.core.binary import logistic
 from sae_dash.core.inputs import InputError, combine_data
+from sae_dash.core.judging import tabulate
 from sae_dash.core.panel import change, multivariate, temporal
 from sae_dash.core.recommended import estimate_areas
 from sae_dash.core.results import Fit
@@ -34,5 +35,6 @@ __all__ = [
     "spatial_tests",
     "step",
     "synthetic",
+    "tabulate",
     "temporal",
 ]

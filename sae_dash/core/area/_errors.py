@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
-import scipy
 
 from sae_dash.core.area.mse import MSE_METHODS, BootstrapModel, correction_mse, replicates
 from sae_dash.core.area.standard import STANDARD_FAMILY, Fitted
-from sae_dash.core.numerics import Progress, row_forms, single_blas_thread
-from sae_dash.core.results import SCALES, ErrorDraws, Fit
+from sae_dash.core.numerics import Progress, single_blas_thread
+from sae_dash.core.results import SCALES, Covariance, ErrorDraws, Fit
 
 from ._families import family_of, solved
 from ._settings import FhSettings
@@ -26,7 +24,7 @@ def fh_errors(fit: Fit, B: int, seed: int, progress: Progress | None) -> ErrorDr
         problem, uncertainty = fitted.problem, fitted.uncertainty()
     draws = _draws(fitted, B, seed, progress)
     if fitted.family is STANDARD_FAMILY and not problem.transformed:
-        return ErrorDraws(problem.ids, draws, uncertainty, partial(_exact_mse, fit, fitted))
+        return ErrorDraws(problem.ids, draws, uncertainty, _covariance(fit, fitted))
     with np.errstate(divide="ignore"):
         steepness = SCALES[fitted.combination.transformation].slope(fit.estimates["estimate"].to_numpy())
     return ErrorDraws(problem.ids, draws, replace(uncertainty, units=uncertainty.units / steepness))
@@ -51,10 +49,14 @@ def _draws(fitted: Fitted, B: int, seed: int, progress: Progress | None) -> Iter
             yield found.errors
 
 
-def _exact_mse(fit: Fit, fitted: Fitted, means: scipy.sparse.csr_array) -> np.ndarray:
+def _covariance(fit: Fit, fitted: Fitted) -> Covariance:
     """The areas' errors are independent, but for that of the coefficients."""
     solution, has_mse = fitted.solution, MSE_METHODS[fitted.combination.mse].gives_mse
     with single_blas_thread():
         own = fit.estimates["mse"].to_numpy() if has_mse else fitted.closed_form_mse().values
-        shared = means @ ((1 - solution.gamma)[:, None] * fitted.problem.X)
-        return means.power(2) @ np.maximum(own - solution.g2, 0) + row_forms(shared, solution.S)
+        # Scaled first, as covariates in very different units would cost the small directions their digits.
+        units = np.sqrt(solution.S.diagonal())
+        values, vectors = np.linalg.eigh(solution.S / np.outer(units, units))
+        root = units[:, None] * vectors * np.sqrt(np.maximum(values, 0))
+        shared = (1 - solution.gamma)[:, None] * (fitted.problem.X @ root)
+        return Covariance(np.maximum(own - solution.g2, 0), shared)

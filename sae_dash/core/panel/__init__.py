@@ -11,13 +11,12 @@ from ._multivariate import gains, multivariate
 from ._periods import ordered_periods
 from ._settings import Dynamics, MultivariateSettings, TemporalSettings
 from ._temporal import temporal
-from ._totals import aggregate_change, panel_errors
+from ._totals import panel_errors
 
 __all__ = [
     "Dynamics",
     "MultivariateSettings",
     "TemporalSettings",
-    "aggregate_change",
     "change",
     "error_correlations",
     "gains",

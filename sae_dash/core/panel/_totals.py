@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -99,7 +100,9 @@ class _Restored:
             found.append([errors.mse, np.sqrt(np.maximum(errors.wide, errors.mse)), errors.freedom()])
         return np.hstack(found)
 
-    def draws(self, part: _Part, B: int, seed: int, progress: Progress | None) -> Iterator[np.ndarray]:
+    def draws(
+        self, parts: Collection[_Part], B: int, seed: int, progress: Progress | None
+    ) -> Iterator[np.ndarray]:
         """At the fitted parameters, so without the small term for their own error."""
         model, rng = self.precision.model, np.random.default_rng(seed)
         root = np.linalg.cholesky(model.cells.padded)
@@ -107,86 +110,22 @@ class _Restored:
             effects = model.V.draw(rng, block.stop - block.start)
             y = effects + root @ rng.standard_normal(effects.shape)
             errors = model.L @ (model.S @ inner(model.F, y)) + model.V.predict(y) - effects
-            yield errors[part.rows, part.cell].T * part.units
+            yield np.hstack([errors[part.rows, part.cell].T * part.units for part in parts])
             if progress:
                 progress(block.stop, B)
 
 
 def panel_errors(fit: Fit, B: int, seed: int, progress: Progress | None) -> ErrorDraws:
-    """For a fit that is narrowed to one period or response."""
-    if fit.indicators:
-        raise InputError(f"Choose one period or indicator first, as in fit.indicator('{fit.indicators[0]}').")
+    """Of all the fit's cells, whether it has every period, group or response, or is narrowed to one."""
+    narrowed = [fit.indicator(label) for label in fit.indicators] or [fit]
     with single_blas_thread():
         restored = _Restored.of(fit)
-        part = restored.part(fit, fit.estimates.index)
+        parts = [restored.part(each, each.estimates.index) for each in narrowed]
+    ends = pairwise(np.cumsum([0, *(len(part.rows) for part in parts)]))
+    columns = {part: slice(*each) for part, each in zip(parts, ends, strict=True)}
 
-    def precision(means: scipy.sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    def precision(weights: scipy.sparse.csr_array) -> np.ndarray:
         with single_blas_thread():
-            mse, error, freedom = restored.errors({part: means})
-        return mse, scipy.special.stdtrit(freedom, 0.975) * error
+            return restored.errors({part: weights[:, own] for part, own in columns.items()})
 
-    return ErrorDraws(fit.estimates.index, restored.draws(part, B, seed, progress), exact_precision=precision)
-
-
-def aggregate_change(
-    fit: Fit,
-    *,
-    share: str | pd.Series,
-    by: str | pd.Series | None = None,
-    total: bool = False,
-    start: object = None,
-    end: object = None,
-    B: int | None = None,
-    seed: int = 123,
-    progress: Progress | None = None,
-) -> pd.DataFrame:
-    """The change in what `aggregate` gives for two periods, over the areas that have both.
-
-    A column of shares, or a Series by (period, area id), gives each period its own. The MSE has a formula,
-    so `B` and `seed` have no effect.
-
-    Returns:
-        By region: start and end (the two means), change, mse, lower, upper, p_value, areas.
-        `.attrs["notes"]` holds any warnings.
-    """
-    first, last, ids, notes = two_periods(fit, start, end)
-    groupings = [by, None] if total and by is not None else [by]
-    before, after = ([regions_of(part, ids, share, each) for each in groupings] for part in (first, last))
-    if (moved := before[0].names[before[0].codes] != after[0].names[after[0].codes]).any():
-        raise InputError(
-            f"The region differs between the two periods in {places(ids, moved)}. Give each area one region."
-        )
-    if len(groupings) > 1 and ALL_AREAS in before[0].names:
-        raise InputError(f"A region is called '{ALL_AREAS}', like the row for the total. Rename it.")
-    means = [
-        scipy.sparse.vstack([each.matrix() for each in levels], format="csr") for levels in (before, after)
-    ]
-    with single_blas_thread():
-        restored = _Restored.of(fit)
-        mse, error, freedom = restored.errors(
-            {restored.part(first, ids): -means[0], restored.part(last, ids): means[1]}
-        )
-    if progress:
-        progress(1, 1)
-    was, now = (
-        matrix @ part.estimates["estimate"].loc[ids].to_numpy()
-        for matrix, part in zip(means, (first, last), strict=True)
-    )
-    half_width = scipy.special.stdtrit(freedom, 0.975) * error
-    columns = {
-        "start": was,
-        "end": now,
-        "change": now - was,
-        "mse": mse,
-        "lower": now - was - half_width,
-        "upper": now - was + half_width,
-        "p_value": 2 * scipy.special.stdtr(freedom, -np.abs(now - was) / np.where(error > 0, error, np.nan)),
-        "areas": np.concatenate([np.bincount(level.codes) for level in before]),
-    }
-    result = pd.DataFrame(
-        columns, pd.Index([name for level in before for name in level.names], name="region")
-    )
-    if abs(means[0] - means[1]).max() > 1e-12:
-        notes += ("Each period has its own shares, so part of a change may come from shifts in population.",)
-    result.attrs["notes"] = notes
-    return result
+    return ErrorDraws(fit.estimates.index, restored.draws(parts, B, seed, progress), exact_precision=precision)

@@ -8,12 +8,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy
 
 from sae_dash.core.area import fh, fh_errors
 from sae_dash.core.inputs import parse_formula, places
 from sae_dash.core.numerics import Progress
-from sae_dash.core.results import Z_95, ErrorDraws, Fit, diagnostics_of, estimate_table, with_diagnostics
+from sae_dash.core.results import Z_95, Covariance, ErrorDraws, Fit, diagnostics_of, estimate_table, with_diagnostics
 
 from ._evidence import Amounts
 from ._settings import AreasSettings
@@ -103,12 +102,10 @@ class AmountModel:
             for block in inner.blocks:
                 yield rest * block + np.sqrt(self.unseen_variance) * rng.standard_normal(block.shape)
 
-        def exact_mse(means: scipy.sparse.csr_array) -> np.ndarray:
-            assert inner.exact_mse
-            modelled = inner.exact_mse(means @ scipy.sparse.diags_array(rest, format="csr"))
-            return modelled + means.power(2) @ self.unseen_variance
-
+        covariance = inner.covariance and Covariance(
+            rest**2 * inner.covariance.own + self.unseen_variance, rest[:, None] * inner.covariance.shared
+        )
         assert inner.uncertainty
         # Never quite 0, so that a region that was counted in full still has an interval, of no width.
         uncertainty = replace(inner.uncertainty, units=inner.uncertainty.units * np.maximum(rest, 1e-9))
-        return ErrorDraws(inner.areas, blocks(), uncertainty, exact_mse if inner.exact_mse else None)
+        return ErrorDraws(inner.areas, blocks(), uncertainty, covariance)

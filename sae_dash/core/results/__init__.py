@@ -2,6 +2,7 @@
 its tables, intervals, scales, diagnostics, regions and summary.
 """
 
+from ._covariance import Covariance
 from ._diagnostics import coefficient_table, inflation, normality
 from ._errors import ErrorDraws, in_blocks, mean_square
 from ._estimates import by_indicator, estimate_table
@@ -18,9 +19,11 @@ from ._parts import (
     fit_parts,
     inputs_of,
     joint_of,
+    kept_errors,
     with_diagnostics,
     with_inputs,
     with_joint,
+    with_kept_errors,
 )
 from ._regions import ALL_AREAS, Regions, indicator_of, refuse_unestimated, regions_of
 from ._scales import (
@@ -42,6 +45,7 @@ __all__ = [
     "TITLES",
     "Z_95",
     "Backtransformation",
+    "Covariance",
     "Diagnostics",
     "ErrorDraws",
     "Fit",
@@ -64,6 +68,7 @@ __all__ = [
     "inflation",
     "inputs_of",
     "joint_of",
+    "kept_errors",
     "logit_moments",
     "mean_square",
     "normality",
@@ -79,4 +84,5 @@ __all__ = [
     "with_diagnostics",
     "with_inputs",
     "with_joint",
+    "with_kept_errors",
 ]

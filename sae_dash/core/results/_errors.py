@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ._covariance import Covariance
 from ._intervals import VarianceUncertainty
 
 
@@ -17,21 +18,21 @@ class ErrorDraws(NamedTuple):
     Attributes:
         blocks: (draws, areas) arrays, in the order of `areas`. Draws that failed are left out.
         uncertainty: What a model's intervals need to know about the variance of its effects.
-        exact_mse: From a (regions, areas) matrix of weights to the MSEs of those means, where a formula
-            spares the draws.
-        freedom: From such a matrix to the degrees of freedom of those MSEs, where a design sets them.
-        exact_precision: From such a matrix to the MSEs and half the intervals' widths, where a model has
-            formulas for both.
+        covariance: Where a formula spares the draws.
+        freedom: From a (sums, areas) matrix of weights to the degrees of freedom of those sums' MSEs, where
+            a design sets them.
+        exact_precision: From such a matrix to the MSEs, the standard errors for the intervals and their
+            degrees of freedom, where a model has formulas for them all.
         posterior: The true values are posterior draws, so their quantiles are the interval.
     """
 
     areas: pd.Index
     blocks: Iterator[np.ndarray]
     uncertainty: VarianceUncertainty | None = None
-    exact_mse: Callable[["scipy.sparse.csr_array"], np.ndarray] | None = None
+    covariance: Covariance | None = None
     freedom: Callable[["scipy.sparse.csr_array"], np.ndarray] | None = None
     posterior: bool = False
-    exact_precision: Callable[["scipy.sparse.csr_array"], tuple[np.ndarray, np.ndarray]] | None = None
+    exact_precision: Callable[["scipy.sparse.csr_array"], np.ndarray] | None = None
 
 
 def in_blocks(draws: Iterator[np.ndarray]) -> Iterator[np.ndarray]:

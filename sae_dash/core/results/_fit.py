@@ -67,6 +67,7 @@ class Fit:
     _quantiles: pd.DataFrame = field(default_factory=empty_table)
     _prior: Mapping[str, Any] = field(default_factory=dict)
     _covariances: pd.DataFrame = field(default_factory=empty_table)
+    _errors: pd.DataFrame = field(default_factory=empty_table)
     _joint: Mapping[str, Any] = field(default_factory=dict)
     _inputs: Mapping[str, Any] = field(default_factory=dict)
 
@@ -92,7 +93,9 @@ class Fit:
             settings["threshold"] = settings["threshold"][0]
         if not levels.empty:
             levels = levels[levels.index.get_level_values("indicator") == name]
-        return replace(self, estimates=self.estimates.loc[name], settings=settings, levels=levels)
+        errors = self._errors.loc[name] if name in self._errors.index else pd.DataFrame()
+        estimates = self.estimates.loc[name]
+        return replace(self, estimates=estimates, settings=settings, levels=levels, _errors=errors)
 
     def _part(self, name: str) -> "Fit":
         """One period or response of a joint model, whose parameters and criteria it keeps."""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sae_dash.core.inputs import InputError, empty_table, listed
 
+from ._covariance import Covariance
 from ._fit import Fit
 from ._labels import level_noun
 
@@ -112,6 +113,16 @@ def joint_of(fit: Fit) -> Joint:
 
 def with_joint(fit: Fit, joint: Joint) -> Fit:
     return replace(fit, _covariances=joint.covariances, _joint=joint.facts)
+
+
+def kept_errors(fit: Fit) -> Covariance | None:
+    """The joint errors of a fit with one indicator, where its own bootstrap has drawn them."""
+    return None if fit._errors.empty else Covariance.from_frame(fit._errors)
+
+
+def with_kept_errors(fit: Fit, errors: pd.DataFrame) -> Fit:
+    """`errors` has `Covariance.frame`'s columns, by indicator and area."""
+    return replace(fit, _errors=errors)
 
 
 def inputs_of(fit: Fit) -> Mapping[str, Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sae_dash.core.inputs import InputError, is_number, numbers, one_of, replication
 from sae_dash.core.numerics import Progress, steps
-from sae_dash.core.results import Fit, by_indicator, estimate_table, with_inputs
+from sae_dash.core.results import Diagnostics, Fit, by_indicator, estimate_table, with_diagnostics, with_inputs
 
 from ._design import Survey
 from ._indicators import ADDITIVE, LEVELS, POVERTY, chosen_indicators, unit_values, weighted_indicators
@@ -134,7 +134,8 @@ def direct(
         replicates=(drawn, drawn) if _resampled(survey, names, variance) else None,
         settings=settings.plain(),
     )
-    return with_inputs(fit, {"data": data})
+    of_areas = pd.DataFrame({"freedom": survey.freedom}, survey.areas)
+    return with_inputs(with_diagnostics(fit, Diagnostics(areas=of_areas)), {"data": data})
 
 
 def read_direct(settings: DirectSettings, data: pd.DataFrame) -> tuple[Survey, PovertyLine]:

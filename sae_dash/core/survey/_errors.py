@@ -3,7 +3,7 @@
 import numpy as np
 
 from sae_dash.core.numerics import Progress, steps
-from sae_dash.core.results import ErrorDraws, Fit, in_blocks, inputs_of
+from sae_dash.core.results import Covariance, ErrorDraws, Fit, in_blocks, inputs_of
 
 from ._direct import read_direct, replicate_errors
 from ._indicators import POVERTY, unit_values
@@ -28,7 +28,7 @@ def direct_errors(fit: Fit, B: int, seed: int, progress: Progress | None) -> Err
         return ErrorDraws(
             survey.areas,
             iter(()),
-            exact_mse=lambda means: ((means @ scaled.T) ** 2).sum(axis=1),
+            covariance=Covariance(np.zeros(len(estimate)), scaled.T),
             freedom=survey.freedom_of_regions,
         )
 

@@ -1,17 +1,18 @@
 """Adjusting estimates so that they add up to known totals (Datta, Ghosh, Steorts and Maples 2011)."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from sae_dash.core.inputs import InputError, is_number, label_of, labels_of, listed, one_of, places
 from sae_dash.core.results import (
-    Z_95,
     Fit,
     Regions,
-    coefficient_of_variation,
     estimates_by_area,
     indicator_of,
     refuse_unestimated,
@@ -19,7 +20,9 @@ from sae_dash.core.results import (
 )
 from sae_dash.core.survey import ADDITIVE, in_words
 
-from ._models import support_of
+from ._errors import ModelErrors, Precision
+from ._figures import Figures
+from ._targets import Targets
 
 _FAR = 3
 
@@ -31,6 +34,7 @@ def benchmark(
     share: str | pd.Series,
     by: str | pd.Series | None = None,
     method: str = "ratio",
+    target_error: float | Mapping[Any, float] | pd.Series | None = None,
 ) -> pd.DataFrame:
     """Move the estimates so that their share-weighted mean is the target, overall or in each region.
 
@@ -42,98 +46,120 @@ def benchmark(
         by: Each area's region, given in the same way.
         method: "ratio" moves each area in proportion to its estimate, "raking" all by the same amount,
             and "mse_adj" in proportion to its MSE.
+        target_error: For a target that does not come from this survey: 0 if it is known, as from a census,
+            and else its standard error, or a mapping of those by region. The MSEs then come from the joint
+            errors, which takes a bootstrap where `aggregate` does. Without it, each shift counts as error.
 
     Returns:
         By area id: estimate, benchmarked, shift, share (of the region), and the mse, cv, lower and upper
         of the benchmarked value; with `by`, region. `.attrs["notes"]` holds any warnings.
     """
-    one_of("method", method, ("ratio", "raking", "mse_adj"))
     table = estimates_by_area(fit)
     refuse_unestimated(table, "Benchmarking")
-    regions = regions_of(fit, table.index, share, by)
-    estimate, means = table["estimate"].to_numpy(), regions.matrix()
-    notes = []
-    if indicator_of(fit) not in ADDITIVE:
+    regions, notes = regions_of(fit, table.index, share, by), []
+    single = fit.indicator(fit.indicators[0]) if fit.indicators else fit
+    errors = ModelErrors(Precision.of(table), fit=single) if indicator_of(fit) in ADDITIVE else None
+    if errors is None:
         notes.append(
             f"A region's {in_words(indicator_of(fit))} is not an average of its areas', "
             "so the estimates need not average to it. Benchmarking may bias them."
         )
-    if isinstance(target, str) and target == "direct":
-        targets = means @ table["direct"].fillna(table["estimate"]).to_numpy()
+    cells = Figures.of(single, errors)
+    targets = targets_for(cells, regions, by is not None, target, method, target_error)
+    after = cells.benchmarked(targets).table.set_axis(table.index)
+    moves = {"estimate": table["estimate"], "benchmarked": after["estimate"], "shift": after["shift"]}
+    result = pd.DataFrame({**moves, "share": regions.shares}).join(after[["mse", "cv", "lower", "upper"]])
+    if by is not None:
+        result["region"] = regions.names[regions.codes]
+    result.attrs["notes"] = (*notes, *targets.notes)
+    return result
+
+
+def targets_for(
+    areas: Figures, regions: Regions, regional: bool, target: Any, method: str = "ratio", error: Any = None
+) -> Targets:
+    """For the areas of one period or group. An `error` of "survey" is that of the direct estimates' mean."""
+    one_of("method", method, ("ratio", "raking", "mse_adj"))
+    table = areas.table.set_axis(areas.table.index.get_level_values("place"))
+    estimate, means, notes = table["estimate"].to_numpy(), regions.matrix(), []
+    is_independent = error is not None and not _is(error, "survey")
+    if _is(target, "direct"):
+        if is_independent:
+            raise InputError("The target 'direct' has the survey's own error. Leave target_error out.")
+        values = means @ table["direct"].fillna(table["estimate"]).to_numpy()
         if (unsampled := table["direct"].isna().to_numpy()).any():
             notes.append(
                 f"There is no direct estimate for {places(table.index, unsampled)}, "
                 "so the target uses the model's estimate there."
             )
     else:
-        targets = _targets(target, regions, by is not None)
-    pull = _pull(method, table, regions)
-    if method == "ratio" and (reversed_ := targets * (means @ estimate) < 0).any():
+        values = _by_region(target, regions, regional)
+    pull, gaps = _pull(method, table, regions), values - means @ estimate
+    if method == "ratio" and (reversed_ := values * (means @ estimate) < 0).any():
         raise InputError(
             f"The target and the estimates' mean differ in sign in {listed(regions.names[reversed_])}, so "
             "scaling would turn every estimate and the ranking round. Check the target, or choose 'raking'."
         )
-    shift = pull * ((targets - means @ estimate) / (means @ pull))[regions.codes]
-    least, most = support_of(fit)
-    after = shifted(table, shift, least, most)
-    moved = after.pop("estimate")
-    result = pd.DataFrame(
-        {
-            "estimate": estimate,
-            "benchmarked": moved,
-            "shift": shift,
-            "share": regions.shares,
-            **after,
-        },
-        index=table.index,
-    )
-    if by is not None:
-        result["region"] = regions.names[regions.codes]
-    result.attrs["notes"] = (
-        *notes,
-        *_warnings(table, moved, most),
-        *_far_targets(table, shift, regions, by is not None),
-    )
-    return result
+    pull = pull / (means @ pull)[regions.codes]
+    shift, of_cells = pull * gaps[regions.codes], means @ areas.weights
+    notes += _warnings(table, estimate + shift, table["most"].iloc[0])
+    notes += (far := _far_targets(table, shift, regions, regional))
+    variances = np.full(len(gaps), np.nan)
+    if is_independent:
+        variances = _standard_errors(error, regions, regional) ** 2
+        own = areas.errors.covariance.at_least(areas.errors.cells.implied).of(of_cells)
+        if not far and areas.errors.kept is not None:
+            notes += _unlike_targets(np.abs(gaps) > _FAR * np.sqrt(own + variances), regions, regional)
+    elif error is not None:
+        variances = _direct_variances(table, means)
+    by_target = scipy.sparse.csr_array((pull, (np.arange(len(pull)), regions.codes)))
+    independent = np.full(len(gaps), is_independent)
+    return Targets(of_cells, (areas.weights.T @ by_target).tocsr(), gaps, variances, independent, tuple(notes))
 
 
-def shifted(table: pd.DataFrame, shift: np.ndarray, least: float, most: float) -> dict[str, np.ndarray]:
-    """Estimates, MSEs, CVs and intervals after a shift, which counts as a further, independent error."""
-    estimate, mse, lower, upper = table[["estimate", "mse", "lower", "upper"]].to_numpy(float).T
-    moved, moved_mse = estimate + shift, mse + shift**2
-    # A variance of 0 may come without an interval.
-    below, above = (
-        np.hypot(np.where(mse == 0, np.nan_to_num(side), side), Z_95 * shift)
-        for side in (estimate - lower, upper - estimate)
-    )
-    return {
-        "estimate": moved,
-        "mse": moved_mse,
-        "cv": coefficient_of_variation(moved, moved_mse),
-        "lower": np.minimum(np.maximum(moved - below, least), moved),
-        "upper": np.maximum(np.minimum(moved + above, most), moved),
-    }
+def _is(given: object, word: str) -> bool:
+    return isinstance(given, str) and given == word
 
 
-def _targets(target: Any, regions: Regions, regional: bool) -> np.ndarray:
+def _direct_variances(table: pd.DataFrame, means: scipy.sparse.csr_array) -> np.ndarray:
+    """An unsampled area's estimate is the model's, and those may all err the same way."""
+    sampled, own = table["direct"].notna(), table["direct_mse"].where(table["direct_mse"] > 0)
+    # A sample too small to show its variance is no more precise than the least precise of the others.
+    variances = own.fillna(own.max()).fillna(table["mse"]).where(sampled, 0).to_numpy()
+    return means.power(2) @ variances + (means @ np.sqrt(table["mse"].mask(sampled, 0).to_numpy())) ** 2
+
+
+def _standard_errors(error: Any, regions: Regions, regional: bool) -> np.ndarray:
+    if is_number(error):
+        errors = np.full(len(regions.names), float(error))
+    elif regional and isinstance(error, Mapping | pd.Series):
+        errors = _by_region(error, regions, regional, "standard error")
+    else:
+        raise InputError(f"target_error must be a number or, with `by`, a mapping by region, not {error!r}.")
+    if (errors < 0).any():
+        raise InputError("A target's standard error cannot be negative. Give 0 for a target that is known.")
+    return errors
+
+
+def _by_region(given: Any, regions: Regions, regional: bool, noun: str = "target") -> np.ndarray:
     if not regional:
-        if not is_number(target):
+        if not is_number(given):
             raise InputError(
-                f"The target must be a number or 'direct', not {target!r}. "
+                f"The target must be a number or 'direct', not {given!r}. "
                 "For a target in each region, also name the regions (by)."
             )
-        return np.array([float(target)])
-    if not isinstance(target, Mapping | pd.Series):
+        return np.array([float(given)])
+    if not isinstance(given, Mapping | pd.Series):
         raise InputError(f"Give a target for each region ({listed(regions.names)}), or 'direct'.")
-    given = {label_of(name): value for name, value in target.items()}
-    if len(given) < len(target):
-        raise InputError("A region has more than one target. Give each region exactly one.")
+    values = {label_of(name): value for name, value in given.items()}
+    if len(values) < len(given):
+        raise InputError(f"A region has more than one {noun}. Give each region exactly one.")
     names = labels_of(regions.names)
-    if missing := [name for name in names if not is_number(given.get(name))]:
-        raise InputError(f"There is no numeric target for {listed(missing)}. Give one for every region.")
-    if unknown := [name for name in given if name not in names]:
-        raise InputError(f"There is a target for {listed(unknown)}, but no area lies there. Check the names.")
-    return np.array([float(given[name]) for name in names])
+    if missing := [name for name in names if not is_number(values.get(name))]:
+        raise InputError(f"There is no numeric {noun} for {listed(missing)}. Give one for every region.")
+    if unknown := [name for name in values if name not in names]:
+        raise InputError(f"There is a {noun} for {listed(unknown)}, but no area lies there. Check the names.")
+    return np.array([float(values[name]) for name in names])
 
 
 def _pull(method: str, table: pd.DataFrame, regions: Regions) -> np.ndarray:
@@ -188,3 +214,12 @@ def _far_targets(table: pd.DataFrame, shift: np.ndarray, regions: Regions, regio
         f"Benchmarking moves most areas{where} by more than three standard errors, or threefold. Check "
         "that the target is a mean or a share, not a total, and in the same units as the estimates."
     ]
+
+
+def _unlike_targets(far: np.ndarray, regions: Regions, regional: bool) -> list[str]:
+    where = f" in {listed(regions.names[far])}" if regional else ""
+    note = (
+        f"The target{where} is more than three standard errors from the model's own figure, a sign that the "
+        "two measure different things. Check its definition, its population and its year."
+    )
+    return [note] if far.any() else []

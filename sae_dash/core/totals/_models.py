@@ -45,8 +45,8 @@ ERROR_MODELS: dict[Model, ErrorModel] = {
     "ebp": ErrorModel(ebp_errors),
     "bayes": ErrorModel(bayes_errors, lambda fit: 4000, bayes_support),
     "logistic": ErrorModel(logistic_errors, lambda fit: 4000, lambda fit: (0, 1)),
-    "temporal": ErrorModel(panel_errors, support=fh_support),
-    "multivariate": ErrorModel(panel_errors),
+    "temporal": ErrorModel(panel_errors, lambda fit: 1000, fh_support),
+    "multivariate": ErrorModel(panel_errors, lambda fit: 1000),
     "estimate_areas": ErrorModel(
         areas_errors, lambda fit: 4000 if diagnostics_of(fit).prior else 200, areas_support
     ),
@@ -67,10 +67,10 @@ def error_draws(fit: Fit, B: int, seed: int, progress: Progress | None = None) -
             f"A region's {in_words(names[0])} is not an average of its areas', so it cannot be aggregated. "
             "Estimate it with the regions as the areas."
         )
-    found, ids = (
-        ERROR_MODELS[fit.model].draw(fit, B, seed, progress),
-        fit.estimates.index.get_level_values(-1),
-    )
+    found, ids = ERROR_MODELS[fit.model].draw(fit, B, seed, progress), fit.estimates.index
+    if found.areas.equals(ids):
+        return found
+    ids = ids.get_level_values(-1)
     drawn, wanted = labels_of(found.areas), labels_of(ids)
     if drawn.equals(wanted):
         return found
@@ -78,6 +78,5 @@ def error_draws(fit: Fit, B: int, seed: int, progress: Progress | None = None) -
     if (order < 0).any():
         raise InputError(f"The data no longer has {listed(wanted[order < 0])}. Fit the model again.")
     uncertainty = found.uncertainty.of_areas(order) if found.uncertainty else None
-    return ErrorDraws(
-        ids, (block[:, order] for block in found.blocks), uncertainty, posterior=found.posterior
-    )
+    blocks, covariance = (block[:, order] for block in found.blocks), found.covariance
+    return ErrorDraws(ids, blocks, uncertainty, covariance and covariance.take(order), posterior=found.posterior)

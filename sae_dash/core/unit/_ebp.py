@@ -10,6 +10,7 @@ import pandas as pd
 from sae_dash.core.inputs import InputError, Population, is_number, listed, one_of, whole_number
 from sae_dash.core.numerics import Meter, Progress, single_blas_thread
 from sae_dash.core.results import (
+    Covariance,
     ErrorDraws,
     Fit,
     VarianceUncertainty,
@@ -19,6 +20,7 @@ from sae_dash.core.results import (
     inputs_of,
     with_diagnostics,
     with_inputs,
+    with_kept_errors,
 )
 from sae_dash.core.survey import (
     INEQUALITY,
@@ -190,6 +192,9 @@ def _ebp(settings: EbpSettings, inputs: Mapping[str, Any], progress: Progress | 
         or any(described.parameters.get(name) == 0 for name in ("sigma2_u", "sigma2_v")),
         settings=replace(settings, poverty=best.line.recorded(settings.poverty)).plain(),
     )
+    if found.errors:  # so that any later region has the errors of this same bootstrap
+        kept = {name: Covariance.of_draws(draws).frame(units.areas) for name, draws in found.errors.items()}
+        fit = with_kept_errors(fit, by_indicator(kept))
     return with_diagnostics(fit, described.diagnostics)
 
 

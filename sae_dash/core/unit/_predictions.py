@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sae_dash.core.numerics import Meter
+from sae_dash.core.survey import ADDITIVE, split_indicator
 
 from ._census_pass import CensusPass
 from ._levels import Levels
@@ -25,6 +26,7 @@ class Predictions(NamedTuple):
     regions: Figures | None
     linked_clusters: int
     greatest_variance: float
+    errors: dict[str, np.ndarray]  # (areas, replicates), of the indicators that add up
 
 
 def predictions(best: BestPredictor, levels: Levels | None, meter: Meter) -> Predictions:
@@ -35,6 +37,8 @@ def predictions(best: BestPredictor, levels: Levels | None, meter: Meter) -> Pre
     means = None if levels is None else levels.matrix().tocsc()
     estimates, squares, valid = np.empty((*shape, 2)), np.zeros(shape), np.zeros(shape, int)
     region_errors = np.zeros((0 if means is None else means.shape[0], shape[1], B))
+    additive = [row for row, name in enumerate(best.names) if B and split_indicator(name)[0] in ADDITIVE]
+    kept = np.empty((shape[0], len(additive), B), np.float32)
     pools, linked, variance = census.pools(), 0, 0.0
     for areas, piece in census.pieces(for_estimates, for_errors, meter):
         if "estimates" in piece:
@@ -42,6 +46,7 @@ def predictions(best: BestPredictor, levels: Levels | None, meter: Meter) -> Pre
             linked, variance = linked + int(piece["linked"].sum()), max(variance, piece["variance"].max())
         if (errors := piece.get("errors")) is not None:
             squares[areas], valid[areas] = _sums(errors)
+            kept[areas] = errors[:, additive]
             if means is not None:
                 region_errors += (means[:, areas] @ errors.reshape(len(errors), -1)).reshape(
                     region_errors.shape
@@ -58,9 +63,9 @@ def predictions(best: BestPredictor, levels: Levels | None, meter: Meter) -> Pre
             predicted = pools["refitted"].indicators(census.ranked, replicates.refits)
             region_errors[:, ranked] = predicted - pools["true"].indicators(census.ranked, census.fitted)
         regions = _figures(pooled, *_sums(region_errors), B)
-    return Predictions(
-        _figures(estimates[..., 0], squares, valid, B), estimates[..., 1].T, regions, linked, variance
-    )
+    of_areas = _figures(estimates[..., 0], squares, valid, B)
+    joint = {best.names[row]: kept[:, place] for place, row in enumerate(additive)}
+    return Predictions(of_areas, estimates[..., 1].T, regions, linked, variance, joint)
 
 
 def _sums(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
