@@ -2,12 +2,10 @@
 
 import tempfile
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from pathlib import Path
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
-from sae_dash.core.results import fit_from
 from sae_dash.export import frame_csv
 from sae_dash.project.tables import geography
 
@@ -18,8 +16,8 @@ from .models import (
     asked_for,
     layers_of,
     perform,
-    stored,
     traits_of,
+    whole_fit,
     with_selected_terms,
 )
 from .publishing import (
@@ -54,7 +52,7 @@ def fit_files(flags: Flags, tell: Tell) -> str:
             workspace = with_selected_terms(workspace)
             tell(f"The lasso keeps {listed(workspace.analysis.model.terms, 100) or 'no covariate'}.")
         workspace = done(workspace, "fit")
-        fit = fit_from(stored(workspace, "fit") or {})
+        fit = whole_fit(workspace)
         tell_all(tell, [*_reading_notes(workspace), *data_notes(workspace), *fit.notes])
         if "levels_output" in flags:
             flags["levels_output"].write_text(frame_csv(fit.levels), encoding="utf-8", newline="")
@@ -70,9 +68,6 @@ def fit_files(flags: Flags, tell: Tell) -> str:
         layers = layers_of(workspace)
         if fixed := (layers.view(None) if layers else workspace).data.shown:
             tell(f"The estimates are for {listed(fixed)} alone.")
-        if layers and layers.across == "group":
-            names = {layers.in_fit(label): label for label in layers.labels}
-            fit = replace(fit, estimates=fit.estimates.rename(index=names, level=0))
         if output and output.suffix.lower() in _BY_SUFFIX:
             if len(fit.indicators) > 1 and traits_of(model).all_indicators:
                 raise InputError(f"A {output.suffix} file holds one indicator. Name it with --indicators.")

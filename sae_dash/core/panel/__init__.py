@@ -1,5 +1,5 @@
 """Area-level models in which an area has several cells that borrow from each other:
-periods of time, or indicators. Also changes between periods, and both models' input from microdata.
+periods of time, groups, or indicators. Also changes and gaps, and the models' input from microdata.
 """
 
 from sae_dash.core.results import period_labels
@@ -10,7 +10,7 @@ from ._from_units import period_estimates, sampling_covariances
 from ._multivariate import gains, multivariate
 from ._periods import ordered_periods
 from ._settings import Dynamics, MultivariateSettings, TemporalSettings
-from ._temporal import temporal
+from ._temporal import groups_of, temporal
 from ._totals import aggregate_change, panel_errors
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "change",
     "error_correlations",
     "gains",
+    "groups_of",
     "multivariate",
     "ordered_periods",
     "panel_errors",

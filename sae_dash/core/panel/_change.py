@@ -5,7 +5,7 @@ import pandas as pd
 import scipy
 
 from sae_dash.core.inputs import InputError, among, named_areas, table_of
-from sae_dash.core.results import SCALES, Fit, diagnostics_of, joint_of
+from sae_dash.core.results import SCALES, Fit, across, diagnostics_of, joint_of
 
 from ._cells import Layout, diagonals
 from ._precision import Errors
@@ -31,17 +31,20 @@ def covariance_table(layout: Layout, errors: Errors, unit: float, index: pd.Inde
 
 def two_periods(fit: Fit, start: object, end: object) -> tuple[Fit, Fit, pd.Index, tuple[str, ...]]:
     """The fit at each end of a change, the areas that have both, and a note on any others."""
-    if not isinstance(fit, Fit) or fit.model != "temporal" or not fit.indicators:
-        raise InputError("A change needs a model over time with all its periods, as `temporal` returns it.")
+    if not isinstance(fit, Fit) or not (noun := across(fit)) or not fit.indicators:
+        raise InputError(
+            "A change needs a model over time with all its periods, or one by group with all its groups, as "
+            "`temporal` returns it."
+        )
     first = fit.indicator(fit.indicators[0] if start is None else start)
     last = fit.indicator(fit.indicators[-1] if end is None else end)
-    labels = first.settings["period"], last.settings["period"]
+    labels = first.settings[noun], last.settings[noun]
     if labels[0] == labels[1]:
-        raise InputError(f"The change would start and end in {labels[0]}. Choose two different periods.")
+        raise InputError(f"The change would start and end in {labels[0]}. Choose two different {noun}s.")
     before, after = first.estimates.index, last.estimates.index
     ids = before[among(before, after)]
     if ids.empty:
-        raise InputError(f"No area has a row in both {labels[0]} and {labels[1]}. Choose other periods.")
+        raise InputError(f"No area has a row in both {labels[0]} and {labels[1]}. Choose other {noun}s.")
     lost = before[~among(before, after)].append(after[~among(after, before)])
     note = (
         f"The change leaves out {named_areas(lost)}, with a row in only one of {labels[0]} and {labels[1]}."
@@ -54,7 +57,7 @@ def change(fit: Fit, *, start: object = None, end: object = None) -> pd.DataFram
 
     Args:
         fit: A result of `temporal`.
-        start, end: Periods. By default, the first and the last.
+        start, end: Periods, or groups. By default, the first and the last.
 
     Returns:
         By area id, on the original scale: change, mse, lower, upper, p_value. The p-value is below 0.05 where
@@ -65,7 +68,7 @@ def change(fit: Fit, *, start: object = None, end: object = None) -> pd.DataFram
     moved, stored = after[0] - before[0], joint_of(fit).covariances
     columns = {"change": moved} | dict.fromkeys(("mse", "lower", "upper", "p_value"), np.nan * moved)
     if not stored.empty:
-        s, t = first.settings["period"], last.settings["period"]
+        s, t = (part.settings[across(fit) or ""] for part in (first, last))
         from_s, from_t = stored.loc[s].loc[ids], stored.loc[t].loc[ids]
         mse, wide = (
             np.array([from_s[f"{kind} {s}"], from_s[f"{kind} {t}"], from_t[f"{kind} {t}"]])

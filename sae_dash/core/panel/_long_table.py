@@ -1,4 +1,4 @@
-"""From a table with a row for each area and period to cells, refusing what cannot be fitted."""
+"""From a table with a row for each area and period, or group, to cells, refusing what cannot be fitted."""
 
 from typing import Any, NamedTuple
 
@@ -21,16 +21,18 @@ from sae_dash.core.inputs import (
     row_standardised,
 )
 from sae_dash.core.numerics import Lattice
-from sae_dash.core.results import SCALES, inflation
+from sae_dash.core.results import SCALES, Across, inflation
 
 from ._cells import Cells, Layout, outer
 from ._dynamics import Process
-from ._periods import Periods, read_periods
+from ._periods import Periods, read_groups, read_periods
 from ._settings import TemporalSettings
 
 _FEWEST_AREAS = 4
 # Areas times periods squared. Each of a dozen working arrays has this many numbers.
 _MOST_PAIRS = 20_000_000
+_MODEL = {"period": "model over time", "group": "model by group"}
+_FEWER = {"period": "Keep the latest periods, or use longer ones.", "group": "Merge some of the groups."}
 
 
 class Panel(NamedTuple):
@@ -42,7 +44,8 @@ class Panel(NamedTuple):
 def read_panel(settings: TemporalSettings, data: pd.DataFrame, neighbours: Any) -> Panel:
     formula, rows = parse_formula(settings.formula), numbered(data, "data")
     refuse_gaps(rows, settings.domains, (), "data")
-    periods, period = read_periods(column(rows, settings.time))
+    read = read_periods if settings.across == "period" else read_groups
+    periods, period = read(column(rows, settings.column))
     area, distinct = pd.factorize(rows[settings.domains])
     ids = pd.Index(np.asarray(distinct), name=settings.domains)
     # Messages name a row by this index.
@@ -50,7 +53,7 @@ def read_panel(settings: TemporalSettings, data: pd.DataFrame, neighbours: Any) 
         np.array(labels_of(ids), object)[area] + np.array([f" ({p})" for p in periods.labels], object)[period]
     )
     frame = rows.set_axis(pd.Index(names, dtype=object))
-    _refuse_shape(settings.time, frame.index, len(ids), periods)
+    _refuse_shape(settings, frame.index, len(ids), periods)
 
     def placed(values: np.ndarray, empty: object) -> np.ndarray:
         grid = np.full((len(ids), len(periods.labels), *values.shape[1:]), empty)
@@ -82,13 +85,13 @@ def read_panel(settings: TemporalSettings, data: pd.DataFrame, neighbours: Any) 
     present = placed(np.ones(len(frame), bool), False)
     layout = Layout(
         ids=ids,
-        labels=pd.Index(periods.labels, dtype=str, name="period"),
+        labels=pd.Index(periods.labels, dtype=str, name=settings.across),
         present=present,
         direct=placed(direct, np.nan),
         direct_mse=placed(direct_mse, np.nan),
         terms=design.names,
         inflation=inflation(matrix[sampled], design.names),
-        notes=(*_absent(ids, periods, present), *(links.notes if links else ())),
+        notes=(*_absent(ids, periods, present, settings.across), *(links.notes if links else ())),
         transformation=settings.transformation,
     )
     # A negative correlation has no fractional power, and only an odd lag shows its sign.
@@ -96,32 +99,33 @@ def read_panel(settings: TemporalSettings, data: pd.DataFrame, neighbours: Any) 
     return Panel(cells, layout, Process(settings.dynamics, periods, links is not None, alternates))
 
 
-def _refuse_shape(time: str, names: pd.Index, areas: int, periods: Periods) -> None:
+def _refuse_shape(settings: TemporalSettings, names: pd.Index, areas: int, periods: Periods) -> None:
+    name, noun = settings.column, settings.across
     if len(periods.labels) == 1:
         raise InputError(
-            f"Column '{time}' has a single period, {periods.labels[0]}, and a model over time needs at least "
-            "two. Add the other periods' rows, or use the Fay-Herriot model."
+            f"Column '{name}' has a single {noun}, {periods.labels[0]}, and a {_MODEL[noun]} needs at least "
+            f"two. Add the other {noun}s' rows, or use the Fay-Herriot model."
         )
     if names.has_duplicates:
         raise InputError(
-            "An area has more than one row for the same period: "
-            f"{listed(names[names.duplicated()].unique())}. Keep one row for each area and period."
+            f"An area has more than one row for the same {noun}: "
+            f"{listed(names[names.duplicated()].unique())}. Keep one row for each area and {noun}."
         )
     if areas * len(periods.labels) ** 2 > _MOST_PAIRS:
         raise InputError(
-            f"Column '{time}' has {len(periods.labels):,} periods, and with {counted(areas, 'area')} the "
-            f"most is {int((_MOST_PAIRS / areas) ** 0.5):,}. Keep the latest periods, or use longer ones."
+            f"Column '{name}' has {len(periods.labels):,} {noun}s, and with {counted(areas, 'area')} the "
+            f"most is {int((_MOST_PAIRS / areas) ** 0.5):,}. {_FEWER[noun]}"
         )
 
 
 def _observed_lags(settings: TemporalSettings, periods: Periods, observed: np.ndarray) -> np.ndarray:
     """The distances in time at which an area has two direct estimates."""
-    repeated = int((observed.sum(axis=1) > 1).sum())
+    repeated, noun = int((observed.sum(axis=1) > 1).sum()), settings.across
     if repeated < _FEWEST_AREAS:
         raise InputError(
-            f"A model over time needs at least {_FEWEST_AREAS} areas with direct estimates in two periods or "
+            f"A {_MODEL[noun]} needs at least {_FEWEST_AREAS} areas with direct estimates in two {noun}s or "
             f"more, and the data has {repeated}. Check that column '{settings.domains}' has the same ids in "
-            "every period, or fit each period by itself."
+            f"every {noun}, or fit each {noun} by itself."
         )
     lags = np.unique(periods.lags[observed.T @ observed].round(9))[1:]
     if settings.dynamics == "ar1" and len(lags) < 2:
@@ -142,11 +146,11 @@ def _enough(sampled: np.ndarray, coefficients: int, response: str) -> np.ndarray
     return sampled
 
 
-def _absent(ids: pd.Index, periods: Periods, present: np.ndarray) -> list[str]:
+def _absent(ids: pd.Index, periods: Periods, present: np.ndarray, noun: Across) -> list[str]:
     if present.all():
         return []
     where = [f"{ids[area]} ({periods.labels[period]})" for area, period in np.argwhere(~present)]
     return [
         f"There is no row, and so no estimate, for {listed(where)}. "
-        "To estimate an area in a period without a sample, give it a row with its covariates."
+        f"To estimate an area in a {noun} without a sample, give it a row with its covariates."
     ]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.core.inputs import InputError, counted, listed, places
-from sae_dash.core.results import period_labels
+from sae_dash.core.results import Across, period_labels
 
 _YEAR = r"(?P<year>(?:1[89]|2[01])\d\d)"
 _GAP = r"[-/_. ]?"
@@ -22,7 +22,7 @@ _FORMS = "years (2019), quarters (2019Q1), months (2019-03), dates (2019-03-31) 
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """Distinct periods in order of time.
+    """Distinct periods in order of time, or groups in their order.
 
     Attributes:
         positions: The time since the first, in steps.
@@ -119,18 +119,30 @@ def _times(labels: Sequence[str], source: str) -> tuple[np.ndarray, str]:
     return times, "year" if unit == "period" and all(re.fullmatch(_YEAR, each) for each in labels) else unit
 
 
-def read_periods(values: pd.Series) -> tuple[Periods, np.ndarray]:
-    """The periods, and each row's place among them."""
-    source = "The column of periods" if values.name is None else f"Column '{values.name}'"
+def _labels(values: pd.Series, source: str, noun: Across) -> np.ndarray:
     texts = period_labels(values)
     if not len(texts):
         raise InputError(f"{source} is empty.")
     if (texts == "").any():
         rows = places(pd.RangeIndex(1, len(texts) + 1), texts == "", "row")
         raise InputError(
-            f"{source} has no period in {rows}. Give every row its period, or remove those rows."
+            f"{source} has no {noun} in {rows}. Give every row its {noun}, or remove those rows."
         )
-    codes, distinct = pd.factorize(texts)
+    return texts
+
+
+def read_groups(values: pd.Series) -> tuple[Periods, np.ndarray]:
+    """The groups, one step apart in the order of their categories or first rows, and each row's place."""
+    texts = _labels(values, f"Column '{values.name}'", "group")
+    is_ordered = isinstance(values.dtype, pd.CategoricalDtype)
+    labels = pd.Index(pd.unique(texts[np.argsort(values.cat.codes.to_numpy())] if is_ordered else texts))
+    return Periods(tuple(labels), np.arange(len(labels), dtype=float), "1 group"), labels.get_indexer(texts)
+
+
+def read_periods(values: pd.Series) -> tuple[Periods, np.ndarray]:
+    """The periods, and each row's place among them."""
+    source = "The column of periods" if values.name is None else f"Column '{values.name}'"
+    codes, distinct = pd.factorize(_labels(values, source, "period"))
     times, unit = _times(list(distinct), source)
     order = np.argsort(times, kind="stable")
     labels, gaps = tuple(map(str, distinct[order])), np.diff(times[order])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from sae_dash.core.inputs import InputError, Settings, is_number, one_of, whole_number
-from sae_dash.core.results import Backtransformation, Transformation
+from sae_dash.core.results import Across, Backtransformation, Transformation
 
 Dynamics = Literal["ar1", "independent", "random_walk"]
 Method = Literal["reml", "ml"]
@@ -26,7 +26,8 @@ class TemporalSettings(Settings):
     formula: str
     vardir: str | None
     domains: str
-    time: str
+    time: str | None
+    groups: str | None = None
     dynamics: Dynamics
     sampling_correlation: float
     method: Method
@@ -35,8 +36,23 @@ class TemporalSettings(Settings):
     mse: MseName
     seed: int
 
+    @property
+    def across(self) -> Across:
+        return "period" if self.groups is None else "group"
+
+    @property
+    def column(self) -> str:
+        """That of the periods or of the groups."""
+        name = self.time if self.groups is None else self.groups
+        assert name is not None
+        return name
+
     def resolved(self) -> "TemporalSettings":
+        if (self.time is None) == (self.groups is None):
+            raise InputError("Name the column of periods (time) or that of groups (groups), but not both.")
         one_of("dynamics", self.dynamics, get_args(Dynamics))
+        if self.groups is not None and self.dynamics == "random_walk":
+            raise InputError("The effects of groups are independent, not a random walk. Leave out dynamics.")
         one_of("method", self.method, get_args(Method))
         one_of("transformation", self.transformation, tuple(WAY_BACK))
         one_of("mse", self.mse, get_args(MseName))
@@ -49,13 +65,14 @@ class TemporalSettings(Settings):
             raise InputError("Name the column of sampling variances (vardir).")
         if not is_number(self.sampling_correlation) or not 0 <= self.sampling_correlation < 1:
             raise InputError(
-                "sampling_correlation is that of an area's sampling errors in two successive periods, and "
-                f"must be at least 0 and below 1, not {self.sampling_correlation!r}."
+                "sampling_correlation is that of an area's sampling errors in two successive "
+                f"{self.across}s, and must be at least 0 and below 1, not {self.sampling_correlation!r}."
             )
-        if self.time == self.domains:
-            raise InputError(f"Column '{self.time}' cannot hold both the areas and the periods.")
+        if self.column == self.domains:
+            raise InputError(f"Column '{self.column}' cannot hold both the areas and the {self.across}s.")
         return replace(
             self,
+            dynamics=self.dynamics if self.groups is None else "independent",
             sampling_correlation=float(self.sampling_correlation),
             mse="analytical" if self.mse == "auto" else self.mse,
             seed=whole_number("seed", self.seed, 0),

@@ -1,4 +1,4 @@
-"""The area-level model over time."""
+"""The area-level model over time, or by group."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,10 +11,12 @@ import scipy
 from sae_dash.core.inputs import quote
 from sae_dash.core.numerics import RHO_LIMIT, Progress, single_blas_thread
 from sae_dash.core.results import (
+    Across,
     Fit,
     Joint,
     Transformation,
     diagnostics_of,
+    joint_of,
     with_diagnostics,
     with_inputs,
     with_joint,
@@ -37,7 +39,8 @@ def temporal(
     *,
     vardir: str | None = None,
     domains: str,
-    time: str,
+    time: str | None = None,
+    groups: str | None = None,
     dynamics: Dynamics = "ar1",
     sampling_correlation: float = 0,
     neighbours: Any = None,
@@ -50,15 +53,19 @@ def temporal(
 ) -> Fit:
     """Estimate every area in every period, borrowing from its other periods (Rao and Yu 1994).
 
+    With `groups` in place of `time`, the same for an area's groups, such as its men and its women.
+
     Args:
         formula: Such as "income ~ cash + C(year)", where the last term is the common trend. A row whose
             response is missing is unsampled, and gets an estimate too.
-        data: One row for each area and period.
+        data: One row for each area and period, or each area and group.
         vardir: The column of sampling variances, on the original scale.
         domains: The column of area ids.
         time: The column of years, quarters, months or dates. One step is the shortest gap between them.
+        groups: The column of groups, with any labels. Their order is that of a categorical's categories, or
+            else that of their first rows, and successive groups are one step apart.
         dynamics: Beside its lasting effect, an area has one for each period. These fade (ar1), are
-            independent, or add up (random_walk).
+            independent, or add up (random_walk). Those of groups are always independent.
         sampling_correlation: Of an area's sampling errors one step apart, where the samples overlap.
         neighbours: As in `fh`. It makes the lasting effects spatial.
         method: reml or ml.
@@ -68,7 +75,8 @@ def temporal(
         progress: Called with (steps done, steps in all).
 
     Returns:
-        A fit whose estimates are by (period, area id), with the periods as text and in order of time.
+        A fit whose estimates are by (period, area id), with the periods as text and in order of time;
+        or by (group, area id).
 
     Raises:
         InputError: If the data or the options cannot be used.
@@ -82,6 +90,7 @@ def temporal(
         vardir=vardir,
         domains=domains,
         time=time,
+        groups=groups,
         dynamics=dynamics,
         sampling_correlation=sampling_correlation,
         method=method,
@@ -94,7 +103,8 @@ def temporal(
     with single_blas_thread():
         cells, layout, process = read_panel(settings, data, neighbours)
         peak = fit_process(process, cells, stages.searching)
-        model, facts = Model(cells, process.effects(peak.point)), {"point": peak.point.tolist()}
+        model = Model(cells, process.effects(peak.point))
+        facts = {"point": peak.point.tolist()} | ({} if groups is None else {"groups": list(layout.labels)})
         notes = [*_time_notes(settings, process), *_missed_trend(settings, model), *_extreme_shares(layout)]
         if settings.mse != "none" or transformation == "log":  # the way back from logs uses the MSE
             uncertainty, g3 = parameter_errors(model, stages.finishing)
@@ -113,7 +123,7 @@ def temporal(
             errors,
             parameters=parameters,
             converged=peak.converged,
-            boundaries=list(_boundaries(parameters, process)),
+            boundaries=list(_boundaries(parameters, process, settings.across)),
             notes=notes,
         )
     if errors and settings.mse == "none":
@@ -126,6 +136,11 @@ def temporal(
     return with_inputs(with_joint(fit, Joint(covariances, facts)), tables)
 
 
+def groups_of(fit: Fit) -> list[str]:
+    """All the groups that were fitted together, even if the fit is narrowed to one."""
+    return list(joint_of(fit).facts.get("groups", ()))
+
+
 def _without_mse(fit: Fit) -> Fit:
     diagnostics = diagnostics_of(fit)
     fit = replace(fit, estimates=fit.estimates.assign(mse=np.nan, cv=np.nan, lower=np.nan, upper=np.nan))
@@ -133,7 +148,9 @@ def _without_mse(fit: Fit) -> Fit:
 
 
 def _time_notes(settings: TemporalSettings, process: Process) -> Iterator[str]:
-    if settings.dynamics == "independent" and not settings.sampling_correlation:
+    if settings.across == "group" or (
+        settings.dynamics == "independent" and not settings.sampling_correlation
+    ):
         return
     note = f"One step in time is {process.periods.step}, the shortest gap between the periods."
     if (np.diff(process.periods.positions) > 1 + 1e-9).any():
@@ -144,16 +161,17 @@ def _time_notes(settings: TemporalSettings, process: Process) -> Iterator[str]:
 
 
 def _missed_trend(settings: TemporalSettings, model: Model) -> Iterator[str]:
-    """A score test of adding a coefficient for each period."""
+    """A score test of adding a coefficient for each period or group."""
     dummies = model.cells.observed[:, :, None] * np.eye(len(model.effects.block))
     values, vectors = np.linalg.eigh(inner(dummies, model.project(dummies)))
     missing = values > 1e-7 * inner(dummies, model.V.solve(dummies)).max()
     scores = (model.Py[:, :, 0].sum(axis=0) @ vectors)[missing]
     if missing.any() and scipy.special.chdtrc(missing.sum(), scores**2 @ (1 / values[missing])) < 0.01:
+        noun, differences = settings.across, "changes" if settings.across == "period" else "gaps"
         yield (
-            "The areas move together from period to period in a way that the formula does not describe, so "
-            f"changes and totals are biased and their intervals too narrow. Add C({quote(settings.time)}) "
-            "to the formula."
+            f"The areas move together from {noun} to {noun} in a way that the formula does not describe, so "
+            f"{differences} and totals are biased and their intervals too narrow. "
+            f"Add C({quote(settings.column)}) to the formula."
         )
 
 
@@ -167,15 +185,21 @@ def _extreme_shares(layout: Layout) -> Iterator[str]:
         )
 
 
-def _boundaries(parameters: dict[str, float], process: Process) -> Iterator[str]:
+def _boundaries(parameters: dict[str, float], process: Process, across: Across) -> Iterator[str]:
     if parameters["sigma2_u"] == 0:
+        effects = "areas' lasting effects" if across == "period" else "effects that an area's groups share"
         yield (
-            "The variance of the areas' lasting effects is estimated as 0, the end of its range. "
+            f"The variance of the {effects} is estimated as 0, the end of its range. "
             "The intervals allow for a variance above 0."
             + " The spatial correlation then has no meaning, and is shown as 0."
             * process.spatial
         )
-    if parameters["sigma2_t"] == 0:
+    if parameters["sigma2_t"] == 0 and across == "group":
+        yield (
+            "The variance between an area's groups is estimated as 0, so every area has much the same gap. "
+            "The intervals allow for a variance above 0."
+        )
+    elif parameters["sigma2_t"] == 0:
         yield (
             "The variance of the effects over time is estimated as 0, so an area's change is only what the "
             "formula predicts for it. The MSEs of changes may be too small, though their intervals allow for "

@@ -16,6 +16,7 @@ from sae_dash.core.results import (
     SCALES,
     ErrorDraws,
     Fit,
+    across,
     diagnostics_of,
     inputs_of,
     joint_of,
@@ -32,6 +33,10 @@ from ._settings import MultivariateSettings, TemporalSettings
 from ._wide_table import read_indicators
 
 _CHANGED = "The data has changed since the model was fitted. Fit the model again."
+_OWN_SHARES = {
+    "period": "Each period has its own shares, so part of a change may come from shifts in population.",
+    "group": "Each group has its own shares, so part of a gap may come from where the groups live.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +81,7 @@ class _Restored:
     def part(self, fit: Fit, ids: pd.Index) -> _Part:
         """For some areas of a narrowed fit."""
         model, scale = self.precision.model, SCALES[self.layout.transformation]
-        cell = self.layout.labels.get_indexer([fit.settings.get("period", fit.settings.get("response"))])[0]
+        cell = self.layout.labels.get_indexer([fit.settings[across(fit) or "response"]])[0]
         rows = labels_of(self.layout.ids).get_indexer(labels_of(ids))
         if cell < 0 or (rows < 0).any():
             raise InputError(_CHANGED)
@@ -115,7 +120,9 @@ class _Restored:
 def panel_errors(fit: Fit, B: int, seed: int, progress: Progress | None) -> ErrorDraws:
     """For a fit that is narrowed to one period or response."""
     if fit.indicators:
-        raise InputError(f"Choose one period or indicator first, as in fit.indicator('{fit.indicators[0]}').")
+        raise InputError(
+            f"Choose one {across(fit) or 'indicator'} first, as in fit.indicator('{fit.indicators[0]}')."
+        )
     with single_blas_thread():
         restored = _Restored.of(fit)
         part = restored.part(fit, fit.estimates.index)
@@ -154,7 +161,8 @@ def aggregate_change(
     before, after = ([regions_of(part, ids, share, each) for each in groupings] for part in (first, last))
     if (moved := before[0].names[before[0].codes] != after[0].names[after[0].codes]).any():
         raise InputError(
-            f"The region differs between the two periods in {places(ids, moved)}. Give each area one region."
+            f"The region differs between the two {across(fit)}s in {places(ids, moved)}. "
+            "Give each area one region."
         )
     if len(groupings) > 1 and ALL_AREAS in before[0].names:
         raise InputError(f"A region is called '{ALL_AREAS}', like the row for the total. Rename it.")
@@ -187,6 +195,6 @@ def aggregate_change(
         columns, pd.Index([name for level in before for name in level.names], name="region")
     )
     if abs(means[0] - means[1]).max() > 1e-12:
-        notes += ("Each period has its own shares, so part of a change may come from shifts in population.",)
+        notes += (_OWN_SHARES[across(fit) or "period"],)
     result.attrs["notes"] = notes
     return result

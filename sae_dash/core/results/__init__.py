@@ -7,11 +7,12 @@ from ._errors import ErrorDraws, in_blocks, mean_square
 from ._estimates import by_indicator, estimate_table
 from ._fit import ESTIMATE_COLUMNS, Fit
 from ._intervals import VarianceUncertainty, positive_moments, reml_error, student_95, uncertainty_about
-from ._labels import DYNAMICS, LABELS, TITLES, Model
+from ._labels import DYNAMICS, LABELS, TITLES, Across, Model
 from ._narrowing import period_label, period_labels, term_of
 from ._parts import (
     Diagnostics,
     Joint,
+    across,
     diagnostics_of,
     estimates_by_area,
     fit_from,
@@ -41,6 +42,7 @@ __all__ = [
     "SCALES",
     "TITLES",
     "Z_95",
+    "Across",
     "Backtransformation",
     "Diagnostics",
     "ErrorDraws",
@@ -50,6 +52,7 @@ __all__ = [
     "Regions",
     "Transformation",
     "VarianceUncertainty",
+    "across",
     "back_transform",
     "by_indicator",
     "coefficient_of_variation",

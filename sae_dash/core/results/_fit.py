@@ -9,7 +9,7 @@ import pandas as pd
 from sae_dash.core.inputs import InputError, empty_table, listed, split_indicator
 
 from ._diagnostics import normality
-from ._labels import Model, level_noun
+from ._labels import Model, dimension
 from ._narrowing import own_terms, period_label
 from ._summary import aligned, fitting_facts, heading, model_facts, sections, subject_of
 
@@ -30,8 +30,8 @@ class Fit:
     Attributes:
         model: The function that made it.
         estimates: By area id; by (indicator, area id) for `direct`, `ebp` and `multivariate`; by (period,
-            area id) for `temporal`: direct, direct_mse, direct_cv, estimate, mse, cv, lower, upper,
-            synthetic, gamma, sampled. All are on the original scale, and a CV is a fraction.
+            area id) or (group, area id) for `temporal`: direct, direct_mse, direct_cv, estimate, mse, cv,
+            lower, upper, synthetic, gamma, sampled. All are on the original scale, and a CV is a fraction.
         coefficients: By term: estimate, std_error, z, p_value.
         parameters: sigma2_u, and rho, phi, sigma2_e, sigma2_t, rho_t or lambda where the model has them.
         criteria: loglike, AIC, BIC, KIC, AdjR2 and FH_R2, where the model has them.
@@ -72,16 +72,17 @@ class Fit:
 
     @property
     def indicators(self) -> tuple[str, ...]:
-        """The indicators, or the periods in order of time; empty where estimates are by area alone."""
+        """The indicators, groups, or periods in order of time; empty where estimates are by area alone."""
         index = self.estimates.index
         return tuple(index.get_level_values(0).unique()) if index.nlevels > 1 else ()
 
     def indicator(self, name: object) -> "Fit":
-        """Narrowed to one indicator or period, by area id, for `compare`, `benchmark` and `aggregate`."""
+        """One indicator, period or group, by area id, for `compare`, `benchmark` and `aggregate`."""
         name = period_label(name) if self.model == "temporal" else str(name)
         if name not in self.indicators:
             has = f"It has {listed(self.indicators, 10)}." if self.indicators else "It has only one."
-            raise InputError(f"The fit has no {level_noun(self.model)} '{name}'. {has}")
+            noun = dimension(self.model, self.settings) or "indicator"
+            raise InputError(f"The fit has no {noun} '{name}'. {has}")
         if self.model in ("temporal", "multivariate"):
             return self._part(name)
         base, line = split_indicator(name)
@@ -95,11 +96,11 @@ class Fit:
         return replace(self, estimates=self.estimates.loc[name], settings=settings, levels=levels)
 
     def _part(self, name: str) -> "Fit":
-        """One period or response of a joint model, whose parameters and criteria it keeps."""
+        """One period, group or response of a joint model, whose parameters and criteria it keeps."""
         areas = self._areas.loc[name]
         part = replace(self, estimates=self.estimates.loc[name], _areas=areas, _covariances=pd.DataFrame())
-        if self.model == "temporal":
-            return replace(part, settings={**self.settings, "period": name})
+        if across := dimension(self.model, self.settings):
+            return replace(part, settings={**self.settings, across: name})
         formula = self.settings["formulas"][self.indicators.index(name)]
         terms = own_terms(name, self.coefficients.index)
         effects = areas["random_effect"][part.estimates["sampled"]]

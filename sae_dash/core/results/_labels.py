@@ -1,6 +1,7 @@
 """The kinds of model and their options in words, for a fit's summary and for the forms."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 LABELS: dict[str, dict[str | None, str]] = {
     "transformation": {
@@ -88,6 +89,10 @@ DYNAMICS = {
 }
 
 
-def level_noun(model: Model) -> str:
-    """What the first level of the estimates' index holds, where there are two."""
-    return "period" if model == "temporal" else "indicator"
+Across = Literal["period", "group"]
+
+
+def dimension(model: Model, settings: Mapping[str, Any]) -> Across | None:
+    if model != "temporal":
+        return None
+    return "period" if settings.get("groups") is None else "group"

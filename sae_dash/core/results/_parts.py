@@ -9,7 +9,7 @@ import pandas as pd
 from sae_dash.core.inputs import InputError, empty_table, listed
 
 from ._fit import Fit
-from ._labels import level_noun
+from ._labels import Across, dimension
 
 _BELOW_AREAS: dict[str, dict[str, Any]] = {
     "units": {"fitted": float, "residual": float},
@@ -94,6 +94,11 @@ def _below_areas(fit: Fit, name: str) -> pd.DataFrame:
     return own[list(columns)].astype(columns) if len(own) else pd.DataFrame()
 
 
+def across(fit: Fit) -> Across | None:
+    """What an area's several estimates are for. A narrowed fit has its label under that key of `settings`."""
+    return dimension(fit.model, fit.settings)
+
+
 class Joint(NamedTuple):
     """What a model of several periods or responses keeps, so that it need not be fitted again.
 
@@ -143,7 +148,7 @@ def estimates_by_area(fit: Fit) -> pd.DataFrame:
         raise InputError(f"Expected a fitted model, but got a {type(fit).__name__}.")
     if len(fit.indicators) > 1:
         raise InputError(
-            f"The fit has several {level_noun(fit.model)}s ({listed(fit.indicators, 10)}). "
+            f"The fit has several {across(fit) or 'indicator'}s ({listed(fit.indicators, 10)}). "
             f"Choose one, as in fit.indicator('{fit.indicators[0]}')."
         )
     return fit.indicator(fit.indicators[0]).estimates if fit.indicators else fit.estimates

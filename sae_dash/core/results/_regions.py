@@ -21,7 +21,7 @@ from sae_dash.core.inputs import (
 
 from ._fit import Fit
 from ._narrowing import period_labels
-from ._parts import inputs_of
+from ._parts import across, inputs_of
 
 ALL_AREAS = "All areas"
 
@@ -39,16 +39,20 @@ class Regions(NamedTuple):
         )
 
 
+def _own_label(fit: Fit) -> str | None:
+    """The period or the group to which the fit is narrowed."""
+    dimension = across(fit)
+    return fit.settings.get(dimension) if dimension else None
+
+
 def _by_id(fit: Fit, ids: pd.Index, source: str | pd.Series, role: str) -> pd.Series:
     """A column of the fit's area table, or a Series by area id, in the order of the estimates."""
     if not isinstance(source, pd.Series):
         if not isinstance(source, str):
             raise InputError(f"{role} must be the name of a column, or a pandas Series by area id.")
         source = _from_inputs(fit, source, role)
-    if "period" in fit.settings and source.index.nlevels == 2:
-        source = source[period_labels(source.index.get_level_values(0)) == fit.settings["period"]].droplevel(
-            0
-        )
+    if (label := _own_label(fit)) and source.index.nlevels == 2:
+        source = source[period_labels(source.index.get_level_values(0)) == label].droplevel(0)
     source = source.rename(source.name if isinstance(source.name, str) else role)
     by_area(source.to_frame(), None, f"'{source.name}'")
     return source.set_axis(labels_of(source.index)).reindex(labels_of(ids)).set_axis(ids)
@@ -60,8 +64,9 @@ def _from_inputs(fit: Fit, name: str, role: str) -> pd.Series:
     if not frames:
         raise InputError(f"The fit has no table to take '{name}' from. Give {role} as a Series by area id.")
     frame = next((each for each in frames if name in each.columns), frames[0])
-    if "period" in fit.settings:
-        frame = frame[period_labels(column(frame, fit.settings["time"])) == fit.settings["period"]]
+    if label := _own_label(fit):
+        labels = column(frame, fit.settings["groups" if across(fit) == "group" else "time"])
+        frame = frame[period_labels(labels) == label]
     domains = fit.settings.get("domains")
     ids = frame[domains] if domains in frame.columns else frame.index
     pairs = pd.DataFrame({"id": np.asarray(ids), "value": column(frame, name).array}).drop_duplicates()

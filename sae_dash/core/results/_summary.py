@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._labels import DYNAMICS, LABELS, TITLES, Model, level_noun
+from ._labels import DYNAMICS, LABELS, TITLES, Model, dimension
 
 _PARAMETERS = {
     "sigma2_u": "Variance of the random effects",
@@ -37,9 +37,9 @@ def subject_of(settings: Mapping[str, Any]) -> str | None:
 
 def heading(model: Model, settings: Mapping[str, Any], parameters: Mapping[str, float]) -> str:
     subject = subject_of(settings)
-    title = ("Spatial " if (model == "fh" and "rho" in parameters) or "phi" in parameters else "") + TITLES[
-        model
-    ]
+    title = "Area-level model by group" if dimension(model, settings) == "group" else TITLES[model]
+    if (model == "fh" and "rho" in parameters) or "phi" in parameters:
+        title = f"Spatial {title}"
     return f"{title}: {subject}" if subject else title
 
 
@@ -68,17 +68,19 @@ def model_facts(
 ) -> dict[str, str]:
     sampled = estimates["sampled"].groupby(level=-1, sort=False).any()
     facts = {"Sampled areas": f"{sampled.sum():,}", "Unsampled areas": f"{(~sampled).sum():,}"}
+    across = dimension(model, settings)
     if indicators:
-        facts[f"{level_noun(model).capitalize()}s"] = ", ".join(indicators)
-    if "period" in settings:
-        facts["Period"] = settings["period"]
-    if "dynamics" in settings:
+        facts[f"{(across or 'indicator').capitalize()}s"] = ", ".join(indicators)
+    if across and across in settings:
+        facts[across.capitalize()] = settings[across]
+    if across == "period":
         facts["Effects over time"] = DYNAMICS[settings["dynamics"]]
     for name, label in _CHOICES.items():
         value = settings.get(name)
         if isinstance(value, str) or (name == "transformation" and name in settings):
             facts[label] = LABELS.get(name, {}).get(value, str(value))
-    return facts | {_PARAMETERS.get(name, name): _number(value) for name, value in parameters.items()}
+    labels = _PARAMETERS | ({"sigma2_t": "Variance of each group's own effect"} if across == "group" else {})
+    return facts | {labels.get(name, name): _number(value) for name, value in parameters.items()}
 
 
 def fitting_facts(replicates: tuple[int, int] | None, converged: bool, on_boundary: bool) -> dict[str, str]:

@@ -1,15 +1,14 @@
-"""The model of an area's groups: Rao and Yu's, with groups in place of periods."""
+"""The model of an area's groups: Rao and Yu's, with an independent effect for each group."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from sae_dash.core import Fit, InputError
 from sae_dash.core.inputs import quote
-from sae_dash.core.panel import sampling_covariances
+from sae_dash.core.panel import groups_of, sampling_covariances
 from sae_dash.figures import number
 from sae_dash.language import later, listed, say
 from sae_dash.project.tables import Layers, Workspace, prepare_units
@@ -30,10 +29,6 @@ from ._recommended import pooling_inputs
 from ._words import covariates_in_words, scale_in_words, unsampled_in_words
 
 _MOST_CORRELATION = 0.9
-_NO_OWN_GAP = (
-    "The variance between an area's groups is estimated as 0, so every area has much the same gap. The "
-    "intervals allow for a variance above 0."
-)
 
 
 def _options(workspace: Workspace) -> Iterator[Option]:
@@ -76,19 +71,7 @@ def _call(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     call = long_call(
         layers, workspace.data.grouping.column or "", spare_terms, lambda name: [f"C({quote(name)})"]
     )
-    data, name = call.tables["data"], call.arguments["time"]
-    data[f"{name} number"] = data[name].map({label: layers.in_fit(label) for label in layers.labels})
-    return call.with_arguments(
-        time=f"{name} number", dynamics="independent", sampling_correlation=_sampling_correlation(layers)
-    )
-
-
-def _finished(fit: Fit, workspace: Workspace) -> Fit:
-    layers = Layers(workspace, "group")
-    notes = [note for note in fit.notes if "period" not in note and " time" not in note]
-    notes += [_NO_OWN_GAP] * (fit.parameters["sigma2_t"] == 0)
-    fit = replace(fit, notes=tuple(notes), settings={**fit.settings, "groups": layers.labels})
-    return with_own_estimates(fit, layers)
+    return call.with_arguments(sampling_correlation=_sampling_correlation(layers))
 
 
 def _in_words(fit: Fit) -> list[str]:
@@ -99,7 +82,7 @@ def _in_words(fit: Fit) -> list[str]:
             "The estimates come from one model of all the groups: {groups}. It combines each direct estimate "
             "with a regression on {covariates}. An area's groups share a departure from the regression, and "
             "each has one of its own.",
-            groups=listed(settings["groups"], 12),
+            groups=listed(groups_of(fit), 12),
             covariates=covariates_in_words(fit),
         ),
         scale_in_words(fit),
@@ -121,7 +104,7 @@ BY_GROUP = Kind(
     traits=lambda model: long_traits(model, "group"),
     options=_options,
     call=_call,
-    finished=_finished,
+    finished=lambda fit, workspace: with_own_estimates(fit, Layers(workspace, "group")),
     details=long_details,
     in_words=_in_words,
 )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sae_dash.core import Fit, InputError
+from sae_dash.core.results import across
 from sae_dash.language import say
 from sae_dash.project.state import Analysis, ModelSettings, edited
 from sae_dash.project.tables import Layers, Workspace
@@ -47,7 +48,7 @@ def kind_of(model: ModelSettings) -> Kind:
 
 
 def kind_behind(fit: Fit) -> Kind:
-    if "groups" in fit.settings:
+    if across(fit) == "group":
         return BY_GROUP
     return next(kind for name, kind in KINDS.items() if fit.model == (kind.function or name))
 
@@ -65,8 +66,8 @@ def layered_changes(workspace: Workspace) -> dict[str, Any]:
 
 def layers_of(workspace: Workspace) -> Layers | None:
     """The periods or the groups, if the active model estimates them all at once."""
-    across = traits_of(workspace.analysis.model).across
-    return Layers(workspace, across) if across and Layers(workspace, across).shown else None
+    dimension = traits_of(workspace.analysis.model).across
+    return Layers(workspace, dimension) if dimension and Layers(workspace, dimension).shown else None
 
 
 def new_analysis() -> Analysis:

@@ -10,11 +10,10 @@ from sae_dash.core import Fit, InputError
 from sae_dash.core.inputs import listed, parse_formula
 from sae_dash.core.panel import period_estimates
 from sae_dash.core.recommended import pooled_precision, shares_for_arcsine
-from sae_dash.core.results import diagnostics_of, with_diagnostics
+from sae_dash.core.results import Across, diagnostics_of, with_diagnostics
 from sae_dash.language import say
 from sae_dash.project.state import ModelSettings
 from sae_dash.project.tables import (
-    Across,
     Layers,
     Workspace,
     measure,
@@ -111,18 +110,18 @@ def long_call(
     response = parse_formula(first.arguments["formula"]).response
     formula = str(formula_of(response, [*model.terms, *shared(name)], model.intercept))
     call = Call("temporal", first.arguments, {"data": data}).with_neighbours(layers.workspace)
+    named = {"time" if layers.across == "period" else "groups": name}
     return call.with_arguments(
-        formula=formula, time=name, method=model.method, transformation=model.transformation
+        formula=formula, **named, method=model.method, transformation=model.transformation
     )
 
 
 def with_own_estimates(fit: Fit, layers: Layers) -> Fit:
     """The survey's own, in place of those that were steadied for the model."""
-    tables = layers.each(lambda view: prepare_areas(view).direct_table())
-    own = pd.concat({layers.in_fit(label): table for label, table in tables.items()})
+    own = pd.concat(layers.each(lambda view: prepare_areas(view).direct_table()))
     columns = own.reindex(fit.estimates.index)[["direct", "direct_mse", "direct_cv"]]
     if layers.workspace.analysis.model.pooled:  # the tests go by the variances that the model used
-        used = pd.concat({layers.in_fit(label): each for label, each in layers.each(_precision).items()})
+        used = pd.concat(layers.each(_precision))
         used, estimate = used.reindex(fit.estimates.index), fit.estimates["estimate"]
         variance = estimate * (1 - estimate) / used if fit.settings["transformation"] == "arcsin" else used
         diagnostics = diagnostics_of(fit)

@@ -27,6 +27,7 @@ from sae_dash.project.tables import (
     without_count_of_bystanders,
 )
 
+from ._earlier_fits import in_present_form
 from ._kinds import kind_of, layers_of, model_call, selection_model, traits_of
 from ._lasso import lasso_result, searches_units
 from ._multivariate import own_response
@@ -102,7 +103,7 @@ def whole_fit(workspace: Workspace) -> Fit:
                 "fit",
             )
         raise NotReady(f"{model.name} has not been fitted yet.", "fit")
-    return fit_from(parts)
+    return fit_from(in_present_form(parts))
 
 
 def current_fit(workspace: Workspace) -> Fit:
@@ -117,7 +118,7 @@ def shown_part(workspace: Workspace) -> str:
     if traits.joint:
         return own_response(workspace)
     layers = layers_of(workspace)
-    return layers.in_fit(layers.shown) if layers else workspace.analysis.model.indicator
+    return layers.shown if layers else workspace.analysis.model.indicator
 
 
 def complete_fit(workspace: Workspace) -> Fit:

@@ -42,7 +42,7 @@ def change_of(workspace: Workspace) -> Change:
     if known.index(start) >= known.index(end):
         raise NotReady(f"{start} does not come before {end}. Choose another first one.", "change")
     ends = [area_table(layers.view(label)) for label in (start, end)]
-    found = core.change(fit, start=layers.in_fit(start), end=layers.in_fit(end))
+    found = core.change(fit, start=start, end=end)
     areas = _as_published(found.reindex(ends[1].index), ends)
     labels = ends[1][[name for name in ("name", "region") if name in ends[1]]]
     regions = None
@@ -54,7 +54,7 @@ def change_of(workspace: Workspace) -> Change:
 
 def regional_change(layers: Layers, start: str, end: str) -> pd.DataFrame:
     """The model's own, for the regions and the whole."""
-    workspace, views = layers.workspace, {layers.in_fit(label): layers.view(label) for label in (start, end)}
+    workspace, views = layers.workspace, {label: layers.view(label) for label in (start, end)}
 
     def work() -> pd.DataFrame:
         for view in views.values():

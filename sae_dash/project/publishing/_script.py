@@ -66,7 +66,7 @@ def script_bundle(workspace: Workspace) -> bytes:
     tables = dict(call.inputs())
     lines = _call_lines(call)
     if layers := layers_of(workspace):
-        start, end = map(layers.in_fit, layers.compared)
+        start, end = layers.compared
         lines.append(f'write(fit.estimates[{list(PUBLISHED_NUMBERS)!r}], "all-{layers.across}s.csv")')
         lines.append(f'write(core.change(fit, start={start!r}, end={end!r}), "change.csv")')
     if traits_of(model).all_indicators or layers or traits_of(model).joint:

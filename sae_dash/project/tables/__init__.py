@@ -12,7 +12,7 @@ from ._counts import exposures
 from ._design import REPLICATION_LABELS, design_columns, value_columns, variance_columns
 from ._ids import area_labels, distinct_ids, reference_role, repeated_ids, typed_ids
 from ._keys import fingerprint
-from ._layers import MOST_GROUPS, Across, Layers, group_changes, groups
+from ._layers import MOST_GROUPS, Layers, group_changes, groups
 from ._measure import measure
 from ._pairings import Pairing, pairings
 from ._period_rows import periods_in
@@ -53,7 +53,6 @@ __all__ = [
     "QUESTION_LABELS",
     "REPLICATION_LABELS",
     "UNCERTAINTY_LABELS",
-    "Across",
     "Areas",
     "CensusSummary",
     "Changes",

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
+from sae_dash.core.results import Across
 
 from ._period_rows import row_groups
 from ._periods import periods
@@ -16,7 +17,6 @@ from ._workspace import Workspace
 from .guesses import non_answers_in
 
 T = TypeVar("T")
-Across = Literal["period", "group"]
 MOST_GROUPS = 12
 
 
@@ -44,10 +44,6 @@ class Layers:
 
     def view(self, label: str | None) -> Workspace:
         return self.workspace.in_period(label) if self.across == "period" else self.workspace.in_group(label)
-
-    def in_fit(self, label: str) -> str:
-        """What a fit calls it. The core knows only periods, so groups go by their number."""
-        return label if self.across == "period" else str(self.labels.index(label) + 1)
 
     def each(self, work: Callable[[Workspace], T]) -> dict[str, T]:
         """A refusal names its layer."""

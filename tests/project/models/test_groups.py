@@ -1,6 +1,9 @@
 """An indicator by groups, and counts beside shares."""
 
 import io
+import runpy
+import zipfile
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +15,7 @@ from sae_dash import core
 from sae_dash.cli import main
 from sae_dash.core import InputError
 from sae_dash.export import ALL_GROUPS, briefing_html
-from sae_dash.project.models import layers_of
+from sae_dash.project.models import layers_of, whole_fit
 from sae_dash.project.publishing import OUTPUTS, area_table, change_of, publication, with_all_groups
 from sae_dash.project.tables import prepare_areas
 from tests.samples import OWN
@@ -93,6 +96,27 @@ def test_a_table_by_groups_on_the_pages_and_the_command_line(bench, capsys, tmp_
     np.testing.assert_allclose(
         rows.loc["women", "estimate"], right.estimates.loc["2020", "estimate"], rtol=1e-5
     )
+
+
+def test_the_scripts_files_carry_the_groups_labels(bench, tmp_path):
+    table = TABLE.assign(sex=TABLE["sex"].map({"men": "owner 1", "women": "owner 0"}))
+    bench.upload("survey", table).remedy("Duplicate ids", "Estimate by sex").set({"model.terms": ["x2"]}).do()
+    zipfile.ZipFile(io.BytesIO(OUTPUTS["script.zip"].write(None, bench.workspace))).extractall(
+        tmp_path / "script"
+    )
+    runpy.run_path(str(tmp_path / "script" / "reproduce.py"))
+    rows = pd.read_csv(tmp_path / "script/all-groups.csv", index_col=["group", "area"])
+    estimates = whole_fit(bench.workspace).estimates
+    assert rows.index.tolist() == estimates.index.tolist()
+    assert set(rows.index.unique("group")) == {"owner 0", "owner 1"}
+    np.testing.assert_allclose(rows["estimate"], estimates["estimate"])
+
+
+def test_a_note_that_mentions_a_column_called_period_is_kept(bench, monkeypatch):
+    note, temporal = "Column 'period_x' changes over time.", core.temporal
+    monkeypatch.setattr(core, "temporal", lambda **given: replace(temporal(**given), notes=(note,)))
+    bench.upload("survey", TABLE).remedy("Duplicate ids", "Estimate by sex").do()
+    assert note in whole_fit(bench.workspace).notes
 
 
 def test_a_column_of_many_values_is_refused_as_groups(bench):

@@ -2,7 +2,9 @@
 
 import pytest
 
-from sae_dash.project.models import stored
+from sae_dash import core
+from sae_dash.core.results import across
+from sae_dash.project.models import current_fit, stored, whole_fit, with_its_inputs
 from sae_dash.project.publishing import aggregates, area_table, change_of, model_table
 from sae_dash.project.state import Store, read_archive
 from sae_dash.project.tables import Workspace, geography
@@ -43,3 +45,11 @@ def test_a_project_file_of_format_2_opens_with_its_periods_groups_and_indicators
             area_table(own).at["P01", "estimate"],
             change_of(own).areas.at["P01", "mse"],
         ] == pytest.approx(numbers)
+
+    by_group = workspace.for_subject("2")
+    fit = whole_fit(by_group)
+    assert (across(fit), fit.estimates.index.names[0]) == ("group", "group")
+    assert fit.indicators == ("urban 0", "urban 1")
+    part = with_its_inputs(by_group, current_fit(by_group))
+    total = core.aggregate(part, share=part.estimates["estimate"] * 0 + 1)
+    assert total["estimate"].item() == pytest.approx(part.estimates["estimate"].mean())
