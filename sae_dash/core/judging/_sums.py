@@ -80,6 +80,8 @@ def _groups_together(fit: Fit, cells: Figures, plan: Plan) -> tuple[Figures, pd.
     """Each area's mean by population, and its people. Each side of the interval adds up as the errors do."""
     if across(fit) != "group" or any(plan.share_in(label) is None for label in fit.indicators):
         raise InputError("all_groups needs a fit by groups, and each group's population in every area.")
+    if ALL_GROUPS in fit.indicators:
+        raise InputError(f"A group is called '{ALL_GROUPS}', like the groups together. Rename it.")
     groups = [cells.select(group=label) for label in fit.indicators]
     ids = places_of(groups[0])
     groups = [each.take(places_of(each).get_indexer(ids)) for each in groups]

@@ -17,6 +17,7 @@ from sae_dash.core.results import (
     SCALES,
     ErrorDraws,
     Fit,
+    across,
     diagnostics_of,
     inputs_of,
     joint_of,
@@ -77,7 +78,7 @@ class _Restored:
     def part(self, fit: Fit, ids: pd.Index) -> _Part:
         """For some areas of a narrowed fit."""
         model, scale = self.precision.model, SCALES[self.layout.transformation]
-        cell = self.layout.labels.get_indexer([fit.settings.get("period", fit.settings.get("response"))])[0]
+        cell = self.layout.labels.get_indexer([fit.settings[across(fit) or "response"]])[0]
         rows = labels_of(self.layout.ids).get_indexer(labels_of(ids))
         if cell < 0 or (rows < 0).any():
             raise InputError(_CHANGED)
