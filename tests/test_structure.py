@@ -39,6 +39,7 @@ ORDER = {
         "assessment",
         "totals",
     ],
+    "readers": ["files", "cells", "r_files", "formats", "tables", "boundaries", "ids", "neighbours", "large"],
     "project": ["state", "tables", "models", "checks", "publishing", "command_line"],
 }
 NOT_IN_CORE = {"dash", "plotly", "flask", "geopandas", "pathlib"}

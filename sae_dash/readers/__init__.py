@@ -3,18 +3,13 @@
 Private: names here can change in any release.
 """
 
-from . import large, rearranging
-from ._boundaries import Boundaries, read_boundaries
-from ._cells import TableOptions
-from ._contiguity import Neighbours, neighbours_from_shapes
-from ._display import display_geojson
-from ._formats import read_table
-from ._id_columns import best_column_for, best_id_columns, read_lookup
-from ._limits import Limits, TooLarge
-from ._matching import Match, match_ids
-from ._neighbour_files import NeighbourFile, read_neighbours
-from ._spellings import similar_spellings
-from ._table import AmbiguousNumbers, Table
+from . import large
+from .boundaries import Boundaries, display_geojson, read_boundaries
+from .cells import TableOptions, similar_spellings
+from .files import Limits, TooLarge
+from .ids import Match, best_column_for, best_id_columns, match_ids, read_lookup
+from .neighbours import NeighbourFile, Neighbours, neighbours_from_shapes, read_neighbours
+from .tables import AmbiguousNumbers, Table, read_table, rearranging
 
 __all__ = [
     "AmbiguousNumbers",

@@ -22,7 +22,8 @@ from sae_dash.project.publishing import OUTPUTS
 from sae_dash.project.state import Store, read_archive, write_archive
 from sae_dash.project.tables import _sorted_rows, census_summary, prepare_areas, prepare_units
 from sae_dash.project.tables.preparation import steps_in_words
-from sae_dash.readers import Limits, _pieces, _telling_rows
+from sae_dash.readers import Limits
+from sae_dash.readers.large import _pieces, _telling_rows
 from tests.samples import Bench
 
 ROWS, LATE = 4000, 3900

@@ -1,0 +1,143 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+import zipfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sae_dash.core import InputError
+from sae_dash.core.inputs import listed
+from sae_dash.readers.cells import Grid, TableOptions, cells_from_objects, find_name, quoted
+from sae_dash.readers.files import Limits, reading
+
+from ._sheet_scan import Survey, is_per_cent_format, survey_ods, survey_xlsx
+
+Sheet = tuple[list[list[Any]], Survey]
+
+
+def read_zipped_workbook(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
+    """An xlsx or ods file."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with reading(name, "a workbook"), zipfile.ZipFile(path) as archive, open(path, "rb") as file:
+        surveys = survey_ods(archive, name, limits) if "content.xml" in archive.namelist() else None
+        workbook = CalamineWorkbook.from_filelike(file)
+        sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
+
+        def load(sheet: str) -> Sheet:
+            where = f"The sheet {quoted(sheet)} of {name}"
+            survey = survey_xlsx(archive, sheet, where, limits) if surveys is None else surveys[sheet]
+            if not survey.height:
+                return [], survey
+            return workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False), survey
+
+        return _read_sheet([sheet.name for sheet in sheets], hidden, load, name, options)
+
+
+def read_xls(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
+    """A workbook of Excel 97–2003. Unlike calamine, xlrd tells which cells have a per cent format."""
+    import xlrd
+
+    with reading(name, "an Excel workbook"):
+        book = xlrd.open_workbook(
+            file_contents=path.read_bytes(),
+            formatting_info=True,
+            on_demand=True,
+            ragged_rows=True,
+            logfile=io.StringIO(),
+        )
+        per_cent = {key for key, form in book.format_map.items() if is_per_cent_format(form.format_str or "")}
+
+        def load(title: str) -> Sheet:
+            sheet, survey = book.sheet_by_name(title), Survey()
+            rows: list[list[Any]] = [[] for _ in range(sheet.nrows)]
+            for row, values in enumerate(rows):
+                for column, cell in enumerate(sheet.row(row)):
+                    value = cell.value
+                    if value != "":
+                        survey.reach(row + 1, column + 1, f"The sheet {quoted(title)} of {name}", limits)
+                    if cell.ctype == xlrd.XL_CELL_ERROR:
+                        value = xlrd.error_text_from_code[value]
+                    elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
+                        value = bool(value)
+                    elif cell.ctype == xlrd.XL_CELL_DATE:
+                        with suppress(OverflowError):  # past the year 9999 it stays a number
+                            value = xlrd.xldate_as_datetime(value, book.datemode)
+                    elif (
+                        cell.ctype == xlrd.XL_CELL_NUMBER
+                        and book.xf_list[cell.xf_index].format_key in per_cent
+                    ):
+                        survey.per_cent[column].append(row)
+                    values.append(value)
+            book.unload_sheet(title)
+            return rows, survey
+
+        # The public way to ask loads each sheet, before the limits could be checked.
+        hidden = {
+            sheet for sheet, state in zip(book.sheet_names(), book._sheet_visibility, strict=False) if state
+        }
+        return _read_sheet(book.sheet_names(), hidden, load, name, options)
+
+
+def _read_sheet(
+    sheets: Sequence[str], hidden: set[str], load: Callable[[str], Sheet], name: str, options: TableOptions
+) -> Grid:
+    """The chosen sheet, else the first that holds a table rather than a cover page or notes."""
+    if options.sheet is not None:
+        candidates = [find_name(options.sheet, sheets, name, "sheet")]
+    else:
+        candidates = [sheet for sheet in sheets if sheet not in hidden] or list(sheets)
+    best: tuple[int, Grid] | None = None
+    for sheet in candidates:
+        grid = _grid(*load(sheet), replace(options, sheet=sheet, encoding=None, delimiter=None))
+        counts = grid.filled_counts()
+        wide = int((counts >= 2).sum())
+        figures = sum(
+            int((~np.isnan(cells.values)).sum()) for cells in grid.columns if cells.values is not None
+        )
+        score = int(counts.any()) + wide
+        if wide >= 3 and figures >= wide / 2:
+            best = score, grid
+            break
+        if score and (best is None or score > best[0]):
+            best = score, grid
+    if best is None:
+        if options.sheet is not None:
+            raise InputError(f"The sheet {quoted(options.sheet)} of {name} is empty. Choose another sheet.")
+        raise InputError(f"{name} has no data on any sheet. Check that it was saved completely.")
+    grid = best[1]
+    grid.sheets = tuple(sheets)
+    if others := [quoted(sheet) for sheet in sheets if sheet != grid.options.sheet]:
+        grid.notes.append(
+            f"Read the sheet {quoted(grid.options.sheet or '')}; the workbook also has {listed(others)}."
+        )
+    return grid
+
+
+def _grid(rows: list[list[Any]], survey: Survey, options: TableOptions) -> Grid:
+    rows = rows[: survey.height] + [[] for _ in range(survey.height - len(rows))]
+    for values in rows:
+        values.extend([""] * (survey.width - len(values)))
+    for (row, column), word in survey.words.items():
+        rows[row][column] = word
+    columns = []
+    for column in range(survey.width):
+        cells = cells_from_objects(float(v) if type(v := values[column]) is int else v for values in rows)
+        if column in survey.per_cent and cells.values is not None:
+            marked = np.zeros(len(rows), dtype=bool)
+            marked[np.asarray(survey.per_cent[column])] = True
+            cells = replace(cells, per_cent=marked & ~np.isnan(cells.values))
+        columns.append(cells)
+    grid = Grid(columns, len(rows), options)
+    if "#UNCALCULATED" in survey.words.values():
+        grid.doubts.append(
+            "Some formulas were saved without their results, and show as #UNCALCULATED. "
+            "Open the workbook in a spreadsheet program and save it again."
+        )
+    return grid
