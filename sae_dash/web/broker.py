@@ -11,8 +11,8 @@ from sae_dash.core import InputError
 from .job_records import NO_WORKER, Job, JobRecords, invitation
 from .pool import Pool
 from .process import log, report
+from .queued_jobs import QueuedJobs
 from .settings import Settings
-from .waiting import Waiting
 
 _TASK = "sae_dash.run"
 _HELP = "sae_dash.help"
@@ -56,17 +56,17 @@ class Broker:
     runner = ""
 
     def __init__(self, records: JobRecords, settings: Settings) -> None:
-        self._records, self._waiting = records, Waiting(records)
+        self._records, self._queued = records, QueuedJobs(records)
         self._app = _celery(settings)
 
     def send(self, job: Job) -> None:
         if not self._records.runners.living("celery"):
             raise InputError(NO_WORKER)
-        self._waiting.add(job)
+        self._queued.add(job)
         try:
             _send(self._app, _TASK, job)
         except Exception as error:  # each transport has errors of its own
-            self._waiting.remove(job)
+            self._queued.remove(job)
             raise InputError(
                 "The job queue cannot be reached. Try again, or give the reference number "
                 f"{report(error)} to whoever runs the server."
@@ -80,17 +80,17 @@ class _Tasks:
     """What one Celery worker does with the broker's messages."""
 
     def __init__(self, app: Any, records: JobRecords, settings: Settings, tasks: str) -> None:
-        self._app, self._records, self._waiting = app, records, Waiting(records)
+        self._app, self._records, self._queued = app, records, QueuedJobs(records)
         self._helping: set[tuple[str, int]] = set()
         self._lock = threading.Lock()
         self.pool = Pool(records, settings, tasks, kind="celery", invite=self._invite)
 
     def run(self, project_id: str, key: str, attempt: str) -> None:
         job = self._records.read(project_id, key)
-        self._waiting.jobs()  # forgets those that were cancelled
+        self._queued.jobs()  # forgets those that were cancelled
         if job and job.attempt == attempt and job.state == "queued":
             self.pool.run(job)
-            self._waiting.remove(job)
+            self._queued.remove(job)
 
     def help(self, project_id: str, key: str, attempt: str, call: int) -> None:
         """Jobs come first: a helper that is in their way goes to the back of the queue."""
@@ -103,11 +103,11 @@ class _Tasks:
 
         def must_leave() -> bool:
             nonlocal made_way
-            made_way = self._waiting.needs_my_place()
+            made_way = self._queued.claim_overdue()
             return made_way
 
         with self._only_helper(job, call) as alone:
-            if alone and not self._waiting.jobs():
+            if alone and not self._queued.jobs():
                 self.pool.help(job, call, must_leave)
                 if not made_way:
                     return

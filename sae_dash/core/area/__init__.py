@@ -15,7 +15,7 @@ from ._options import (
     resolve,
 )
 from ._prepare import (
-    Prepared,
+    PreparedProblem,
     covariate_matrix,
     estimable_matrix,
     known_variances,
@@ -32,7 +32,7 @@ __all__ = [
     "ROBUST",
     "STANDARD",
     "Combination",
-    "Prepared",
+    "PreparedProblem",
     "Problem",
     "Solution",
     "by_blocks_of_areas",

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from sae_dash.core.area.mse import MSE_METHODS, BootstrapModel, correction_mse, replicates
-from sae_dash.core.area.standard import STANDARD_FAMILY, Fitted
+from sae_dash.core.area.standard import STANDARD_FAMILY, SolvedProblem
 from sae_dash.core.numerics import Progress, row_forms, single_blas_thread
 from sae_dash.core.results import SCALES, ErrorDraws, Fit
 
@@ -43,7 +43,7 @@ def fh_support(fit: Fit) -> tuple[float, float]:
     return SCALES[fit.settings.get("transformation")].support
 
 
-def _draws(fitted: Fitted, B: int, seed: int, progress: Progress | None) -> Iterator[np.ndarray]:
+def _draws(fitted: SolvedProblem, B: int, seed: int, progress: Progress | None) -> Iterator[np.ndarray]:
     with single_blas_thread():
         nonparametric = MSE_METHODS[fitted.combination.mse].nonparametric
         model = BootstrapModel.of(fitted, correction_mse(fitted), nonparametric=nonparametric)
@@ -51,7 +51,7 @@ def _draws(fitted: Fitted, B: int, seed: int, progress: Progress | None) -> Iter
             yield found.errors
 
 
-def _exact_mse(fit: Fit, fitted: Fitted, means: scipy.sparse.csr_array) -> np.ndarray:
+def _exact_mse(fit: Fit, fitted: SolvedProblem, means: scipy.sparse.csr_array) -> np.ndarray:
     """The areas' errors are independent, but for that of the coefficients."""
     solution, has_mse = fitted.solution, MSE_METHODS[fitted.combination.mse].gives_mse
     with single_blas_thread():

@@ -2,10 +2,10 @@
 
 from sae_dash.core.area.robust import ROBUST_FAMILY
 from sae_dash.core.area.spatial import SPATIAL_FAMILY
-from sae_dash.core.area.standard import ROBUST, STANDARD_FAMILY, Combination, Family, Fitted
+from sae_dash.core.area.standard import ROBUST, STANDARD_FAMILY, Combination, Family, SolvedProblem
 
 from ._measurement_error import MEASUREMENT_ERROR_FAMILY
-from ._prepare import Prepared
+from ._prepare import PreparedProblem
 from ._unknown_variances import UNKNOWN_VARIANCES_FAMILY
 
 
@@ -19,6 +19,6 @@ def family_of(combination: Combination) -> Family:
     return UNKNOWN_VARIANCES_FAMILY if combination.unknown_variances else STANDARD_FAMILY
 
 
-def solved(prepared: Prepared) -> Fitted:
+def solved(prepared: PreparedProblem) -> SolvedProblem:
     family = family_of(prepared.combination)
-    return Fitted(family, prepared.combination, prepared.problem, family.solve(prepared.problem))
+    return SolvedProblem(family, prepared.combination, prepared.problem, family.solve(prepared.problem))

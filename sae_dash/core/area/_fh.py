@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.core.area.mse import MSE_METHODS, MseTask, Predictions
-from sae_dash.core.area.standard import Fitted, Method, MseName, Solution, effects_test
+from sae_dash.core.area.standard import Method, MseName, Solution, SolvedProblem, effects_test
 from sae_dash.core.inputs import table_of
 from sae_dash.core.numerics import Progress, rows_where, single_blas_thread
 from sae_dash.core.results import (
@@ -27,7 +27,7 @@ from sae_dash.core.results import (
 from ._criteria import fit_criteria
 from ._families import solved
 from ._notes import boundary_notes, fit_notes
-from ._prepare import Prepared, prepare
+from ._prepare import PreparedProblem, prepare
 from ._settings import FhSettings, resolved
 
 
@@ -144,7 +144,7 @@ def fh(
     return with_inputs(with_diagnostics(fit, diagnostics), tables)
 
 
-def _half_width(fitted: Fitted, result: Predictions) -> np.ndarray:
+def _half_width(fitted: SolvedProblem, result: Predictions) -> np.ndarray:
     """Half the width of each interval, on the model's scale."""
     method = MSE_METHODS[fitted.combination.mse]
     if not method.gives_mse:
@@ -153,7 +153,7 @@ def _half_width(fitted: Fitted, result: Predictions) -> np.ndarray:
     return fitted.uncertainty().half_width(result.model_mse, drawn)
 
 
-def _estimates(prepared: Prepared, fitted: Fitted, result: Predictions) -> pd.DataFrame:
+def _estimates(prepared: PreparedProblem, fitted: SolvedProblem, result: Predictions) -> pd.DataFrame:
     problem, solution, scale = prepared.problem, fitted.solution, SCALES[prepared.combination.transformation]
     direct, direct_mse = prepared.direct, prepared.direct_mse
     if prepared.combination.unknown_variances:
@@ -175,7 +175,9 @@ def _estimates(prepared: Prepared, fitted: Fitted, result: Predictions) -> pd.Da
     return pd.DataFrame(columns, index=problem.ids)
 
 
-def _area_diagnostics(prepared: Prepared, solution: Solution, model_mse: np.ndarray) -> dict[str, np.ndarray]:
+def _area_diagnostics(
+    prepared: PreparedProblem, solution: Solution, model_mse: np.ndarray
+) -> dict[str, np.ndarray]:
     problem, scale = prepared.problem, SCALES[prepared.combination.transformation]
     own = {name: np.where(problem.sampled, values, np.nan) for name, values in solution.diagnostics.items()}
     if "deleted_residual" in own:

@@ -24,7 +24,7 @@ _EXACT_DELETIONS = 4000
 _HIGH_LEVERAGE = 0.05
 
 
-class _Parameters(NamedTuple):
+class _MeasurementErrorFit(NamedTuple):
     A: np.ndarray  # (n,)
     beta: np.ndarray  # (n, p)
     converged: np.ndarray
@@ -59,7 +59,9 @@ def _normal_equations(
     return weighted @ X - noise, (weighted @ Y[..., None])[..., 0]
 
 
-def _iterate(problem: Problem, X: np.ndarray, Y: np.ndarray, used: np.ndarray, w: np.ndarray) -> _Parameters:
+def _iterate(
+    problem: Problem, X: np.ndarray, Y: np.ndarray, used: np.ndarray, w: np.ndarray
+) -> _MeasurementErrorFit:
     """Fit n data sets. `used` marks their areas as (n, areas); X and Y may be shared or one each."""
     control, psi = problem.control, np.where(problem.sampled, problem.psi, 1)
     freedom = used.sum(axis=1) - problem.p
@@ -81,7 +83,7 @@ def _iterate(problem: Problem, X: np.ndarray, Y: np.ndarray, used: np.ndarray, w
         # The first weights are arbitrary. Later, a change that fails to shrink means a cycle.
         pace[(change > 0.9 * before) & ~converged] = 0.5
         w += pace * (used / known - w)
-    return _Parameters(A, beta, converged & definite, definite)
+    return _MeasurementErrorFit(A, beta, converged & definite, definite)
 
 
 def _predict(

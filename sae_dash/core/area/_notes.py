@@ -5,14 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from sae_dash.core.area.mse import MSE_METHODS
-from sae_dash.core.area.standard import STANDARD, Fitted, Solution
+from sae_dash.core.area.standard import STANDARD, Solution, SolvedProblem
 from sae_dash.core.inputs import places
 from sae_dash.core.numerics import RHO_LIMIT
 
-from ._prepare import Prepared
+from ._prepare import PreparedProblem
 
 
-def fit_notes(prepared: Prepared, fitted: Fitted, replicates: tuple[int, int] | None) -> list[str]:
+def fit_notes(
+    prepared: PreparedProblem, fitted: SolvedProblem, replicates: tuple[int, int] | None
+) -> list[str]:
     problem, solution, notes = prepared.problem, fitted.solution, []
     if not solution.converged:
         notes.append(
@@ -39,7 +41,7 @@ def fit_notes(prepared: Prepared, fitted: Fitted, replicates: tuple[int, int] | 
     return [*notes, *prepared.notes, *_known_limits(fitted)]
 
 
-def _known_limits(fitted: Fitted) -> Iterator[str]:
+def _known_limits(fitted: SolvedProblem) -> Iterator[str]:
     """Where simulation shows that the MSE method misleads."""
     method = MSE_METHODS[fitted.combination.mse]
     if method.gives_mse and fitted.combination.unknown_variances:
@@ -50,7 +52,7 @@ def _known_limits(fitted: Fitted) -> Iterator[str]:
     yield from filter(None, (caveat(fitted) for caveat in method.caveats))
 
 
-def boundary_notes(prepared: Prepared, solution: Solution) -> list[str]:
+def boundary_notes(prepared: PreparedProblem, solution: Solution) -> list[str]:
     """A sentence for each parameter that is at the end of its range."""
     combination, A, notes = prepared.combination, solution.sigma2_u, []
     if A == 0:

@@ -31,7 +31,7 @@ from ._settings import FhSettings
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class PreparedProblem:
     """A problem, with what is needed to report it in the user's terms."""
 
     problem: Problem
@@ -50,7 +50,7 @@ class Prepared:
         return replace(self.problem, X=X, basis=basis)
 
 
-def prepare(settings: FhSettings, data: pd.DataFrame, neighbours: Any) -> Prepared:
+def prepare(settings: FhSettings, data: pd.DataFrame, neighbours: Any) -> PreparedProblem:
     combination = settings.combination(neighbours is not None)
     formula = parse_formula(settings.formula)
     frame = by_area(data, settings.domains)
@@ -81,7 +81,7 @@ def prepare(settings: FhSettings, data: pd.DataFrame, neighbours: Any) -> Prepar
         lattice=Lattice(row_standardised(links.weights)) if links else None,
         errors=read_covariate_errors(errors, design, frame, basis) if errors else None,
     )
-    return Prepared(
+    return PreparedProblem(
         problem, combination, frame, design, matrix, direct, direct_mse, links.notes if links else ()
     )
 

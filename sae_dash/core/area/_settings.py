@@ -7,14 +7,14 @@ from typing import Any
 
 from sae_dash.core.area.mse import MSE_METHODS
 from sae_dash.core.area.standard import Combination, Control, Method, MseName
-from sae_dash.core.inputs import InputError, Settings, is_number, whole_number
+from sae_dash.core.inputs import EstimatorSettings, InputError, is_number, whole_number
 from sae_dash.core.results import Backtransformation, Transformation
 
 from ._options import default_replicates, resolve
 
 
 @dataclass(frozen=True, kw_only=True)
-class FhSettings(Settings):
+class FhSettings(EstimatorSettings):
     formula: str
     vardir: str | None
     sample_size: str | None

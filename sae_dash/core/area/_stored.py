@@ -7,7 +7,7 @@ import numpy as np
 from sae_dash.core.inputs import InputError, labels_of
 from sae_dash.core.results import Fit, inputs_of
 
-from ._prepare import Prepared, prepare
+from ._prepare import PreparedProblem, prepare
 from ._settings import FhSettings
 
 
@@ -17,7 +17,7 @@ def tables_of(fit: Fit) -> dict[str, Any]:
     return {"data": inputs_of(fit).get("data"), "neighbours": neighbours}
 
 
-def prepared_again(fit: Fit, purpose: str) -> Prepared:
+def prepared_again(fit: Fit, purpose: str) -> PreparedProblem:
     """The arrays behind a Fay-Herriot fit, from its settings and its tables."""
     if fit.model != "fh":
         raise InputError(f"{purpose} is only available for Fay-Herriot models.")

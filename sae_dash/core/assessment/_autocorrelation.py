@@ -14,13 +14,13 @@ from sae_dash.core.numerics import blocks
 _PERMUTATIONS = 999
 
 
-class _Field(NamedTuple):
+class _SpatialValues(NamedTuple):
     ids: pd.Index
     z: np.ndarray  # mean 0, variance 1
     W: scipy.sparse.csr_array
 
 
-def _field(values: pd.Series, neighbours: Any) -> _Field:
+def _field(values: pd.Series, neighbours: Any) -> _SpatialValues:
     """The areas that have a value and a neighbour with one, with the weights among those."""
     name = "values" if values.name is None else str(values.name)
     frame = by_area(values.to_frame(name), None)
@@ -36,7 +36,9 @@ def _field(values: pd.Series, neighbours: Any) -> _Field:
     y, rows = y[used], np.flatnonzero(used)
     if np.ptp(y) == 0:
         raise InputError(f"'{name}' is the same in every area, so it has no spatial pattern to test.")
-    return _Field(frame.index[used], (y - y.mean()) / y.std(), row_standardised(weights[rows][:, rows]))
+    return _SpatialValues(
+        frame.index[used], (y - y.mean()) / y.std(), row_standardised(weights[rows][:, rows])
+    )
 
 
 def spatial_tests(y: str, data: pd.DataFrame, *, neighbours: Any, domains: str | None = None) -> pd.DataFrame:

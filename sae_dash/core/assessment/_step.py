@@ -8,14 +8,23 @@ import pandas as pd
 
 from sae_dash.core.area import (
     PLAIN_CRITERIA,
-    Prepared,
+    PreparedProblem,
     family_of,
     fh,
     likelihood_criteria,
     prepared_again,
     tables_of,
 )
-from sae_dash.core.inputs import Factor, Formula, InputError, Term, column, one_of, parse_term, whole_number
+from sae_dash.core.inputs import (
+    Formula,
+    FormulaFactor,
+    InputError,
+    Term,
+    column,
+    one_of,
+    parse_term,
+    whole_number,
+)
 from sae_dash.core.numerics import Progress, single_blas_thread
 from sae_dash.core.results import Fit
 
@@ -76,13 +85,13 @@ def step(
     return Selection(chosen, trace, tuple(search.notes.values()))
 
 
-def _terms(prepared: Prepared, names: Iterable[str] | None) -> list[Term]:
+def _terms(prepared: PreparedProblem, names: Iterable[str] | None) -> list[Term]:
     """A column that the formula has only as C(column) or log(column) means that term."""
     formula = prepared.design.formula
     own = {term.columns[0]: term for term in formula.terms if len(term.factors) == 1}
     terms = []
     for name in [names] if isinstance(names, str) else () if names is None else names:
-        term = Term((Factor(name),)) if name in prepared.frame.columns else parse_term(name)
+        term = Term((FormulaFactor(name),)) if name in prepared.frame.columns else parse_term(name)
         for used in term.columns:
             column(prepared.frame, used)
         terms.append(term if term in formula.terms else own.get(name, term))
@@ -91,7 +100,13 @@ def _terms(prepared: Prepared, names: Iterable[str] | None) -> list[Term]:
 
 class _Search:
     def __init__(
-        self, prepared: Prepared, criterion: str, B: int, seed: int, keep: list[Term], candidates: list[Term]
+        self,
+        prepared: PreparedProblem,
+        criterion: str,
+        B: int,
+        seed: int,
+        keep: list[Term],
+        candidates: list[Term],
     ) -> None:
         by_ml = replace(prepared.problem, control=replace(prepared.problem.control, method="ml"))
         self.prepared, self.criterion, self.B, self.seed = (
@@ -102,7 +117,7 @@ class _Search:
         )
         self.original = prepared.design.formula
         self.kept = {term.key for term in keep}
-        self.scope: dict[frozenset[Factor], Term] = {}
+        self.scope: dict[frozenset[FormulaFactor], Term] = {}
         for term in (*self.original.terms, *keep, *candidates):
             self.scope.setdefault(term.key, term)
         self.notes: dict[object, str] = {}
@@ -111,7 +126,7 @@ class _Search:
     def formula(self, keys: frozenset) -> Formula:
         return replace(self.original, terms=tuple(term for key, term in self.scope.items() if key in keys))
 
-    def usable(self, keys: frozenset, moved: frozenset[Factor]) -> bool:
+    def usable(self, keys: frozenset, moved: frozenset[FormulaFactor]) -> bool:
         """Whether the model can be fitted. If not, a note says why `moved` was skipped."""
         try:
             if self.original.response in self.scope[moved].columns:
@@ -147,7 +162,7 @@ class _Search:
                     keys |= {key}
         return keys
 
-    def moves(self, keys: frozenset, direction: str) -> Iterator[tuple[str, frozenset[Factor]]]:
+    def moves(self, keys: frozenset, direction: str) -> Iterator[tuple[str, frozenset[FormulaFactor]]]:
         for key in self.scope:
             if key in keys:
                 needed = key in self.kept or any(key < other for other in keys)

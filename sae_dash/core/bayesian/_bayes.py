@@ -25,7 +25,7 @@ from sae_dash.core.results import (
 
 from ._draws import QUANTILE_LEVELS, quantile_table, rank_limits
 from ._posterior import Posterior, approximate, mixed
-from ._prepare import Prepared, prepare
+from ._prepare import BayesianProblem, prepare
 from ._priors import SigmaPrior, flat_on_variance, penalised, prior_report, prior_warning
 from ._settings import BayesSettings, LikelihoodName, PriorName, checked
 
@@ -126,7 +126,7 @@ class AreaPosterior:
     """Its methods give values on the original scale, with the areas in the order of the data."""
 
     settings: BayesSettings
-    prepared: Prepared
+    prepared: BayesianProblem
     priors: tuple[SigmaPrior, SigmaPrior]
     slope_sd: float | None
     latent: Posterior

@@ -10,7 +10,7 @@ from ._structure import Constrained, Structure
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class LatentField:
     """Attributes:
     precision: Of the coefficients' normal prior, which has mean 0. Zeros make it flat.
     structure: Makes the effects BYM2. Without it they are independent.
@@ -33,7 +33,7 @@ class Gaussian:
         log_determinant: Of the precision over the prior's, up to a constant.
     """
 
-    def __init__(self, field: Field, weights: np.ndarray, sigma: float, phi: float) -> None:
+    def __init__(self, field: LatentField, weights: np.ndarray, sigma: float, phi: float) -> None:
         structure = field.structure
         own = sigma**2 * (1 - phi * structure.linked) if structure else sigma**2
         self._damping = 1 / (1 + own * weights)

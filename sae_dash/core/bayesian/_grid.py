@@ -35,7 +35,7 @@ Cell = TypeVar("Cell", bound=_Weighed)
 
 
 @dataclass(frozen=True, eq=False)
-class Grid(Generic[Cell]):
+class HyperparameterGrid(Generic[Cell]):
     modes: list[Cell]
     weights: np.ndarray
     other_weights: np.ndarray  # under the other prior on σ, and a uniform one on φ
@@ -88,7 +88,7 @@ def explore(
     guess: float,
     distance: Callable[[float], float] | None,
     steps: tuple[float, float] = (_SIGMA_STEP, _PHI_STEP),
-) -> Grid[Cell]:
+) -> HyperparameterGrid[Cell]:
     """Args:
     mode_at: Laplace's approximation at (σ, φ).
     unit: The smallest σ that the data can tell from 0.
@@ -142,14 +142,14 @@ def explore_with_clusters(
     priors: tuple[SigmaPrior, SigmaPrior],
     units: tuple[float, float],
     distance: Callable[[float], float] | None,
-) -> Grid[Cell]:
+) -> HyperparameterGrid[Cell]:
     """A grid over (σ, φ) for each τ, the standard deviation of the cluster effects, which has σ's priors.
 
     Args:
         mode_at: Laplace's approximation at (τ, σ, φ).
         units: The smallest τ and σ that the data can tell from 0.
     """
-    unit, layers = min(units[0], priors[0].typical), dict[float, Grid[Cell]]()
+    unit, layers = min(units[0], priors[0].typical), dict[float, HyperparameterGrid[Cell]]()
 
     def own(t: float) -> np.ndarray:
         return np.array([prior.log_density(unit * np.sinh(t)) for prior in priors]) + np.log(np.cosh(t))
@@ -171,9 +171,9 @@ def explore_with_clusters(
     return _weighed([mode for layer in kept for mode in layer.modes], np.vstack(heights))
 
 
-def _weighed(modes: list[Cell], heights: np.ndarray) -> Grid[Cell]:
+def _weighed(modes: list[Cell], heights: np.ndarray) -> HyperparameterGrid[Cell]:
     weights = np.exp(heights - heights.max(axis=0))
     weights[weights < np.exp(-_DEPTH - 1)] = 0
     kept = np.flatnonzero(weights.any(axis=1))
     first, other = (weights[kept] / weights.sum(axis=0)).T
-    return Grid([modes[cell] for cell in kept], first, other, np.logaddexp.reduce(heights))
+    return HyperparameterGrid([modes[cell] for cell in kept], first, other, np.logaddexp.reduce(heights))

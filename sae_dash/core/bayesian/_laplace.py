@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import hermite_e
 
-from ._field import Field, Gaussian
+from ._field import Gaussian, LatentField
 from ._likelihoods import Likelihood
 
 _MOST_STEPS = 200
@@ -28,7 +28,9 @@ class Mode(NamedTuple):
     converged: bool
 
 
-def find_mode(likelihood: Likelihood, field: Field, sigma: float, phi: float, start: np.ndarray) -> Mode:
+def find_mode(
+    likelihood: Likelihood, field: LatentField, sigma: float, phi: float, start: np.ndarray
+) -> Mode:
     """By Newton steps, which are halved where they overshoot."""
 
     def height(point: Point) -> float:
@@ -95,7 +97,7 @@ class Conditional(NamedTuple):
     correction: np.ndarray
 
 
-def conditional(likelihood: Likelihood, field: Field, mode: Mode) -> Conditional:
+def conditional(likelihood: Likelihood, field: LatentField, mode: Mode) -> Conditional:
     eta, beta, pull = mode.point
     _, weights, third = likelihood.derivatives(eta)
     gaussian = field.given(weights, mode.sigma, mode.phi)

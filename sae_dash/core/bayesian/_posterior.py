@@ -8,8 +8,8 @@ import scipy
 
 from sae_dash.core.numerics import Progress
 
-from ._field import Field
-from ._grid import Grid, explore
+from ._field import LatentField
+from ._grid import HyperparameterGrid, explore
 from ._laplace import Conditional, Mode, conditional, find_mode
 from ._likelihoods import Likelihood
 from ._priors import SigmaPrior
@@ -23,8 +23,8 @@ class Posterior:
     """`cells` holds each part of `Conditional` with a first axis for the cells."""
 
     likelihood: Likelihood
-    field: Field
-    grid: Grid[Mode]
+    field: LatentField
+    grid: HyperparameterGrid[Mode]
     cells: Conditional
 
     def moments(self) -> tuple[np.ndarray, np.ndarray]:
@@ -73,7 +73,10 @@ def mixed(weights: np.ndarray, means: np.ndarray, variances: np.ndarray) -> tupl
 
 
 def approximate(
-    likelihood: Likelihood, field: Field, priors: tuple[SigmaPrior, SigmaPrior], progress: Progress | None
+    likelihood: Likelihood,
+    field: LatentField,
+    priors: tuple[SigmaPrior, SigmaPrior],
+    progress: Progress | None,
 ) -> Posterior:
     """The posterior under the first prior. The second is for comparison."""
     start = likelihood.start()

@@ -20,14 +20,14 @@ from sae_dash.core.inputs import (
 from sae_dash.core.numerics import orthonormalise
 from sae_dash.core.results import SCALES
 
-from ._field import Field
+from ._field import LatentField
 from ._likelihoods import Binomial, Likelihood, Normal, Poisson
 from ._settings import BayesSettings
 from ._structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
+class BayesianProblem:
     """Arrays are in the order of the sorted ids, so that no result depends on the order of the rows.
 
     Attributes:
@@ -39,7 +39,7 @@ class Prepared:
     ids: pd.Index
     back: np.ndarray
     likelihood: Likelihood
-    field: Field
+    field: LatentField
     names: tuple[str, ...]
     matrix: np.ndarray
     basis: np.ndarray
@@ -51,7 +51,9 @@ class Prepared:
         return ~np.isnan(self.direct)
 
 
-def prepare(settings: BayesSettings, data: pd.DataFrame, neighbours: Any, slope_sd: float | None) -> Prepared:
+def prepare(
+    settings: BayesSettings, data: pd.DataFrame, neighbours: Any, slope_sd: float | None
+) -> BayesianProblem:
     formula, given = parse_formula(settings.formula), by_area(data, settings.domains)
     order = np.asarray(labels_of(given.index).argsort())
     frame = given.iloc[order]
@@ -72,11 +74,11 @@ def prepare(settings: BayesSettings, data: pd.DataFrame, neighbours: Any, slope_
             f"Too few areas have any variation in '{formula.response}' for a flat prior. Choose prior='pc'."
         )
     links = None if neighbours is None else links_between(frame.index, neighbours)
-    return Prepared(
+    return BayesianProblem(
         ids=given.index,
         back=np.argsort(order),
         likelihood=likelihood,
-        field=Field(X, (basis.T * precision) @ basis, Structure(links.weights) if links else None),
+        field=LatentField(X, (basis.T * precision) @ basis, Structure(links.weights) if links else None),
         names=tuple(design.names),
         matrix=matrix,
         basis=basis,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from sae_dash.core.inputs import InputError, Settings, one_of, whole_number
+from sae_dash.core.inputs import EstimatorSettings, InputError, one_of, whole_number
 
 LikelihoodName = Literal["normal", "binomial", "poisson"]
 PriorName = Literal["pc", "flat"]
@@ -17,7 +17,7 @@ _PRECISION = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class BayesSettings(Settings):
+class BayesSettings(EstimatorSettings):
     formula: str
     domains: str | None = None
     likelihood: LikelihoodName = "normal"

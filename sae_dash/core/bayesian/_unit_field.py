@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ._field import Field
+from ._field import LatentField
 from ._structure import Structure
 
 
-class Effects(NamedTuple):
+class UnitEffects(NamedTuple):
     beta: np.ndarray
     u: np.ndarray
     v: np.ndarray
@@ -57,7 +57,7 @@ class UnitField:
     def by_area(self, of_clusters: np.ndarray) -> np.ndarray:
         return np.bincount(self.area, of_clusters, self.areas)
 
-    def eta(self, effects: Effects) -> np.ndarray:
+    def eta(self, effects: UnitEffects) -> np.ndarray:
         return self.X @ effects.beta + (effects.u[self.area] + effects.v)[self.cluster]
 
 
@@ -80,7 +80,7 @@ class UnitGaussian:
         sums = field.members @ (self._damping[:, None] * self._sums)
         self.centre = sums / np.maximum(self.area_weights, 1e-300)[:, None]
         within = weighted.T @ field.X - (self._sums.T * self._gain) @ self._sums - sums.T @ self.centre
-        self.of_areas = Field(self.centre, within, field.structure).given(self.area_weights, sigma, phi)
+        self.of_areas = LatentField(self.centre, within, field.structure).given(self.area_weights, sigma, phi)
         self.log_determinant = self.of_areas.log_determinant - field.power @ np.log(self._damping)
 
     @cached_property
@@ -88,7 +88,7 @@ class UnitGaussian:
         """Those of `of_areas`, which are costly with neighbours."""
         return self.of_areas.variances()
 
-    def solve(self, right: np.ndarray) -> Effects:
+    def solve(self, right: np.ndarray) -> UnitEffects:
         """The covariances of the effects with the rows' η, times a vector."""
         field = self.field
         on_v = field.by_cluster(right)
@@ -96,9 +96,9 @@ class UnitGaussian:
         on_beta = right @ field.X - (self._gain * on_v) @ self._sums - on_u @ self.centre
         level, beta = self.of_areas.solve(on_u, on_beta)
         u = level - self.centre @ beta
-        return Effects(beta, u, self._gain * (on_v - self._sums @ beta - self._total * u[field.area]))
+        return UnitEffects(beta, u, self._gain * (on_v - self._sums @ beta - self._total * u[field.area]))
 
-    def skewness(self, third: np.ndarray, fourth: np.ndarray) -> tuple[np.ndarray, Effects, float]:
+    def skewness(self, third: np.ndarray, fourth: np.ndarray) -> tuple[np.ndarray, UnitEffects, float]:
         """From the log-likelihood's derivatives: the slope of minus half the log determinant by row,
         the shift from the mode to the mean, and the next term of Laplace's expansion of the log evidence.
 

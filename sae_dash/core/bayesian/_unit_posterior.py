@@ -10,10 +10,10 @@ import scipy
 from sae_dash.core.numerics import Progress
 
 from ._field import Gaussian
-from ._grid import Grid, explore, explore_with_clusters
+from ._grid import HyperparameterGrid, explore, explore_with_clusters
 from ._likelihoods import Binomial
 from ._priors import SigmaPrior
-from ._unit_field import Effects, UnitField, UnitGaussian
+from ._unit_field import UnitEffects, UnitField, UnitGaussian
 
 _MOST_STEPS = 100
 _NEAR = 0.05  # the largest move of η in a last step, which leaves an error of about its square
@@ -27,7 +27,7 @@ class UnitMode(NamedTuple):
     tau: float
     sigma: float
     phi: float
-    point: Effects
+    point: UnitEffects
     beta: np.ndarray  # this and u are means, shifted from the mode for skewness
     u: np.ndarray
     beta_covariance: np.ndarray
@@ -40,7 +40,7 @@ class UnitMode(NamedTuple):
 class UnitPosterior:
     likelihood: Binomial
     field: UnitField
-    grid: Grid[UnitMode]
+    grid: HyperparameterGrid[UnitMode]
 
     def coefficients(self) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the covariance of β."""

@@ -25,7 +25,7 @@ _TABLE = "population"
 
 
 @dataclass(frozen=True, eq=False)
-class Census:
+class BinaryCensus:
     """Its areas are numbered in the order of its rows."""
 
     rows: Population
@@ -35,7 +35,7 @@ class Census:
     @classmethod
     def of(
         cls, settings: LogisticSettings, given: pd.DataFrame | Population, needed: Sequence[str]
-    ) -> "Census":
+    ) -> "BinaryCensus":
         census = cls(population_of(given, settings.domains), settings.domains, settings.population_counts)
         for name in (*needed, *([] if census.counts is None else [census.counts])):
             if name not in census.rows.columns:

@@ -13,7 +13,7 @@ from sae_dash.core.bayesian import UnitPosterior, approximate_units, mixed, pena
 from sae_dash.core.inputs import Population, parse_formula
 from sae_dash.core.numerics import Progress
 
-from ._census import Census
+from ._census import BinaryCensus
 from ._profiles import Profiles, condense
 from ._recentre import recentred
 from ._sample import Sample, read_sample
@@ -24,7 +24,7 @@ _NODES, _MASS = hermite_e.hermegauss(12)
 _BLOCK = 2_000_000  # numbers drawn at a time
 
 
-class Cells(NamedTuple):
+class GridPosterior(NamedTuple):
     """Each is (cells of the grid, areas)."""
 
     rate: np.ndarray
@@ -38,7 +38,7 @@ class Cells(NamedTuple):
 class RateModel:
     """Arrays are by area of the population. `beta` and its covariance are the field's."""
 
-    census: Census
+    census: BinaryCensus
     sample: Sample
     posterior: UnitPosterior
     profiles: Profiles
@@ -55,7 +55,7 @@ class RateModel:
         progress: Progress | None,
     ) -> "RateModel":
         formula = parse_formula(settings.formula)
-        census = Census.of(settings, population, formula.columns)
+        census = BinaryCensus.of(settings, population, formula.columns)
         sample = read_sample(settings, formula, data, census, neighbours)
         posterior = approximate_units(
             sample.likelihood, sample.field, PRIORS, sample.start, sample.clustered, _stage(progress, 0, 0.6)
@@ -73,7 +73,7 @@ class RateModel:
         return np.pad(self.profiles.covariates, ((0, self.sample.field.areas - len(self.census.ids)), (0, 0)))
 
     @cached_property
-    def cells(self) -> Cells:
+    def cells(self) -> GridPosterior:
         found, areas, mass = [], len(self.census.ids), _MASS / _MASS.sum()
         for mode in self.posterior.grid.modes:
             gaussian, weights = self.posterior.of_areas(mode, self._covariates)
@@ -82,7 +82,7 @@ class RateModel:
             rates = self.profiles.rates(level + np.outer(_NODES, np.sqrt(variance)), mode.tau)
             rate = mass @ rates
             found.append((rate, mass @ (rates - rate) ** 2, level, variance, weights[:areas] * known))
-        return Cells(*map(np.array, zip(*found, strict=True)))
+        return GridPosterior(*map(np.array, zip(*found, strict=True)))
 
     def moments(self, other_prior: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The posterior means and variances of the rates."""

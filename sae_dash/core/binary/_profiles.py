@@ -16,7 +16,7 @@ from sae_dash.core.inputs import InputError, named_areas
 from sae_dash.core.numerics import Progress
 from sae_dash.core.results import logit_moments
 
-from ._census import Census
+from ._census import BinaryCensus
 from ._sample import Sample
 
 _FARTHEST = 25.0  # η beyond this is as good as certain
@@ -73,7 +73,7 @@ class Profiles:
 
 
 def condense(
-    census: Census,
+    census: BinaryCensus,
     sample: Sample,
     clusters: str | None,
     means: tuple[np.ndarray, np.ndarray],

@@ -27,7 +27,7 @@ from sae_dash.core.numerics import orthonormalise
 from sae_dash.core.results import inflation
 from sae_dash.core.survey import Survey, pairs, read_survey
 
-from ._census import Census
+from ._census import BinaryCensus
 from ._settings import LogisticSettings
 
 _PLAIN_STEPS = 22  # a separated row's η rises by about 1 in each
@@ -73,7 +73,7 @@ class Sample:
 
 
 def read_sample(
-    settings: LogisticSettings, formula: Formula, data: pd.DataFrame, census: Census, neighbours: Any
+    settings: LogisticSettings, formula: Formula, data: pd.DataFrame, census: BinaryCensus, neighbours: Any
 ) -> Sample:
     borrowed = [name for name in formula.columns if name not in numbered(data, "survey").columns]
     own = [name for name in formula.columns if name not in borrowed]

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from sae_dash.core.inputs import Settings
+from sae_dash.core.inputs import EstimatorSettings
 from sae_dash.core.survey import DesignColumns
 
 
 @dataclass(frozen=True, kw_only=True)
-class LogisticSettings(Settings):
+class LogisticSettings(EstimatorSettings):
     formula: str
     domains: str
     population_counts: str | None = None

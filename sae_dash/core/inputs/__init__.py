@@ -19,20 +19,20 @@ from ._columns import (
 from ._combine import combine_data
 from ._errors import InputError, counted, listed
 from ._formula import Design
-from ._grammar import Factor, Formula, Term, parse_formula, parse_term, quote
+from ._grammar import Formula, FormulaFactor, Term, parse_formula, parse_term, quote
 from ._indicator_names import indicator_at, split_indicator
 from ._neighbours import links_between, row_standardised
 from ._population import Population, population_of
 from ._rows import named_areas, named_units, numbered, refuse_gaps, sorted_codes
-from ._settings import Settings
+from ._settings import EstimatorSettings
 
 __all__ = [
     "Design",
-    "Factor",
+    "EstimatorSettings",
     "Formula",
+    "FormulaFactor",
     "InputError",
     "Population",
-    "Settings",
     "Term",
     "among",
     "by_area",

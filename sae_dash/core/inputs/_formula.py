@@ -12,10 +12,10 @@ import pandas as pd
 
 from ._columns import column, is_numeric, label_of, numbers, places, refuse_missing, stray_words
 from ._errors import InputError, listed
-from ._grammar import Factor, Formula, quote
+from ._grammar import Formula, FormulaFactor, quote
 
 # One column of the matrix: a product of factors, each numeric (None) or the indicator of a level.
-_Recipe = tuple[tuple[Factor, str | None], ...]
+_Recipe = tuple[tuple[FormulaFactor, str | None], ...]
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Design:
     formula: Formula
     names: tuple[str, ...]
     term_slices: Mapping[str, slice]
-    levels: Mapping[Factor, tuple[str, ...]]
+    levels: Mapping[FormulaFactor, tuple[str, ...]]
     recipes: tuple[_Recipe, ...]
     noun: str = "area"
 
@@ -68,7 +68,7 @@ class Design:
                 matrix[:, position] *= own if level is None else own == self.levels[factor].index(level)
         return matrix
 
-    def _values(self, factor: Factor, frame: pd.DataFrame) -> np.ndarray:
+    def _values(self, factor: FormulaFactor, frame: pd.DataFrame) -> np.ndarray:
         if factor in self.levels:
             return self._codes(factor, frame)
         values = numbers(frame, factor.column, noun=self.noun)
@@ -84,7 +84,7 @@ class Design:
             )
         return np.log(values) if is_log else np.sqrt(values)
 
-    def _codes(self, factor: Factor, frame: pd.DataFrame) -> np.ndarray:
+    def _codes(self, factor: FormulaFactor, frame: pd.DataFrame) -> np.ndarray:
         codes, distinct = pd.factorize(column(frame, factor.column))
         refuse_missing(factor.column, frame.index, codes < 0, self.noun)
         labels = pd.Index([label_of(value) for value in distinct], dtype=str)
@@ -98,7 +98,7 @@ class Design:
         return known[codes]
 
 
-def _levels(factor: Factor, frame: pd.DataFrame, noun: str) -> tuple[str, ...]:
+def _levels(factor: FormulaFactor, frame: pd.DataFrame, noun: str) -> tuple[str, ...]:
     """The levels of a categorical factor, or none for a numeric one."""
     values = column(frame, factor.column)
     if factor.function in ("log", "sqrt") or (factor.function is None and is_numeric(values)):
@@ -123,9 +123,11 @@ def _levels(factor: Factor, frame: pd.DataFrame, noun: str) -> tuple[str, ...]:
     return tuple(levels)
 
 
-def _codings(formula: Formula, levels: Mapping[Factor, tuple[str, ...]]) -> list[list[Sequence[str | None]]]:
+def _codings(
+    formula: Formula, levels: Mapping[FormulaFactor, tuple[str, ...]]
+) -> list[list[Sequence[str | None]]]:
     """The levels that get a column. A baseline is dropped where the rest of the term is in the model."""
-    present: set[frozenset[Factor]] = {term.key for term in formula.terms}
+    present: set[frozenset[FormulaFactor]] = {term.key for term in formula.terms}
     if formula.intercept:
         present.add(frozenset())
     codings = []

@@ -21,7 +21,7 @@ def quote(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Factor:
+class FormulaFactor:
     """One column, perhaps inside a function."""
 
     column: str
@@ -36,7 +36,7 @@ class Factor:
 class Term:
     """A product of factors: the unit that selection adds or drops."""
 
-    factors: tuple[Factor, ...]
+    factors: tuple[FormulaFactor, ...]
 
     @property
     def label(self) -> str:
@@ -48,7 +48,7 @@ class Term:
         return tuple(dict.fromkeys(factor.column for factor in self.factors))
 
     @property
-    def key(self) -> frozenset[Factor]:
+    def key(self) -> frozenset[FormulaFactor]:
         """Equal for a:b and b:a."""
         return frozenset(self.factors)
 
@@ -96,13 +96,13 @@ class _Reader:
             return self.tokens.pop()
         raise self.fault("a column name")
 
-    def factor(self) -> Factor:
+    def factor(self) -> FormulaFactor:
         name = self.name()
         if not self.take("("):
-            return Factor(name)
+            return FormulaFactor(name)
         if name not in _FUNCTIONS:
             raise InputError(f"The formula uses {name}(), which is not available. {_SYNTAX}")
-        factor = Factor(self.name(), name)
+        factor = FormulaFactor(self.name(), name)
         if not self.take(")"):
             raise self.fault("')'")
         return factor
@@ -139,7 +139,7 @@ def parse_formula(text: str) -> Formula:
         )
     if not reader.take("~"):
         raise reader.fault("'~'")
-    terms: dict[frozenset[Factor], Term] = {}
+    terms: dict[frozenset[FormulaFactor], Term] = {}
     intercept, subtract = True, reader.take("-")
     while True:
         if reader.take("1"):

@@ -16,7 +16,7 @@ _FORMS = (
 )
 
 
-class Links(NamedTuple):
+class NeighbourWeights(NamedTuple):
     weights: scipy.sparse.csr_array  # not standardised, with no area its own neighbour
     notes: tuple[str, ...]
 
@@ -53,7 +53,7 @@ def _pairs(neighbours: Any) -> tuple[pd.Index, pd.Index, np.ndarray]:
     raise InputError(f"The neighbours must be {_FORMS}, not a {type(neighbours).__name__}.")
 
 
-def links_between(ids: pd.Index, neighbours: Any) -> Links:
+def links_between(ids: pd.Index, neighbours: Any) -> NeighbourWeights:
     """Match the neighbours to the areas by id. Links that are all listed one way only are made mutual."""
     first, second, weights = _pairs(neighbours)
     invalid = ~np.isfinite(weights) | (weights < 0)
@@ -87,7 +87,7 @@ def links_between(ids: pd.Index, neighbours: Any) -> Links:
     islands = np.diff(matrix.indptr) == 0
     if islands.any():
         notes.append(f"There are no neighbours to borrow from for {places(ids, islands)}.")
-    return Links(matrix, tuple(notes))
+    return NeighbourWeights(matrix, tuple(notes))
 
 
 def row_standardised(weights: scipy.sparse.csr_array) -> scipy.sparse.csr_array:

@@ -8,7 +8,7 @@ from sae_dash.core.inputs import InputError, among, named_areas, table_of
 from sae_dash.core.results import SCALES, Fit, diagnostics_of, joint_of
 
 from ._cells import Layout, diagonals
-from ._precision import Errors
+from ._precision import PanelMse
 
 _ANGLES = np.linspace(0, 2 * np.pi, 120, endpoint=False)
 
@@ -18,7 +18,7 @@ def _of_differences(blocks: np.ndarray) -> np.ndarray:
     return own[:, :, None] + own[:, None, :] - 2 * blocks
 
 
-def covariance_table(layout: Layout, errors: Errors, unit: float, index: pd.Index) -> pd.DataFrame:
+def covariance_table(layout: Layout, errors: PanelMse, unit: float, index: pd.Index) -> pd.DataFrame:
     """On the model's scale, against each period: "mse 2019", "wide 2019", and the change's "freedom 2019"."""
     blocks = {
         "mse": errors.mse * unit**2,

@@ -14,7 +14,7 @@ from ._blocks import Effects
 from ._cells import Cells
 from ._model import Model
 from ._periods import Periods
-from ._search import NEGLIGIBLE, Peak, climb
+from ._search import NEGLIGIBLE, Peak, local_maximum
 from ._settings import Dynamics
 
 _GRID = (-0.95, -0.5, 0.0, 0.5, 0.8, 0.95)
@@ -73,7 +73,7 @@ class Process:
         return np.array([ends.get(name, (0, _LARGEST)) for name in self.names])
 
 
-def _climb(process: Process, cells: Cells, tick: Callable[[], None], start: np.ndarray) -> Peak:
+def _maximum_from(process: Process, cells: Cells, tick: Callable[[], None], start: np.ndarray) -> Peak:
     """In log(1 + variance) and atanh(correlation). The cells' unit is a small sampling error."""
     is_rho, limits = process.correlations, process.limits()
 
@@ -92,7 +92,7 @@ def _climb(process: Process, cells: Cells, tick: Callable[[], None], start: np.n
     # No variance is far above the largest squared residual, and a trial step there could not be factored.
     limits[~is_rho, 1] = min(100 * (1 + np.abs(cells.y).max() ** 2), _LARGEST)
     bounds = coordinates(limits.T).T
-    peak = climb(objective, coordinates(start), bounds, len(cells.y))
+    peak = local_maximum(objective, coordinates(start), bounds, len(cells.y))
     values = values_at(peak.point)
     for side in (0, 1):
         values = np.where(np.abs(peak.point - bounds[:, side]) < 1e-9, limits[:, side], values)
@@ -144,6 +144,6 @@ def fit_process(process: Process, cells: Cells, tick: Callable[[], None]) -> Pea
             starts.append(np.append(first[:-1], [first[-1] / 2, 0.7]))
     else:
         starts = list(_starts(process, cells))
-    search = partial(_climb, process, cells, tick)
+    search = partial(_maximum_from, process, cells, tick)
     best = _better(search(starts[0]), map(search, starts[1:]))
     return _better(best, map(search, _escapes(process, cells, best.point)))

@@ -15,9 +15,9 @@ from sae_dash.core.results import Fit, Joint, joint_of, with_inputs, with_joint
 from ._blocks import Effects
 from ._cells import Cells
 from ._model import Model
-from ._precision import Precision, parameter_errors
+from ._precision import PanelMseEstimator, parameter_errors
 from ._report import report
-from ._search import Peak, Stages, climb
+from ._search import Peak, Stages, local_maximum
 from ._settings import Method, MultivariateSettings
 from ._wide_table import read_indicators
 
@@ -74,7 +74,7 @@ def multivariate(
             settings,
             layout,
             model,
-            Precision(model, uncertainty).of_areas(g3),
+            PanelMseEstimator(model, uncertainty).of_areas(g3),
             parameters=parameters,
             converged=peak.converged,
             boundaries=list(_boundaries(names, peak.point, rank)),
@@ -123,7 +123,9 @@ def _fit_covariance(cells: Cells, tick: Callable[[], None]) -> tuple[Peak, int]:
         return model.criterion, ((slope + slope.T) @ root).ravel()
 
     reach = 10 * (1 + np.abs(cells.y).max())
-    peak = climb(objective, 0.7 * np.eye(size).ravel(), np.tile([-reach, reach], (size**2, 1)), len(cells.y))
+    peak = local_maximum(
+        objective, 0.7 * np.eye(size).ravel(), np.tile([-reach, reach], (size**2, 1)), len(cells.y)
+    )
     errors = np.sqrt(np.einsum("itt->it", cells.R).min(axis=0, where=cells.observed, initial=np.inf))
     vectors, spreads, _ = np.linalg.svd(peak.point.reshape(size, size) / errors[:, None])
     kept = spreads**2 > _VANISHED

@@ -40,7 +40,7 @@ class Uncertainty(NamedTuple):
         return cls(np.array(plain["root"]), np.array(plain["bias"]))
 
 
-class Errors(NamedTuple):
+class PanelMse(NamedTuple):
     """Each is a block for each area, or a value for each weighted sum of cells.
 
     Attributes:
@@ -86,17 +86,17 @@ def parameter_errors(model: Model, progress: Progress | None = None) -> tuple[Un
     return Uncertainty(root, bias), second.g3(J) if second else None
 
 
-class Precision:
+class PanelMseEstimator:
     """The errors of a model's estimates, or of weighted sums of them."""
 
     def __init__(self, model: Model, uncertainty: Uncertainty) -> None:
         self.model, self.uncertainty = model, uncertainty
 
-    def of_areas(self, g3: np.ndarray | None) -> Errors:
+    def of_areas(self, g3: np.ndarray | None) -> PanelMse:
         plain = self.model.leading() + (0 if g3 is None else g3 + transposed(g3))
         return self._errors(plain, None, lambda mse: (np.linalg.eigvalsh(mse)[:, :1] > 0)[:, :, None])
 
-    def of_sums(self, weights: np.ndarray) -> Errors:
+    def of_sums(self, weights: np.ndarray) -> PanelMse:
         """For (areas, cells, sums) weights."""
         V, root = self.model.V, self.uncertainty.root
         moved = np.array(V.derivatives(weights - V.on_residuals(weights)))
@@ -108,7 +108,7 @@ class Precision:
 
     def _errors(
         self, mse: np.ndarray, weights: np.ndarray | None, positive: Callable[[np.ndarray], np.ndarray]
-    ) -> Errors:
+    ) -> PanelMse:
         model, (root, bias) = self.model, self.uncertainty
         if bias.any():
             corrected = mse - self._slope(model.effects, model.leading(weights), bias, weights)
@@ -119,7 +119,7 @@ class Precision:
             weights
         )
         shifts = np.array([self._slope(lifted, base, direction, weights) for direction in root.T])
-        return Errors(mse, mse + (further - base) / _STEP, shifts)
+        return PanelMse(mse, mse + (further - base) / _STEP, shifts)
 
     def _slope(
         self, effects: Effects, base: np.ndarray, direction: np.ndarray, weights: np.ndarray | None

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from sae_dash.core.inputs import Settings, listed, table_of
+from sae_dash.core.inputs import EstimatorSettings, listed, table_of
 from sae_dash.core.numerics import deletion_diagnostics
 from sae_dash.core.results import (
     SCALES,
@@ -24,16 +24,16 @@ from sae_dash.core.results import Model as ModelName
 from ._blocks import Effects
 from ._cells import Layout, diagonals
 from ._model import Model
-from ._precision import Errors
+from ._precision import PanelMse
 from ._settings import WAY_BACK
 
 
 def report(
     name: ModelName,
-    settings: Settings,
+    settings: EstimatorSettings,
     layout: Layout,
     model: Model,
-    errors: Errors | None,
+    errors: PanelMse | None,
     *,
     parameters: dict[str, float],
     converged: bool,
@@ -67,7 +67,7 @@ def report(
     return with_diagnostics(fit, diagnostics)
 
 
-def _estimates(layout: Layout, index: pd.Index, model: Model, errors: Errors | None) -> pd.DataFrame:
+def _estimates(layout: Layout, index: pd.Index, model: Model, errors: PanelMse | None) -> pd.DataFrame:
     scale, units, long = SCALES[layout.transformation], model.cells.units, layout.long
     t, g1 = long(model.estimate * units), long(diagonals(model.V.conditional()) * units**2)
     M = half_width = np.full(len(t), np.nan)
@@ -93,7 +93,7 @@ def _estimates(layout: Layout, index: pd.Index, model: Model, errors: Errors | N
     return pd.DataFrame(columns, index=index)
 
 
-def _diagnostics(layout: Layout, index: pd.Index, model: Model, errors: Errors | None) -> pd.DataFrame:
+def _diagnostics(layout: Layout, index: pd.Index, model: Model, errors: PanelMse | None) -> pd.DataFrame:
     cells, scale, precision = model.cells, SCALES[layout.transformation], model.V.own_weights()[1]
     y, fitted = scale.forward(layout.direct), model.estimate * cells.units
     left_out = deletion_diagnostics(

@@ -23,7 +23,7 @@ class Peak(NamedTuple):
     converged: bool
 
 
-def climb(objective: Objective, start: np.ndarray, bounds: np.ndarray, areas: int) -> Peak:
+def local_maximum(objective: Objective, start: np.ndarray, bounds: np.ndarray, areas: int) -> Peak:
     """The nearest peak. A coordinate that ends on a bound equals it exactly."""
     from scipy.optimize import minimize
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from sae_dash.core.inputs import InputError, Settings, is_number, one_of, whole_number
+from sae_dash.core.inputs import EstimatorSettings, InputError, is_number, one_of, whole_number
 from sae_dash.core.results import Backtransformation, Transformation
 
 Dynamics = Literal["ar1", "independent", "random_walk"]
@@ -22,7 +22,7 @@ WAY_BACK: dict[Transformation | None, Backtransformation | None] = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class TemporalSettings(Settings):
+class TemporalSettings(EstimatorSettings):
     formula: str
     vardir: str | None
     domains: str
@@ -63,7 +63,7 @@ class TemporalSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MultivariateSettings(Settings):
+class MultivariateSettings(EstimatorSettings):
     formulas: Sequence[str]
     vardir: Sequence[str]
     covariances: Mapping[str, str] | None

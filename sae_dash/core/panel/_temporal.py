@@ -25,7 +25,7 @@ from ._change import covariance_table
 from ._dynamics import Process, fit_process
 from ._long_table import read_panel
 from ._model import Model
-from ._precision import SECOND_ORDER_MOST, Precision, parameter_errors
+from ._precision import SECOND_ORDER_MOST, PanelMseEstimator, parameter_errors
 from ._report import report
 from ._search import Stages
 from ._settings import Dynamics, Method, MseName, TemporalSettings
@@ -98,7 +98,7 @@ def temporal(
         notes = [*_time_notes(settings, process), *_missed_trend(settings, model), *_extreme_shares(layout)]
         if settings.mse != "none" or transformation == "log":  # the way back from logs uses the MSE
             uncertainty, g3 = parameter_errors(model, stages.finishing)
-            errors, facts = Precision(model, uncertainty).of_areas(g3), facts | uncertainty.plain()
+            errors, facts = PanelMseEstimator(model, uncertainty).of_areas(g3), facts | uncertainty.plain()
             if g3 is None:
                 notes.append(
                     f"With more than {SECOND_ORDER_MOST:,} areas, the MSE leaves out the small term for the "

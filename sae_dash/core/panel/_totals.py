@@ -27,7 +27,7 @@ from ._change import two_periods
 from ._long_table import read_panel
 from ._model import Model
 from ._multivariate import unrestricted
-from ._precision import Precision, Uncertainty, parameter_errors
+from ._precision import PanelMseEstimator, Uncertainty, parameter_errors
 from ._settings import MultivariateSettings, TemporalSettings
 from ._wide_table import read_indicators
 
@@ -35,7 +35,7 @@ _CHANGED = "The data has changed since the model was fitted. Fit the model again
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
+class _CellPositions:
     """Where one period's or response's estimates lie among the cells.
 
     Attributes:
@@ -52,7 +52,7 @@ class _Restored:
     """The model behind a stored fit, at the parameters that it found."""
 
     layout: Layout
-    precision: Precision
+    precision: PanelMseEstimator
 
     @classmethod
     def of(cls, fit: Fit) -> _Restored:
@@ -70,10 +70,13 @@ class _Restored:
             cells, layout = read_indicators(MultivariateSettings.of(fit.settings), tables["data"])
             model = Model(cells, unrestricted(point))
         return cls(
-            layout, Precision(model, Uncertainty.of(facts) if "root" in facts else parameter_errors(model)[0])
+            layout,
+            PanelMseEstimator(
+                model, Uncertainty.of(facts) if "root" in facts else parameter_errors(model)[0]
+            ),
         )
 
-    def part(self, fit: Fit, ids: pd.Index) -> _Part:
+    def part(self, fit: Fit, ids: pd.Index) -> _CellPositions:
         """For some areas of a narrowed fit."""
         model, scale = self.precision.model, SCALES[self.layout.transformation]
         cell = self.layout.labels.get_indexer([fit.settings.get("period", fit.settings.get("response"))])[0]
@@ -86,9 +89,9 @@ class _Restored:
             raise InputError(_CHANGED)
         M = np.asarray(stored.get("model_mse", diagonals(model.leading())[rows, cell] * unit**2))
         mse = scale.mse(fit.estimates["estimate"].loc[ids].to_numpy(), np.clip(fitted, *scale.span), M)
-        return _Part(cell, rows, unit * np.sqrt(mse / np.where(M > 0, M, np.inf)))
+        return _CellPositions(cell, rows, unit * np.sqrt(mse / np.where(M > 0, M, np.inf)))
 
-    def errors(self, means: Mapping[_Part, scipy.sparse.csr_array]) -> np.ndarray:
+    def errors(self, means: Mapping[_CellPositions, scipy.sparse.csr_array]) -> np.ndarray:
         """MSE, standard error for intervals and degrees of freedom of (sums, areas) weights, added up."""
         shape, found = self.layout.present.shape, []
         for block in blocks(next(iter(means.values())).shape[0], shape[0] * shape[1], 1_000_000):
@@ -99,7 +102,9 @@ class _Restored:
             found.append([errors.mse, np.sqrt(np.maximum(errors.wide, errors.mse)), errors.freedom()])
         return np.hstack(found)
 
-    def draws(self, part: _Part, B: int, seed: int, progress: Progress | None) -> Iterator[np.ndarray]:
+    def draws(
+        self, part: _CellPositions, B: int, seed: int, progress: Progress | None
+    ) -> Iterator[np.ndarray]:
         """At the fitted parameters, so without the small term for their own error."""
         model, rng = self.precision.model, np.random.default_rng(seed)
         root = np.linalg.cholesky(model.cells.padded)

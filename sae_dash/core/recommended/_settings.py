@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-from sae_dash.core.inputs import InputError, Settings, listed, one_of, whole_number
+from sae_dash.core.inputs import EstimatorSettings, InputError, listed, one_of, whole_number
 from sae_dash.core.survey import ALL_INDICATORS, FullDesign
 
 
 @dataclass(frozen=True, kw_only=True)
-class AreasSettings(Settings):
+class AreasSettings(EstimatorSettings):
     formula: str
     domains: str
     population_size: str | None = None

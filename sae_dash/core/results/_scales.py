@@ -18,7 +18,7 @@ _Map = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
-class Scale:
+class ModelScale:
     """A transformation.
 
     Attributes:
@@ -53,9 +53,9 @@ def logit_moments(t: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.n
     return np.clip(centre + first, 0, 1), np.maximum(second - first**2, 0)
 
 
-SCALES: dict[str | None, Scale] = {
-    None: Scale(np.asarray, np.asarray, np.ones_like, lambda t, v: t, lambda estimate, t, M: M),
-    "log": Scale(
+SCALES: dict[str | None, ModelScale] = {
+    None: ModelScale(np.asarray, np.asarray, np.ones_like, lambda t, v: t, lambda estimate, t, M: M),
+    "log": ModelScale(
         np.log,
         np.exp,
         np.reciprocal,
@@ -63,7 +63,7 @@ SCALES: dict[str | None, Scale] = {
         lambda estimate, t, M: estimate**2 * M,
         support=(0, np.inf),
     ),
-    "arcsin": Scale(
+    "arcsin": ModelScale(
         lambda y: np.arcsin(np.sqrt(y)),
         lambda t: np.sin(t) ** 2,
         lambda y: 0.5 / np.sqrt(y * (1 - y)),
@@ -72,7 +72,7 @@ SCALES: dict[str | None, Scale] = {
         span=(0, np.pi / 2),
         support=(0, 1),
     ),
-    "logit": Scale(
+    "logit": ModelScale(
         lambda y: scipy.special.logit(y),
         lambda t: scipy.special.expit(t),
         lambda y: 1 / (y * (1 - y)),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from ._replicates import Replicates
+from ._replicates import ReplicateWeights
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Survey:
     strata: pd.Index
     unsampled: np.ndarray
     clustered: bool
-    replicates: Replicates | None
+    replicates: ReplicateWeights | None
     notes: tuple[str, ...]
 
     @cached_property

@@ -12,7 +12,7 @@ from ._settings import FullDesign
 
 
 @dataclass(frozen=True)
-class Replicates:
+class ReplicateWeights:
     """(replicates, units) weights, which may be zero or negative, and the multiplier of their squares."""
 
     weights: np.ndarray
@@ -67,7 +67,7 @@ class Replicates:
 
 def read_replicates(
     rows: pd.DataFrame, domains: str, design: FullDesign, taken: np.ndarray
-) -> Replicates | None:
+) -> ReplicateWeights | None:
     """The replicate weights of the rows at the positions `taken`, times any unit size."""
     names, scale = design.replicate_weights, design.replicate_scale
     if names is None:
@@ -110,4 +110,4 @@ def read_replicates(
         )
     if design.unit_size is not None:
         weights *= numbers(rows, design.unit_size, noun="row", gaps=True)[taken]
-    return Replicates(weights, float(scale))
+    return ReplicateWeights(weights, float(scale))

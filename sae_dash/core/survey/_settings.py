@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from sae_dash.core.inputs import Settings
+from sae_dash.core.inputs import EstimatorSettings
 
 DirectVariance = Literal["auto", "linearised", "bootstrap", "none"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class DesignColumns(Settings):
+class DesignColumns(EstimatorSettings):
     """The columns that say how the sample was drawn."""
 
     weights: str | None = None
@@ -38,7 +38,7 @@ class FullDesign(SizedDesign):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PovertyRule(Settings):
+class PovertyRule(EstimatorSettings):
     """How the poverty line is set. A relative line ignores `threshold`, which then records its value."""
 
     threshold: float | str | None
@@ -52,7 +52,7 @@ class PovertyRule(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DirectSettings(Settings):
+class DirectSettings(EstimatorSettings):
     y: str
     domains: str
     design: FullDesign

@@ -7,8 +7,8 @@ import pandas as pd
 
 from sae_dash.core.inputs import (
     Design,
-    Factor,
     Formula,
+    FormulaFactor,
     InputError,
     Term,
     by_area,
@@ -44,10 +44,10 @@ def smooth_variances(
     frame = by_area(data, domains)
     raw = numbers(frame, vardir, gaps=True)
     names = [covariates] if isinstance(covariates, str) else covariates
-    terms = [Term((Factor(name),)) if name in frame.columns else parse_term(name) for name in names]
+    terms = [Term((FormulaFactor(name),)) if name in frame.columns else parse_term(name) for name in names]
     covered = np.ones(len(frame), bool)
     if sample_size is not None:
-        terms.insert(0, Term((Factor(sample_size, "log"),)))
+        terms.insert(0, Term((FormulaFactor(sample_size, "log"),)))
         covered = numbers(frame, sample_size, gaps=True) != 0
     if not terms:
         raise InputError("Smoothing the variances needs the sample sizes, or a covariate that explains them.")

@@ -19,7 +19,7 @@ from sae_dash.core.results import (
 )
 from sae_dash.core.survey import DesignColumns
 
-from ._data import Units, given_tables, read_units
+from ._data import UnitData, given_tables, read_units
 from ._diagnostics import describe_model, unit_model_notes
 from ._nested import NestedErrorModel, NestedFit, mean_uncertainty, own_weight, prasad_rao
 from ._settings import BhfSettings, Resampling, UnitMse
@@ -122,7 +122,7 @@ def bhf_errors(fit: Fit, B: int, seed: int, progress: Progress | None) -> ErrorD
     return ErrorDraws(model.units.areas, in_blocks(draws), mean_uncertainty(model.units, fitted))
 
 
-def _predict(units: Units, fitted: NestedFit) -> np.ndarray:
+def _predict(units: UnitData, fitted: NestedFit) -> np.ndarray:
     return units.means @ fitted.beta + own_weight(units, fitted) * fitted.gap
 
 

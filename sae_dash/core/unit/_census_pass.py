@@ -9,9 +9,9 @@ import numpy as np
 from sae_dash.core.numerics import Arrays, Meter, shared_pieces
 
 from ._census import Run
-from ._levels import Levels, Pool
+from ._levels import Levels, RegionHistograms
 from ._predict import Predictors, blocks, is_additive
-from ._replicates import BestPredictor, Replicates
+from ._replicates import BestPredictor, BootstrapModels
 from ._residents import Groups, Residents, condensed
 from ._unit_model import Parameters
 
@@ -33,7 +33,9 @@ class CensusPass:
     and the regions' histograms, where an indicator is not an average.
     """
 
-    def __init__(self, best: BestPredictor, replicates: Replicates | None, levels: Levels | None) -> None:
+    def __init__(
+        self, best: BestPredictor, replicates: BootstrapModels | None, levels: Levels | None
+    ) -> None:
         self.best, self.replicates, self.census = best, replicates, best.reader.census
         self.names, self.parameters = best.names, best.fitted.parameters
         self.ranked = [name for name in best.names if not is_additive(name)]
@@ -67,10 +69,14 @@ class CensusPass:
                 yield areas, piece
                 meter.add((B + 2 * bool(estimating)) * (rows.stop - rows.start))
 
-    def pools(self) -> dict[str, Pool]:
+    def pools(self) -> dict[str, RegionHistograms]:
         B = len(self.replicates or ())
         rows = {"fitted": 1, "refitted": B, "true": B}
-        return {} if self.pooled is None else {name: Pool(self.pooled, count) for name, count in rows.items()}
+        return (
+            {}
+            if self.pooled is None
+            else {name: RegionHistograms(self.pooled, count) for name, count in rows.items()}
+        )
 
     def _piece(self, run: Run, estimating: Streams | None, drawing: Streams | None) -> Arrays:
         found: dict[str, list[np.ndarray | float]] = {
@@ -128,7 +134,7 @@ class CensusPass:
         groups: Callable[[], Groups],
         area: int,
         rng: np.random.Generator,
-        pool: Pool | None,
+        pool: RegionHistograms | None,
     ) -> np.ndarray:
         replicates, names, L = self.replicates, self.names, self.best.settings.L
         assert replicates is not None

@@ -40,7 +40,7 @@ class Components(NamedTuple):
     at_limit: bool
 
 
-class _Sums(NamedTuple):
+class _WeightedSums(NamedTuple):
     """Of the columns [Q, y], weighted by the units' precisions."""
 
     products: np.ndarray
@@ -73,7 +73,7 @@ class ComponentsModel:
         unit = max(float(np.linalg.norm(residuals)), 1e-150)
         residuals /= unit
         totals = np.column_stack([self.cell_Q, self.nesting.to_cells @ residuals])
-        equal = _Sums(np.eye(totals.shape[1]), totals, self.cell_n)
+        equal = _WeightedSums(np.eye(totals.shape[1]), totals, self.cell_n)
         columns = None
         if self.slopes.size:
             # With two arrays to work in: fresh ones at every step would cost more than the arithmetic.
@@ -122,14 +122,16 @@ class ComponentsModel:
         return np.append(np.minimum(logs * self.steps, self.ceilings), slopes)
 
     def _evaluate(
-        self, point: np.ndarray, sums: _Sums, columns: np.ndarray | None
+        self, point: np.ndarray, sums: _WeightedSums, columns: np.ndarray | None
     ) -> tuple[float, np.ndarray, np.ndarray, float]:
         """The deviance and its gradient; the coefficients on Q, and the weighted sum of squares."""
         nesting, (a, b) = self.nesting, self._ratios(point)
         if columns is not None:
             precision = np.exp(-np.clip(self.slopes @ point[2:], -30, 30))
             scaled = np.multiply(columns[0], precision[:, None], out=columns[1])
-            sums = _Sums(columns[0].T @ scaled, nesting.to_cells @ scaled, nesting.to_cells @ precision)
+            sums = _WeightedSums(
+                columns[0].T @ scaled, nesting.to_cells @ scaled, nesting.to_cells @ precision
+            )
         cell_keeps = 1 / (1 + b * sums.cell_precision)
         cell_totals, cell_precision = sums.cell_totals * cell_keeps[:, None], sums.cell_precision * cell_keeps
         area_totals, area_precision = nesting.to_areas @ cell_totals, nesting.to_areas @ cell_precision

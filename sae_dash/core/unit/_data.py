@@ -29,7 +29,7 @@ from ._settings import BhfSettings, EbpSettings, SyntheticSettings
 
 
 @dataclass(frozen=True)
-class Units:
+class UnitData:
     """A survey with its model matrix `X`, and the areas of the population that it was drawn from.
 
     Attributes:
@@ -91,7 +91,7 @@ def read_units(
     inputs: Mapping[str, Any],
     population_size: str | None = None,
     alive: Callable[[], None] = lambda: None,
-) -> Units:
+) -> UnitData:
     """Check and match the tables of a call, given by argument name."""
     formula, domains = parse_formula(settings.formula), settings.domains
     if ("population" in inputs) == ("population_means" in inputs):
@@ -138,7 +138,7 @@ def read_units(
             "It must count every unit of each area, and the same kind of unit as the survey."
         )
     notes += _uncovered_notes(survey, areas, position, "census" if census else "population means")
-    return Units(survey, design, X, areas, position, means, sizes, census, tuple(notes), people)
+    return UnitData(survey, design, X, areas, position, means, sizes, census, tuple(notes), people)
 
 
 def refuse_too_few(count: int, coefficients: int, noun: str) -> None:

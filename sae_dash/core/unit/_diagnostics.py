@@ -11,7 +11,7 @@ from sae_dash.core.results import Diagnostics, coefficient_table, inflation, nor
 from sae_dash.core.survey import DesignColumns
 
 from ._components import ComponentsModel
-from ._data import Units
+from ._data import UnitData
 from ._design_tests import design_notes, variance_p_value
 from ._pooling import Pooling
 from ._unit_model import Parameters, UnitModel
@@ -69,7 +69,7 @@ def describe_model(model: UnitModel, parameters: Parameters, t: np.ndarray) -> D
     )
 
 
-def _influential(units: Units, pooling: Pooling, to_beta: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
+def _influential(units: UnitData, pooling: Pooling, to_beta: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
     """Cook's distance: how far β moves without the unit, at the same variances. With weights, nearly so."""
     leverage = pooling.leverage(units.X, to_beta)
     # A unit that alone decides a coefficient is fitted exactly, and has no distance.

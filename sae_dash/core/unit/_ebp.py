@@ -39,9 +39,9 @@ from ._data import given_tables, read_units
 from ._diagnostics import describe_model, unit_model_notes
 from ._ebp_notes import boundary_notes, census_notes, scale_notes, undefined_notes
 from ._levels import Levels
-from ._predict import Fitted
-from ._predictions import Predictions, predictions
-from ._replicates import BestPredictor, Replicates
+from ._predict import FittedUnitModel
+from ._predictions import CensusPredictions, predictions
+from ._replicates import BestPredictor, BootstrapModels
 from ._residents import ResidentsReader
 from ._scales import choose_scale, shift_for
 from ._settings import BootstrapOrNone, EbpSettings, Resampling, UnitMethod, UnitTransformation
@@ -198,7 +198,9 @@ def ebp_errors(fit: Fit, B: int, seed: int, progress: Progress | None) -> ErrorD
     with single_blas_thread():
         best = _fitted(EbpSettings.of(fit.settings), inputs_of(fit), Meter(1, progress))
         meter = Meter(int(best.model.units.sizes.sum()) * B, progress)
-        pieces = CensusPass(best, Replicates.draw(best, B, rng, meter.alive), None).pieces(None, rng, meter)
+        pieces = CensusPass(best, BootstrapModels.draw(best, B, rng, meter.alive), None).pieces(
+            None, rng, meter
+        )
         draws = np.concatenate([piece["errors"][:, 0] for _, piece in pieces]).T
     uncertainty = _uncertainty(best, best.names[0], (draws**2).mean(axis=0))
     return ErrorDraws(best.model.units.areas, in_blocks(iter(draws)), uncertainty)
@@ -227,7 +229,7 @@ def _fitted(settings: EbpSettings, inputs: Mapping[str, Any], meter: Meter) -> B
         settings,
         model,
         ResidentsReader(units.census, model, parameters),
-        Fitted(scale, parameters, line.value, t.mean(), t.std()),
+        FittedUnitModel(scale, parameters, line.value, t.mean(), t.std()),
         line,
         names_at_lines(settings.indicators, settings.further_lines),
     )
@@ -258,7 +260,10 @@ def _uncertainty(best: BestPredictor, name: str, mse: np.ndarray) -> VarianceUnc
 
 
 def _level_table(
-    best: BestPredictor, levels: Levels, found: Predictions, uncertainties: Sequence[VarianceUncertainty]
+    best: BestPredictor,
+    levels: Levels,
+    found: CensusPredictions,
+    uncertainties: Sequence[VarianceUncertainty],
 ) -> pd.DataFrame:
     assert found.regions is not None
     (estimates, errors, _), means, B = found.regions, levels.matrix(), best.settings.resampling.drawn

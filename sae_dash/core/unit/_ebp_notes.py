@@ -6,7 +6,7 @@ import scipy
 from sae_dash.core.inputs import counted, listed, named_areas
 from sae_dash.core.survey import in_words
 
-from ._predictions import Predictions
+from ._predictions import CensusPredictions
 from ._replicates import BestPredictor
 from ._residents import ASSUMED_CLUSTER_SIZE
 from ._scales import POWER_RANGE, shift_range
@@ -56,7 +56,7 @@ def scale_notes(best: BestPredictor, skewness: float) -> list[str]:
     return notes
 
 
-def census_notes(best: BestPredictor, found: Predictions) -> list[str]:
+def census_notes(best: BestPredictor, found: CensusPredictions) -> list[str]:
     model, subareas, notes = best.model, best.settings.subareas, []
     sampled = int((model.subarea_place < len(model.units.areas)).sum())
     if subareas is not None and best.reader.census.columns.subareas is None:
@@ -80,7 +80,7 @@ def census_notes(best: BestPredictor, found: Predictions) -> list[str]:
     return notes
 
 
-def undefined_notes(best: BestPredictor, found: Predictions) -> list[str]:
+def undefined_notes(best: BestPredictor, found: CensusPredictions) -> list[str]:
     undefined = np.isnan(found.areas.estimates) | (found.areas.valid < best.settings.resampling.drawn)
     return [
         f"The model draws incomes so far below zero that the {in_words(name)} is not always defined "

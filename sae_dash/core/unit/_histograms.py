@@ -18,7 +18,7 @@ CELLS, _REACH, _STRETCH = 320, 3.5, 1.5
 
 
 @dataclass(frozen=True)
-class Grid:
+class HistogramCells:
     """Cells that suit any region, placed by the mean and standard deviation of a survey; one a row."""
 
     middle: np.ndarray

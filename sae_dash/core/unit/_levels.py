@@ -77,7 +77,7 @@ def _of_areas(table: pd.DataFrame, domains: str, areas: pd.Index) -> dict[str, p
     return found
 
 
-class Pool:
+class RegionHistograms:
     """For each region and model, the shares of its people by cell, and then the variance of its mean."""
 
     def __init__(self, levels: Levels, rows: int) -> None:

@@ -19,13 +19,13 @@ from sae_dash.core.inputs import (
 )
 
 from ._components import Nesting
-from ._data import Units
+from ._data import UnitData
 
 # Exceeded by the units of a category that has fewer than five.
 _MOST_LEVERAGE = 0.24
 
 
-def read_weights(units: Units, column: str | None) -> np.ndarray:
+def read_weights(units: UnitData, column: str | None) -> np.ndarray:
     if column is None:
         raise InputError(
             "The weighted method needs the survey's weights. Name their column (weights), or use the "
@@ -35,7 +35,7 @@ def read_weights(units: Units, column: str | None) -> np.ndarray:
     return weights / weights.mean()
 
 
-def read_subareas(units: Units, column: str | None) -> tuple[Nesting, pd.MultiIndex]:
+def read_subareas(units: UnitData, column: str | None) -> tuple[Nesting, pd.MultiIndex]:
     survey = units.survey
     if column is None:
         return Nesting(survey.area, survey.area), pd.MultiIndex.from_arrays([[], []])
@@ -57,7 +57,7 @@ def read_subareas(units: Units, column: str | None) -> tuple[Nesting, pd.MultiIn
     return nesting, pd.MultiIndex.from_arrays(ids)
 
 
-def read_variance_design(units: Units, columns: Sequence[str]) -> tuple[Design | None, np.ndarray]:
+def read_variance_design(units: UnitData, columns: Sequence[str]) -> tuple[Design | None, np.ndarray]:
     survey, response = units.survey, units.design.formula.response
     if not columns:
         return None, np.ones((len(survey.y), 1))

@@ -12,7 +12,7 @@ from sae_dash.core.results import (
     uncertainty_about,
 )
 
-from ._data import Units
+from ._data import UnitData
 
 # The deviance is smooth in the log of n σ²u/σ²e, so a polynomial through nine neighbouring points of this
 # grid finds its minimum to about eight digits. What depends on X alone is then computed once for all refits.
@@ -46,7 +46,7 @@ class NestedFit:
 class NestedErrorModel:
     """Fits the model to any response on one survey's units."""
 
-    def __init__(self, units: Units) -> None:
+    def __init__(self, units: UnitData) -> None:
         self.units, self.n = units, units.survey.n
         self.Q, R = np.linalg.qr(units.X)
         self.to_beta = np.linalg.inv(R)
@@ -138,7 +138,7 @@ class NestedErrorModel:
             )
 
 
-def area_uncertainty(units: Units, between: float, within: float) -> VarianceUncertainty:
+def area_uncertainty(units: UnitData, between: float, within: float) -> VarianceUncertainty:
     """About the variance between areas, as an area-level model of the sample means would have it."""
     X, noise = np.ones((len(units.areas), 1)), units.spread(within / units.survey.n, np.inf)
     # Every sampled area tells of that variance, whether or not the population covers it.
@@ -146,12 +146,12 @@ def area_uncertainty(units: Units, between: float, within: float) -> VarianceUnc
     return uncertainty_about(between, reml_error(np.ones((len(precision), 1)), precision), X, noise)
 
 
-def mean_uncertainty(units: Units, fitted: NestedFit) -> VarianceUncertainty:
+def mean_uncertainty(units: UnitData, fitted: NestedFit) -> VarianceUncertainty:
     """Only the units that were not sampled are predicted."""
     return replace(area_uncertainty(units, fitted.sigma2_u, fitted.sigma2_e), units=1 - units.n / units.sizes)
 
 
-def own_weight(units: Units, fitted: NestedFit) -> np.ndarray:
+def own_weight(units: UnitData, fitted: NestedFit) -> np.ndarray:
     """The weight of an area's own residuals: all of them for its sampled part, γ for the rest."""
     fraction = units.n / units.sizes
     return fraction + (1 - fraction) * fitted.gamma

@@ -9,7 +9,7 @@ import scipy
 
 from sae_dash.core.survey import ADDITIVE, population_indicators, split_indicator
 
-from ._histograms import Grid, edges_around, histogram_indicators, mixture
+from ._histograms import HistogramCells, edges_around, histogram_indicators, mixture
 from ._normals import Normals, Scales
 from ._residents import Groups, Residents
 from ._scales import BoxCox
@@ -19,7 +19,7 @@ from ._unit_model import Parameters
 _BLOCK = 100_000
 
 
-class Fitted(NamedTuple):
+class FittedUnitModel(NamedTuple):
     """A model of one survey, its first poverty line, and the mean and deviation of its scaled response."""
 
     scale: BoxCox
@@ -47,7 +47,7 @@ class Predictors:
     """
 
     scales: Scales
-    grid: Grid
+    grid: HistogramCells
     line: np.ndarray
     beta: np.ndarray
     sigma2_e: np.ndarray
@@ -59,7 +59,7 @@ class Predictors:
     cluster_variances: np.ndarray
 
     @classmethod
-    def of(cls, fits: Sequence[Fitted]) -> "Predictors":
+    def of(cls, fits: Sequence[FittedUnitModel]) -> "Predictors":
         scales, parameters, lines, middles, spreads = zip(*fits, strict=True)
         rows = [
             (
@@ -74,7 +74,7 @@ class Predictors:
             )
             for each in parameters
         ]
-        grid = Grid(np.array(middles), np.array(spreads))
+        grid = HistogramCells(np.array(middles), np.array(spreads))
         return cls(Scales.of(scales), grid, np.array(lines), *map(np.array, zip(*rows, strict=True)))
 
     def predict(

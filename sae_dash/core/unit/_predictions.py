@@ -8,10 +8,10 @@ from sae_dash.core.numerics import Meter
 
 from ._census_pass import CensusPass
 from ._levels import Levels
-from ._replicates import BestPredictor, Replicates
+from ._replicates import BestPredictor, BootstrapModels
 
 
-class Figures(NamedTuple):
+class IndicatorEstimates(NamedTuple):
     """(indicators, places). `valid` counts the replicates in which the error was defined."""
 
     estimates: np.ndarray
@@ -19,18 +19,18 @@ class Figures(NamedTuple):
     valid: np.ndarray
 
 
-class Predictions(NamedTuple):
-    areas: Figures
+class CensusPredictions(NamedTuple):
+    areas: IndicatorEstimates
     synthetic: np.ndarray
-    regions: Figures | None
+    regions: IndicatorEstimates | None
     linked_clusters: int
     greatest_variance: float
 
 
-def predictions(best: BestPredictor, levels: Levels | None, meter: Meter) -> Predictions:
+def predictions(best: BestPredictor, levels: Levels | None, meter: Meter) -> CensusPredictions:
     resampling, shape = best.settings.resampling, (len(best.model.units.areas), len(best.names))
     (for_estimates, for_errors), B = resampling.rng().spawn(2), resampling.drawn
-    replicates = Replicates.draw(best, B, for_errors, meter.alive) if B else None
+    replicates = BootstrapModels.draw(best, B, for_errors, meter.alive) if B else None
     census = CensusPass(best, replicates, levels)
     means = None if levels is None else levels.matrix().tocsc()
     estimates, squares, valid = np.empty((*shape, 2)), np.zeros(shape), np.zeros(shape, int)
@@ -58,7 +58,7 @@ def predictions(best: BestPredictor, levels: Levels | None, meter: Meter) -> Pre
             predicted = pools["refitted"].indicators(census.ranked, replicates.refits)
             region_errors[:, ranked] = predicted - pools["true"].indicators(census.ranked, census.fitted)
         regions = _figures(pooled, *_sums(region_errors), B)
-    return Predictions(
+    return CensusPredictions(
         _figures(estimates[..., 0], squares, valid, B), estimates[..., 1].T, regions, linked, variance
     )
 
@@ -67,6 +67,8 @@ def _sums(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.nansum(errors**2, axis=2), np.isfinite(errors).sum(axis=2)
 
 
-def _figures(estimates: np.ndarray, squares: np.ndarray, valid: np.ndarray, B: int) -> Figures:
+def _figures(estimates: np.ndarray, squares: np.ndarray, valid: np.ndarray, B: int) -> IndicatorEstimates:
     is_known = (2 * valid >= max(B, 1)) & ~np.isnan(estimates)
-    return Figures(estimates.T, np.where(is_known, squares / np.maximum(valid, 1), np.nan).T, valid.T)
+    return IndicatorEstimates(
+        estimates.T, np.where(is_known, squares / np.maximum(valid, 1), np.nan).T, valid.T
+    )

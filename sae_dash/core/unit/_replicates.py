@@ -12,7 +12,7 @@ from sae_dash.core.survey import POVERTY, PovertyLine
 
 from ._census import Run
 from ._normals import Normals, Scales
-from ._predict import Fitted, Predictors, blocks, first_lines, indicators_of
+from ._predict import FittedUnitModel, Predictors, blocks, first_lines, indicators_of
 from ._residents import Groups, Residents, ResidentsReader
 from ._scales import choose_scale
 from ._settings import EbpSettings
@@ -28,13 +28,13 @@ class BestPredictor:
     settings: EbpSettings
     model: UnitModel
     reader: ResidentsReader
-    fitted: Fitted
+    fitted: FittedUnitModel
     line: PovertyLine
     names: Sequence[str]
 
 
 @dataclass(frozen=True)
-class Replicates:
+class BootstrapModels:
     """The models of B surveys, and what each survey shares with its population; one a row.
 
     Attributes:
@@ -44,7 +44,7 @@ class Replicates:
         n: The sampled units of each area.
     """
 
-    truth: Fitted
+    truth: FittedUnitModel
     refits: Predictors
     effects: np.ndarray
     cluster_effects: np.ndarray
@@ -55,7 +55,7 @@ class Replicates:
     @classmethod
     def draw(
         cls, best: BestPredictor, B: int, rng: np.random.Generator, alive: Callable[[], None]
-    ) -> "Replicates":
+    ) -> "BootstrapModels":
         model, transformation, fits, shared = best.model, best.settings.transformation, [], []
         for _ in range(B):
             t, *drawn = model.draw(best.fitted.parameters, rng)
@@ -65,7 +65,9 @@ class Replicates:
                 scale = choose_scale(transformation, model, y, scale.shift)
                 t = scale.forward(y)
             fits.append(
-                Fitted(scale, model.fit(t), best.line.of(y, model.units.survey.weight), t.mean(), t.std())
+                FittedUnitModel(
+                    scale, model.fit(t), best.line.of(y, model.units.survey.weight), t.mean(), t.std()
+                )
             )
             shared.append(drawn)
             alive()

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from sae_dash.core.inputs import Settings, one_of, replication
+from sae_dash.core.inputs import EstimatorSettings, one_of, replication
 from sae_dash.core.survey import DesignColumns, PovertyRule, SizedDesign
 
 UnitMse = Literal["auto", "analytical", "bootstrap", "none"]
@@ -19,7 +19,7 @@ CompositeWeight = Literal["by_domain", "common"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Resampling(Settings):
+class Resampling(EstimatorSettings):
     mse: UnitMse
     B: int
     seed: int
@@ -43,7 +43,7 @@ class Resampling(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BhfSettings(Settings):
+class BhfSettings(EstimatorSettings):
     formula: str
     domains: str
     population_size: str | None
@@ -52,7 +52,7 @@ class BhfSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class EbpSettings(Settings):
+class EbpSettings(EstimatorSettings):
     formula: str
     domains: str
     transformation: UnitTransformation | None
@@ -81,7 +81,7 @@ class EbpSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SyntheticSettings(Settings):
+class SyntheticSettings(EstimatorSettings):
     formula: str
     domains: str
     population_size: str | None
@@ -94,6 +94,6 @@ class SyntheticSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CompositeSettings(Settings):
+class CompositeSettings(EstimatorSettings):
     synthetic: SyntheticSettings
     weight: CompositeWeight

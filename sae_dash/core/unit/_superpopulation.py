@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._data import Units
+from ._data import UnitData
 from ._nested import NestedFit
 
 
@@ -15,11 +15,11 @@ class Superpopulation:
     Attributes:
         fixed, means: x'β of each unit of the survey, and the population mean of it in each area.
         sigma_e: The standard deviation of the unit errors, by area of the population and then for the
-            sampled areas outside it (see `Units.place`).
+            sampled areas outside it (see `UnitData.place`).
         cell, sigma_c: Each unit's cluster within its area, and the standard deviation of their effects.
     """
 
-    units: Units
+    units: UnitData
     fixed: np.ndarray
     means: np.ndarray
     sigma_u: float
@@ -28,7 +28,7 @@ class Superpopulation:
     sigma_c: float = 0.0
 
     @classmethod
-    def of(cls, units: Units, fitted: NestedFit) -> "Superpopulation":
+    def of(cls, units: UnitData, fitted: NestedFit) -> "Superpopulation":
         sigma_e = np.full(len(units.areas) + (~units.covered).sum(), fitted.sigma2_e**0.5)
         return cls(units, units.X @ fitted.beta, units.means @ fitted.beta, fitted.sigma2_u**0.5, sigma_e)
 

@@ -13,7 +13,7 @@ from sae_dash.core.results import VarianceUncertainty
 from sae_dash.core.survey import pairs
 
 from ._correlation import correlated
-from ._data import Units, read_units
+from ._data import UnitData, read_units
 from ._nested import NestedErrorModel, area_uncertainty
 from ._regression import FEWEST_FOR_VARIANCE, Regression, by_domain, least_squares, survey_weighted
 from ._settings import Correlation, SyntheticSettings
@@ -85,7 +85,7 @@ def fit_to_units(
 
 
 def _superpopulation(
-    units: Units, regression: Regression, own_variances: bool
+    units: UnitData, regression: Regression, own_variances: bool
 ) -> tuple[Superpopulation, VarianceUncertainty]:
     """The nested-error model, with the survey's clusters and, if asked, a variance for each area."""
     survey, n = units.survey, units.survey.n

@@ -10,7 +10,7 @@ from sae_dash.core.inputs import InputError
 from sae_dash.core.results import VarianceUncertainty, reml_error, uncertainty_about
 
 from ._components import ComponentsModel
-from ._data import Units
+from ._data import UnitData
 from ._model_columns import read_subareas, read_variance_design, read_weights
 from ._nested import NestedErrorModel, NestedFit, mean_uncertainty, prasad_rao
 from ._pooling import Pooling
@@ -51,7 +51,7 @@ class Parameters:
 
 
 class Drawn(NamedTuple):
-    """A simulated survey. `effects` are by `Units.place`, and `mean_errors` by area of the population."""
+    """A simulated survey. `effects` are by `UnitData.place`, and `mean_errors` by area of the population."""
 
     t: np.ndarray
     effects: np.ndarray
@@ -71,7 +71,7 @@ class UnitModel:
 
     def __init__(
         self,
-        units: Units,
+        units: UnitData,
         *,
         weighted: bool = False,
         subareas: str | None = None,

@@ -12,7 +12,7 @@ Names = Annotated[tuple[str, ...], Field(min_length=1)]
 Length = Annotated[int, Field(ge=1, le=100)]
 
 
-class _Step(Part):
+class _PreparationStep(Part):
     do: str
 
     def files(self) -> list[StoredFile]:
@@ -24,32 +24,32 @@ class _Step(Part):
         return {"do": self.do, **serialise(self)}
 
 
-class Keep(_Step):
+class Keep(_PreparationStep):
     do: Literal["keep"] = "keep"
     condition: Expression
 
 
-class Compute(_Step):
+class Compute(_PreparationStep):
     do: Literal["compute"] = "compute"
     name: Name
     expression: Expression
 
 
-class Recode(_Step):
+class Recode(_PreparationStep):
     do: Literal["recode"] = "recode"
     name: Name
     column: str
     values: dict[str, str]  # a code or label -> the new value; "" for missing
 
 
-class Band(_Step):
+class Band(_PreparationStep):
     do: Literal["band"] = "band"
     name: Name
     column: str
     breaks: Annotated[tuple[float, ...], Field(min_length=1)]  # each is the lowest value of a band
 
 
-class Rename(_Step):
+class Rename(_PreparationStep):
     do: Literal["rename"] = "rename"
     names: dict[str, str]  # old -> new
 
@@ -63,19 +63,19 @@ class IdPart(Part):
     last: Length | None = None
 
 
-class BuildId(_Step):
+class BuildId(_PreparationStep):
     do: Literal["build_id"] = "build_id"
     name: Name
     parts: Annotated[tuple[IdPart, ...], Field(min_length=1)]
     separator: str = ""
 
 
-class RowNumber(_Step):
+class RowNumber(_PreparationStep):
     do: Literal["row_number"] = "row_number"
     name: Name
 
 
-class _WithFile(_Step):
+class _WithFile(_PreparationStep):
     file: StoredFile
     reading: Reading = Reading()
 
@@ -93,21 +93,21 @@ class Stack(_WithFile):
     source: Name | None = None  # a column for the name of each row's file
 
 
-class Widen(_Step):
+class Widen(_PreparationStep):
     do: Literal["widen"] = "widen"
     keys: Names  # what a row of the result stands for
     names_from: str
     values: Names
 
 
-class Lengthen(_Step):
+class Lengthen(_PreparationStep):
     do: Literal["lengthen"] = "lengthen"
     columns: Names
     names_to: Name
     values_to: Name
 
 
-class Locate(_Step):
+class Locate(_PreparationStep):
     do: Literal["locate"] = "locate"
     name: Name
     east: str

@@ -85,7 +85,7 @@ class Areas:
 
 
 @dataclass(frozen=True)
-class _Survey:
+class _DirectEstimates:
     direct: pd.Series
     variances: pd.Series | None
     sizes: pd.Series | None
@@ -165,7 +165,7 @@ def survey_column(workspace: Workspace, column: str) -> pd.Series:
     return _by_area(workspace, "survey", table.numbers(table.find(column)), prepare_areas(workspace).ids)
 
 
-def _from_table(workspace: Workspace, ids: pd.Index) -> _Survey:
+def _from_table(workspace: Workspace, ids: pd.Index) -> _DirectEstimates:
     table, columns = workspace.table("survey"), workspace.data.columns
     if columns.response is None:
         raise NotReady(f"Choose the column of {table.name} that holds the direct estimate.")
@@ -181,7 +181,7 @@ def _from_table(workspace: Workspace, ids: pd.Index) -> _Survey:
         if sizes is None:
             raise NotReady("Choose the column that holds the population at risk.")
         rates, variances, note = rates_from(_by_area(workspace, "survey", direct, ids), sizes, columns)
-        return _Survey(rates, variances, sizes, sizes, [note])
+        return _DirectEstimates(rates, variances, sizes, sizes, [note])
     divisor = 100 if columns.scale == "per_cent" else 1
     if columns.uncertainty != "unknown":
         by_row = sampling_variances(table, columns, direct) / divisor**2
@@ -199,13 +199,13 @@ def _from_table(workspace: Workspace, ids: pd.Index) -> _Survey:
         notes.append(
             f"The sampling variances were worked out from column '{variances.name}'. It holds: {given}."
         )
-    return _Survey(direct, variances, sizes, sizes, notes)
+    return _DirectEstimates(direct, variances, sizes, sizes, notes)
 
 
-def _from_microdata(workspace: Workspace, ids: pd.Index) -> _Survey:
+def _from_microdata(workspace: Workspace, ids: pd.Index) -> _DirectEstimates:
     indicator = workspace.analysis.model.indicator
     estimates = direct_fit(workspace, indicator).estimates.reindex(ids)
-    return _Survey(
+    return _DirectEstimates(
         direct=estimates["estimate"].rename(indicator),
         variances=estimates["mse"].rename("direct_variance"),
         sizes=estimates["n"].rename("sample_size"),

@@ -32,7 +32,7 @@ class LargeTable:
         name = fingerprint(_EDITION, self.reading, self.done, *key)
         return self.files.derived(self.file.digest, name, f"{doing} {self.file.name}", build)
 
-    def telling(self) -> Prepared:
+    def excerpt(self) -> Prepared:
         """The rows that stand for the whole, after the steps."""
         stored = self._stored()
         result = Prepared(self._as_read(stored))
@@ -59,9 +59,9 @@ class LargeTable:
     def _tables(
         self, stored: large.Stored, done: tuple[steps.Step, ...], progress: Callable[[float], None]
     ) -> Iterator[Table]:
-        telling = self._as_read(stored)
+        excerpt = self._as_read(stored)
         for number, rows in enumerate(stored.rows(), start=1):
-            table = large.under(telling, rows)
+            table = large.under(excerpt, rows)
             for step in done:
                 if isinstance(step, steps.Keep) and not condition_holds(table, step.condition).any():
                     break
@@ -83,7 +83,7 @@ class LargeTable:
                 "rename and build an id. Do anything else before you upload it. Figures for whole areas can "
                 "go in the table of area covariates."
             )
-        return large.Stored(pieces, self.derived((), "Preparing", self._find_telling_rows))
+        return large.Stored(pieces, self.derived((), "Preparing", self._find_excerpt))
 
     def _pieces(self) -> Path:
         # The marks and the labels are applied later, so a change in them needs no new conversion.
@@ -95,17 +95,17 @@ class LargeTable:
 
         return LargeTable(self.files, self.file, Reading(**layout)).derived((), "Reading", convert)
 
-    def _find_telling_rows(self, into: Path, progress: Callable[[float], None]) -> None:
+    def _find_excerpt(self, into: Path, progress: Callable[[float], None]) -> None:
         """Those before the last step, and more for what it has made."""
         step, before = self.done[-1], replace(self, done=self.done[:-1])
-        stored, earlier = before._stored(), before.telling().table
+        stored, earlier = before._stored(), before.excerpt().table
         count, varied = stored.extent()
-        numbers, telling = self._as_read(stored).rows, large.TellingRows()
+        numbers, excerpt = self._as_read(stored).rows, large.ExcerptRows()
         if not isinstance(step, steps.Keep):
             row_by_row(earlier, step)  # a fault shows here at once
         if isinstance(step, steps.Rename):
             names = {earlier.find(old): new for old, new in step.names.items()}
-            stored.save_telling(numbers, count, [names.get(name, name) for name in varied], into)
+            stored.save_excerpt(numbers, count, [names.get(name, name) for name in varied], into)
             return
         done, made = self.done, None if isinstance(step, steps.Keep) else [getattr(step, "name", "")]
         if made and isinstance(step, steps.BuildId):
@@ -115,14 +115,14 @@ class LargeTable:
         for table in self._tables(stored, done, progress):
             rows = _own_rows(table, made or table.columns)
             if len(rows.numbers):
-                telling.add(rows.cells, rows.numbers)
-        if not telling.count:
+                excerpt.add(rows.cells, rows.numbers)
+        if not excerpt.count:
             raise InputError("No row meets the condition.")
-        varied = frozenset(telling.varied | (varied - set(made) if made else set()))
-        stored.save_telling(np.union1d(numbers, telling.rows()), telling.count, varied, into)
+        varied = frozenset(excerpt.varied | (varied - set(made) if made else set()))
+        stored.save_excerpt(np.union1d(numbers, excerpt.rows()), excerpt.count, varied, into)
 
 
 def _own_rows(table: Table, columns: Collection[str]) -> large.Rows:
-    """Without the telling rows that were put above them."""
+    """The rows without the excerpt that was put above them."""
     own, parts = np.flatnonzero(table.rows > 0), rearranging.columns_of(table)
     return large.Rows(table.rows[own], {name: parts[name].cells.take(own) for name in columns})

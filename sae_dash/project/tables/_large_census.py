@@ -25,11 +25,11 @@ Progress = Callable[[float], None]
 
 @dataclass(frozen=True, eq=False)
 class LargeCensus:
-    """Each cell is given the value that the same cell has among the telling rows."""
+    """Each cell is given the value that the same cell has in the excerpt."""
 
     source: LargeTable
-    telling: Table
-    values: pd.DataFrame  # of all the telling rows; the id is missing where the area is not wanted
+    excerpt: Table
+    values: pd.DataFrame  # of all the excerpt; the id is missing where the area is not wanted
     origins: dict[str, str]  # the file's column for each of those
     id: str
     unit_size: str | None
@@ -100,7 +100,7 @@ class LargeCensus:
 
     @cached_property
     def _key(self) -> str:
-        """The telling rows' values say all that the settings do to a cell."""
+        """The excerpt's values say all that the settings do to a cell."""
         hashes = {name: pd.util.hash_pandas_object(values) for name, values in self.values.items()}
         content = {name: int(each.to_numpy().sum()) for name, each in hashes.items()}
         return fingerprint(content, self.origins, self.id, self.complete_in, self.subpopulation)
@@ -108,11 +108,11 @@ class LargeCensus:
     @cached_property
     def _categories(self) -> dict[str, pd.Categorical]:
         """Numbers with few values too: their codes are smaller to sort and store."""
-        few = [name for name in self.values if self.origins[name] not in self.telling.varied]
+        few = [name for name in self.values if self.origins[name] not in self.excerpt.varied]
         return {name: pd.Categorical(self.values[name]) for name in few}
 
     def _is_category(self, name: str) -> bool:
-        return not is_number(self.values[name]) and self.origins[name] not in self.telling.varied
+        return not is_number(self.values[name]) and self.origins[name] not in self.excerpt.varied
 
     def _levels(self, name: str) -> pd.Index:
         present = self.summary.counts(name).columns.rename(None)
@@ -123,7 +123,7 @@ class LargeCensus:
     ) -> Iterator[pd.DataFrame]:
         """The rows that count, indexed by their number in the file."""
         names, is_empty = list(dict.fromkeys([self.id, *columns, *self.complete_in])), True
-        parts = rearranging.columns_of(self.telling)
+        parts = rearranging.columns_of(self.excerpt)
         origins = {self.origins[name] for name in names}
         for rows, wanted in self.source.rows(origins, self.subpopulation, progress):
             read = {name: self._read(name, parts[self.origins[name]], rows, coded) for name in names}
@@ -135,22 +135,22 @@ class LargeCensus:
                 is_empty = False
                 yield frame if kept.all() else frame[kept]
         if is_empty:
-            raise InputError(f"No row of {self.telling.name} is left. Check what is left out.")
+            raise InputError(f"No row of {self.excerpt.name} is left. Check what is left out.")
 
-    def _read(self, name: str, column: rearranging.Column, rows: large.Rows, coded: bool) -> object:
+    def _read(self, name: str, column: rearranging.SourceColumn, rows: large.Rows, coded: bool) -> object:
         origin = self.origins[name]
         cells = rows.cells[origin]
-        if origin not in self.telling.varied:
+        if origin not in self.excerpt.varied:
             places, known = large.places_in(column, cells), self._categories[name]
             if coded or self._is_category(name):
                 return pd.Categorical.from_codes(known.codes[places], dtype=known.dtype, validate=False)
             return self.values[name].to_numpy()[places]
         if not is_number(self.values[name]):
-            return large.words_in(self.telling, origin, rows).array
+            return large.words_in(self.excerpt, origin, rows).array
         numbers, strays = large.numbers_in(column, cells)
         if len(strays):
             raise InputError(
-                f"In {self.telling.name}, the column '{origin}' should hold numbers, but row "
+                f"In {self.excerpt.name}, the column '{origin}' should hold numbers, but row "
                 f"{listed(rows.numbers[strays][:3])} cannot be read as one. Correct the file, choose its "
                 "decimal mark, or do without the column."
             )

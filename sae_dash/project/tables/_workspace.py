@@ -38,7 +38,7 @@ _LIGHTEST = 2**20
 # What is made from a file takes about this many times its size in memory.
 _EXPANSION = 3
 # What stands in memory for a census that is too large for it.
-_TELLING_BYTES = 16 * 2**20
+_EXCERPT_BYTES = 16 * 2**20
 _memory: LRUCache[Hashable, tuple[Any, int]] = LRUCache(_BUDGET, getsizeof=lambda entry: entry[1])
 _memory_lock = threading.Lock()
 
@@ -112,7 +112,7 @@ class Workspace:
         return self.read_as(role, source.file, source.reading)
 
     def read_as(self, role: str, file: StoredFile, reading: Reading) -> Table:
-        """Only a census may be too large for memory. Then this is its telling rows."""
+        """Only a census may be too large for memory. Then this is an excerpt of its rows."""
         if role != "census":
             return self.read(file, reading)
 
@@ -121,7 +121,7 @@ class Workspace:
                 return self._whole(file, reading)
             except TooLarge:
                 pass
-            return LargeTable(self.files, file, reading).telling().table
+            return LargeTable(self.files, file, reading).excerpt().table
 
         return self.whole().remember(("census", file, reading), read, file)
 
@@ -153,7 +153,7 @@ class Workspace:
         key, last = ("prepared", source.file, source.reading, done), done[-1]
         if before.stands_for:
             return self.whole().remember(
-                key, LargeTable(self.files, source.file, source.reading, done).telling, source.file
+                key, LargeTable(self.files, source.file, source.reading, done).excerpt, source.file
             )
         return self.whole().remember(key, lambda: carried_out(before, last, self), source.file, *last.files())
 
@@ -189,7 +189,7 @@ class Workspace:
         if entry is None:
             sizes = [self.files.file(file.digest).stat().st_size for file in made_from]
             most = Limits.from_environment().upload_bytes
-            size = _EXPANSION * sum(size if size <= most else _TELLING_BYTES for size in sizes)
+            size = _EXPANSION * sum(size if size <= most else _EXCERPT_BYTES for size in sizes)
             weight = min(max(size, _LIGHTEST), _BUDGET // 3)
             try:
                 with speaking("en"):

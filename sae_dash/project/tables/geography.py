@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Links:
+class NeighbourPairs:
     pairs: pd.DataFrame  # area, neighbour
     islands: tuple[str, ...]
     notes: tuple[str, ...]
@@ -97,14 +97,14 @@ def neighbour_match(workspace: Workspace) -> Match:
     )
 
 
-def neighbours(workspace: Workspace) -> Links:
+def neighbours(workspace: Workspace) -> NeighbourPairs:
     data = workspace.data
     tables = workspace.sources() if data.neighbours.rule == "file" else reference_key(workspace)
     key = ("neighbours", data.boundaries, data.neighbours, tables, data.remedies.left_out)
     return workspace.whole().remember(key, lambda: _neighbours(workspace))
 
 
-def _neighbours(workspace: Workspace) -> Links:
+def _neighbours(workspace: Workspace) -> NeighbourPairs:
     settings = workspace.data.neighbours
     ids = pd.Index(reference_ids(workspace)).difference(workspace.data.remedies.left_out, sort=False)
     if settings.rule == "file":
@@ -134,7 +134,7 @@ def _neighbours(workspace: Workspace) -> Links:
     islands = ids[~among(ids, pairs["area"])]
     if settings.rule == "file" and len(islands):
         notes.append(f"The file gives no neighbour for {counted(len(islands), 'area')}: {listed(islands)}.")
-    return Links(pairs, tuple(islands), tuple(notes))
+    return NeighbourPairs(pairs, tuple(islands), tuple(notes))
 
 
 def _matched_by_row_numbers(workspace: Workspace) -> bool:

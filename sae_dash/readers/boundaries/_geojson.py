@@ -12,7 +12,7 @@ from sae_dash.core import InputError
 from sae_dash.readers.cells import as_utf8, cells_from_objects
 from sae_dash.readers.files import Limits, reading
 
-from ._layers import Layer
+from ._layers import BoundaryLayer
 
 Json = dict[str, Any]
 
@@ -42,7 +42,7 @@ def topology_layers(document: Json, name: str) -> list[str]:
     return sorted(sizes, key=lambda key: -sizes[key])
 
 
-def read_geojson(document: Json, name: str, limits: Limits) -> Layer:
+def read_geojson(document: Json, name: str, limits: Limits) -> BoundaryLayer:
     with reading(name, "GeoJSON"):
         features = document["features"] if document["type"] == "FeatureCollection" else [document]
         layer = _attributes(features, document, name, limits)
@@ -52,7 +52,7 @@ def read_geojson(document: Json, name: str, limits: Limits) -> Layer:
     return layer
 
 
-def read_topojson(document: Json, key: str, name: str, limits: Limits) -> Layer:
+def read_topojson(document: Json, key: str, name: str, limits: Limits) -> BoundaryLayer:
     with reading(name, "TopoJSON"):
         arcs = [_points(arc) for arc in document["arcs"]]
         if transform := document.get("transform"):
@@ -73,7 +73,7 @@ def read_topojson(document: Json, key: str, name: str, limits: Limits) -> Layer:
     return layer
 
 
-def _attributes(features: list[Json], document: Json, name: str, limits: Limits) -> Layer:
+def _attributes(features: list[Json], document: Json, name: str, limits: Limits) -> BoundaryLayer:
     properties = [feature.get("properties") or {} for feature in features]
     names = list(dict.fromkeys(key for item in properties for key in item))
     limits.check_shape(len(features), len(names), name, cell_bytes=8)
@@ -85,7 +85,7 @@ def _attributes(features: list[Json], document: Json, name: str, limits: Limits)
     crs = (
         declared if isinstance(declared, str) else (declared.get("properties") or {}).get("name", "EPSG:4326")
     )
-    return Layer(np.empty(len(features), dtype=object), names, columns, str(crs))
+    return BoundaryLayer(np.empty(len(features), dtype=object), names, columns, str(crs))
 
 
 def _points(positions: list[list[float]]) -> np.ndarray:

@@ -13,13 +13,13 @@ from sae_dash.readers.cells import cells_from_series, quoted
 from sae_dash.readers.files import Limits, reading
 
 from ._geojson import shape_from_lists
-from ._layers import Layer
+from ._layers import BoundaryLayer
 
 PARQUET = b"PAR1"
 _NESTED_KINDS = {"polygon": "Polygon", "multipolygon": "MultiPolygon"}
 
 
-def read_geoparquet(path: Path, name: str, limits: Limits) -> Layer:
+def read_geoparquet(path: Path, name: str, limits: Limits) -> BoundaryLayer:
     from pyarrow import parquet
 
     with reading(name, "GeoParquet"), open(path, "rb") as stream:
@@ -42,7 +42,7 @@ def read_geoparquet(path: Path, name: str, limits: Limits) -> Layer:
         table = pa.Table.from_batches(batches, file.schema_arrow)
         described = geo["columns"][geo["primary_column"]]
         stored = table[geo["primary_column"]].to_pylist()
-        layer = Layer(np.empty(len(stored), dtype=object), [], [], _system(described))
+        layer = BoundaryLayer(np.empty(len(stored), dtype=object), [], [], _system(described))
         if described["encoding"].upper() == "WKB":
             layer.geometries[:] = shapely.from_wkb(np.array(stored, dtype=object), on_invalid="fix")
         elif kind := _NESTED_KINDS.get(described["encoding"]):

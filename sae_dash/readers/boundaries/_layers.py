@@ -17,7 +17,7 @@ import numpy as np
 import shapely
 
 from sae_dash.core import InputError
-from sae_dash.readers.cells import Cells, cells_from_series
+from sae_dash.readers.cells import ColumnCells, cells_from_series
 from sae_dash.readers.files import Limits, first_bytes, reading
 
 from ._coordinates import names_a_file
@@ -29,15 +29,15 @@ SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 @dataclass
-class Layer:
+class BoundaryLayer:
     geometries: np.ndarray
     names: list[str]
-    columns: list[Cells]
+    columns: list[ColumnCells]
     crs: str | None
     notes: list[str] = field(default_factory=list)
 
 
-def read_shapefile(parts: Mapping[str, Path], name: str, folder: Path, limits: Limits) -> Layer:
+def read_shapefile(parts: Mapping[str, Path], name: str, folder: Path, limits: Limits) -> BoundaryLayer:
     """Read a shapefile from its parts, which are keyed by suffix."""
     if ".dbf" not in parts:
         raise InputError(
@@ -88,14 +88,14 @@ def copy_geopackage(path: Path, target: Path, name: str) -> list[str]:
             return [layer for (layer,) in layers]
 
 
-def read_geopackage(copy: Path, layer: str, name: str, limits: Limits) -> Layer:
+def read_geopackage(copy: Path, layer: str, name: str, limits: Limits) -> BoundaryLayer:
     with reading(name, "a GeoPackage"):
         return _read_with_gdal(copy, name, limits, layer=layer)
 
 
 def _read_with_gdal(
     path: Path, name: str, limits: Limits, letters: str | None = None, **options: Any
-) -> Layer:
+) -> BoundaryLayer:
     import pandas as pd
     import pyogrio
     import pyogrio.raw
@@ -119,7 +119,7 @@ def _read_with_gdal(
     if about["fid_column"]:  # the key may be the area's id
         names, fields = [*names, about["fid_column"]], [*fields, keys]
     columns = [cells_from_series(pd.Series(values)) for values in fields]
-    return Layer(shapely.from_wkb(shapes, on_invalid="fix"), names, columns, meta["crs"])
+    return BoundaryLayer(shapely.from_wkb(shapes, on_invalid="fix"), names, columns, meta["crs"])
 
 
 def _decoded(word: Any, encoding: str) -> Any:

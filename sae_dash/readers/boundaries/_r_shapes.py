@@ -5,12 +5,12 @@ import re
 import numpy as np
 import shapely
 
-from sae_dash.readers.cells import Cells, trimmed
+from sae_dash.readers.cells import ColumnCells, trimmed
 from sae_dash.readers.files import Limits, reading
-from sae_dash.readers.r_files import NOTHING, R_FILE, ROW_NAMES, Columns, RObject, columns_of, row_names
+from sae_dash.readers.r_files import NOTHING, R_FILE, ROW_NAMES, RColumns, RObject, columns_of, row_names
 
 from ._geojson import shape_from_lists
-from ._layers import Layer
+from ._layers import BoundaryLayer
 
 
 def is_map(item: RObject) -> bool:
@@ -19,7 +19,7 @@ def is_map(item: RObject) -> bool:
     return _geometry_column(item) is not NOTHING
 
 
-def read_r_map(item: RObject, name: str, limits: Limits) -> Layer:
+def read_r_map(item: RObject, name: str, limits: Limits) -> BoundaryLayer:
     with reading(name, R_FILE):
         if item.kind == "slots":
             features, table = item.attribute("polygons").value, item.attribute("data")
@@ -40,7 +40,7 @@ def read_r_map(item: RObject, name: str, limits: Limits) -> Layer:
         limits.check_shape(len(features), 0, name)
         geometries = np.empty(len(features), dtype=object)
         geometries[:] = [shape(feature) for feature in features]
-        columns = Columns(name, len(features), limits)
+        columns = RColumns(name, len(features), limits)
         if table.is_a("data.frame"):
             columns = columns_of(table, name, limits, shapes=False)
         if columns.height != len(features) or len(ids) not in (0, len(features)):
@@ -50,9 +50,9 @@ def read_r_map(item: RObject, name: str, limits: Limits) -> Layer:
         # Under the name "Row", numbers that R may have given by itself are not preferred to a real id.
         counting = all(word.isdecimal() and len(word) < 9 and int(word) <= 2 * len(ids) for word in ids)
         columns.names.append("Row" if counting else ROW_NAMES)
-        columns.cells.append(Cells(trimmed(ids)))
+        columns.cells.append(ColumnCells(trimmed(ids)))
     definition = next((_without_files(text) for text in definitions if text), None)
-    return Layer(geometries, columns.names, columns.cells, definition, columns.notes + columns.doubts)
+    return BoundaryLayer(geometries, columns.names, columns.cells, definition, columns.notes + columns.doubts)
 
 
 def _geometry_column(item: RObject) -> RObject:

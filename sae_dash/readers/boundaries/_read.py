@@ -24,7 +24,7 @@ from ._layers import (
     SHAPEFILE,
     SHAPEFILE_PARTS,
     SQLITE,
-    Layer,
+    BoundaryLayer,
     copy_geopackage,
     read_geopackage,
     read_shapefile,
@@ -45,13 +45,13 @@ _SUFFIXES = (
     ".geoparquet",
     *_R_SUFFIXES,
 )
-Loaders = dict[str, Callable[[], Layer]]
+Loaders = dict[str, Callable[[], BoundaryLayer]]
 
 
 class Boundaries:
     """One layer of a boundary file: a polygon and some attributes for each feature."""
 
-    def __init__(self, name: str, layers: tuple[str, ...], layer: str, content: Layer) -> None:
+    def __init__(self, name: str, layers: tuple[str, ...], layer: str, content: BoundaryLayer) -> None:
         names, _ = unique_names(content.names)
         self.name = name
         self.layers = layers
@@ -227,14 +227,16 @@ def _precedence(name: str, path: Path) -> tuple[bool, int]:
     return name.lower().endswith((".parquet", *_R_SUFFIXES)), -path.stat().st_size
 
 
-def _read_shapefile_alone(parts: Mapping[str, Path], name: str, folder: Path, limits: Limits) -> Layer:
+def _read_shapefile_alone(
+    parts: Mapping[str, Path], name: str, folder: Path, limits: Limits
+) -> BoundaryLayer:
     return read_shapefile(parts, name, Path(tempfile.mkdtemp(dir=folder)), limits)
 
 
 def _json_layers(path: Path, name: str, stem: str, limits: Limits) -> Loaders:
     document, notes = load_json(path, name)
 
-    def load(key: str | None) -> Layer:
+    def load(key: str | None) -> BoundaryLayer:
         layer = (
             read_geojson(document, name, limits)
             if key is None

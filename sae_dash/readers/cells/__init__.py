@@ -3,7 +3,7 @@ encodings, numbers, labels, spellings, and where the header is.
 """
 
 from ._cells import (
-    Cells,
+    ColumnCells,
     Grid,
     TableOptions,
     cells_from_objects,
@@ -23,8 +23,8 @@ from ._spellings import same_spellings, similar_spellings
 
 __all__ = [
     "MISSING_MARKS",
-    "Cells",
     "Coding",
+    "ColumnCells",
     "Grid",
     "Kind",
     "LabelledIds",

@@ -32,7 +32,7 @@ class TableOptions:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class ColumnCells:
     """One column: the `words` that the file stores as text and the `values` that it stores as numbers.
 
     `per_cent` marks the values in a per cent format, and `single` says that they were stored in 32 bits.
@@ -53,7 +53,7 @@ class Cells:
     def distinct(self) -> list[str]:
         return [text for text in pc.unique(self.text).to_pylist() if text]
 
-    def bare(self) -> "Cells":
+    def bare(self) -> "ColumnCells":
         """These cells with each annotated number replaced by its figure."""
         if not self.figures or self.words is None:
             return self
@@ -68,7 +68,7 @@ class Cells:
         written = _written(self.values, np.float32 if self.single else np.float64)
         return written if self.words is None else pc.if_else(pc.equal(self.words, ""), written, self.words)
 
-    def take(self, positions: np.ndarray) -> "Cells":
+    def take(self, positions: np.ndarray) -> "ColumnCells":
         """The cells at these increasing positions; an unbroken run of them is not copied."""
         unbroken = len(positions) and positions[-1] - positions[0] + 1 == len(positions)
         part = slice(int(positions[0]), int(positions[-1]) + 1) if unbroken else positions
@@ -87,7 +87,7 @@ class Cells:
 class Grid:
     """A file's cells. `names` is set where the format itself names the columns."""
 
-    columns: list[Cells]
+    columns: list[ColumnCells]
     height: int
     options: TableOptions
     names: list[str] | None = None
@@ -122,7 +122,7 @@ def text_series(text: pa.ChunkedArray, name: str) -> pd.Series:
     return pd.Series(pd.array(text, dtype="str"), name=name)
 
 
-def cells_from_objects(objects: Iterable[object]) -> Cells:
+def cells_from_objects(objects: Iterable[object]) -> ColumnCells:
     """A column of Python values of any type, as spreadsheets and JSON give them."""
     words, values = [], []
     for item in objects:
@@ -131,21 +131,23 @@ def cells_from_objects(objects: Iterable[object]) -> Cells:
         values.append(item if is_float else np.nan)
     numbers = np.array(values, dtype=float)
     if np.isnan(numbers).all():
-        return Cells(trimmed(words))
-    return Cells(trimmed(words) if any(words) else None, numbers)
+        return ColumnCells(trimmed(words))
+    return ColumnCells(trimmed(words) if any(words) else None, numbers)
 
 
-def cells_from_series(series: pd.Series) -> Cells:
+def cells_from_series(series: pd.Series) -> ColumnCells:
     if pd.api.types.is_float_dtype(series):
-        return Cells(values=series.to_numpy(dtype=float, na_value=np.nan), single=series.dtype == np.float32)
+        return ColumnCells(
+            values=series.to_numpy(dtype=float, na_value=np.nan), single=series.dtype == np.float32
+        )
     if pd.api.types.is_integer_dtype(series):
         if (series.abs() > 2**53).any():  # ids this long would lose digits as floats
             return cells_from_objects(series.astype(object))
-        return Cells(values=series.to_numpy(dtype=float, na_value=np.nan))
+        return ColumnCells(values=series.to_numpy(dtype=float, na_value=np.nan))
     codes, distinct = pd.factorize(series)
     cells = cells_from_objects([*distinct, None])
     codes = np.where(codes < 0, len(distinct), codes)
-    return Cells(
+    return ColumnCells(
         None if cells.words is None else cells.words.take(codes),
         None if cells.values is None else cells.values[codes],
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ._cells import Cells
+from ._cells import ColumnCells
 from ._numbers import MISSING_MARKS
 
 
@@ -35,7 +35,7 @@ class Coding:
         return pc.take(pa.array(list(self.shown.values()), pa.string()), positions).fill_null("")
 
 
-def coding_of(cells: Cells) -> Coding | None:
+def coding_of(cells: ColumnCells) -> Coding | None:
     """None if no value in the column has a label."""
     if not cells.labels:
         return None

@@ -10,7 +10,7 @@ from sae_dash.core import InputError
 from sae_dash.core.inputs import counted, listed
 from sae_dash.readers.files import SPARE_ROWS
 
-from ._cells import Cells, Grid, quoted
+from ._cells import ColumnCells, Grid, quoted
 from ._numbers import MISSING_MARKS, is_number
 
 _NOTE_WORDS = (
@@ -59,12 +59,12 @@ def find_table(grid: Grid, name: str, *, is_whole: bool = True) -> tuple[Grid, n
     return table, body + grid.first_row
 
 
-def counts_rows(cells: Cells) -> bool:
+def counts_rows(cells: ColumnCells) -> bool:
     """Whether a column is 1, 2, 3… as R writes it, or 0, 1, 2… as pandas does."""
     text = cells.text
     if text[0].as_py() not in ("0", "1"):
         return False
-    counting = Cells(values=np.arange(len(text), dtype=float) + int(text[0].as_py()))
+    counting = ColumnCells(values=np.arange(len(text), dtype=float) + int(text[0].as_py()))
     return bool(pc.all(pc.equal(text, counting.text)).as_py())
 
 
@@ -199,7 +199,7 @@ def without_footnotes(grid: Grid, body: np.ndarray) -> np.ndarray:
 
 
 def _aligned_names(
-    grid: Grid, names: list[str], columns: list[Cells], header: int, body: np.ndarray, name: str
+    grid: Grid, names: list[str], columns: list[ColumnCells], header: int, body: np.ndarray, name: str
 ) -> list[str]:
     """Check that each row of a text file has the fields of its header, so that no value is misplaced."""
     assert grid.fields is not None
@@ -214,7 +214,7 @@ def _aligned_names(
     return names
 
 
-def _beyond(columns: list[Cells], expected: int, body: np.ndarray) -> np.ndarray:
+def _beyond(columns: list[ColumnCells], expected: int, body: np.ndarray) -> np.ndarray:
     beyond = np.zeros(len(body), dtype=bool)
     for cells in columns[expected:]:
         beyond |= cells.filled()
@@ -222,7 +222,7 @@ def _beyond(columns: list[Cells], expected: int, body: np.ndarray) -> np.ndarray
 
 
 def refuse_long_rows(
-    grid: Grid, columns: list[Cells], expected: int, header_row: int, body: np.ndarray, name: str
+    grid: Grid, columns: list[ColumnCells], expected: int, header_row: int, body: np.ndarray, name: str
 ) -> None:
     assert grid.fields is not None
     if len(long := body[_beyond(columns, expected, body)]):

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ._cells import Cells, flags
+from ._cells import ColumnCells, flags
 
 Kind = Literal["number", "text", "mixed", "ambiguous", "empty"]
 
@@ -64,7 +64,7 @@ def is_missing(words: pa.ChunkedArray, marks: Iterable[str]) -> np.ndarray:
     return flags(pc.is_in(pc.utf8_lower(words), lowered))
 
 
-def decimal_evidence(cells: Cells) -> str | None:
+def decimal_evidence(cells: ColumnCells) -> str | None:
     """The decimal mark that a column's own text proves, such as "," from `0,5` or `1.234.567`."""
     cells = cells.bare()
     if cells.words is None:
@@ -78,7 +78,7 @@ def decimal_evidence(cells: Cells) -> str | None:
     return None
 
 
-def parse(cells: Cells, mark: str | None, declared: tuple[str, ...], *, trust_point: bool) -> Parsed:
+def parse(cells: ColumnCells, mark: str | None, declared: tuple[str, ...], *, trust_point: bool) -> Parsed:
     """Read a column with this decimal mark. With none, `1,234` is ambiguous, and `1.234` unless trusted."""
     cells = cells.bare()
     nowhere = np.array([], dtype=int)

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from sae_dash.core import InputError
-from sae_dash.readers.cells import Cells, Grid, TableOptions, as_utf8, flags, is_number, quoted, trimmed
+from sae_dash.readers.cells import ColumnCells, Grid, TableOptions, as_utf8, flags, is_number, quoted, trimmed
 from sae_dash.readers.files import MEGABYTE, SPARE_ROWS, Limits, reading
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas", " ": "spaces"}
@@ -70,7 +70,7 @@ def read_delimited(
     cells = []
     is_bare = data.isascii() and not any(mark in data for mark in b' \t\v\f\x1a"')  # nothing to trim
     while columns:  # one at a time, so that the file is never held twice
-        cells.append(Cells(columns.pop(0) if is_bare else trimmed(columns.pop(0))))
+        cells.append(ColumnCells(columns.pop(0) if is_bare else trimmed(columns.pop(0))))
     used = replace(options, sheet=None, encoding=encoding, delimiter=delimiter)
     grid = Grid(cells, len(fields), used, first_row=first_row, fields=fields, doubts=doubts)
     if delimiter not in (",", None):

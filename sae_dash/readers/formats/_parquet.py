@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sae_dash.core.inputs import listed
-from sae_dash.readers.cells import Cells, Grid, TableOptions, cells_from_series, quoted, trimmed
+from sae_dash.readers.cells import ColumnCells, Grid, TableOptions, cells_from_series, quoted, trimmed
 from sae_dash.readers.files import Limits, reading
 
 PARQUET = b"PAR1"
@@ -56,7 +56,7 @@ def _expanded_size(batch: pa.RecordBatch) -> int:
     return int(size)
 
 
-def _cells(column: pa.ChunkedArray) -> Cells | None:
+def _cells(column: pa.ChunkedArray) -> ColumnCells | None:
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     form = column.type
@@ -65,17 +65,17 @@ def _cells(column: pa.ChunkedArray) -> Cells | None:
     if pa.types.is_integer(form) or (pa.types.is_decimal(form) and form.scale == 0):
         extremes = pc.min_max(column).as_py().values()
         if any(value is not None and abs(value) > 2**53 for value in extremes):  # a float would lose digits
-            return Cells(column.cast(pa.string()).fill_null(""))
-        return Cells(values=column.cast(pa.float64()).to_numpy())
+            return ColumnCells(column.cast(pa.string()).fill_null(""))
+        return ColumnCells(values=column.cast(pa.float64()).to_numpy())
     if pa.types.is_decimal(form):
-        return Cells(values=column.cast(pa.string()).cast(pa.float64()).to_numpy())
+        return ColumnCells(values=column.cast(pa.string()).cast(pa.float64()).to_numpy())
     if pa.types.is_floating(form):
-        return Cells(values=column.cast(pa.float64()).to_numpy(), single=pa.types.is_float32(form))
+        return ColumnCells(values=column.cast(pa.float64()).to_numpy(), single=pa.types.is_float32(form))
     if pa.types.is_boolean(form):
-        return Cells(pc.utf8_upper(column.cast(pa.string())).fill_null(""))
+        return ColumnCells(pc.utf8_upper(column.cast(pa.string())).fill_null(""))
     if pa.types.is_timestamp(form) or pa.types.is_duration(form):
         return cells_from_series(pd.Series(column.to_pandas()))
     try:
-        return Cells(trimmed(column.cast(pa.string()).fill_null("")))
+        return ColumnCells(trimmed(column.cast(pa.string()).fill_null("")))
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return None

@@ -24,7 +24,7 @@ _ADDRESS = re.compile(r"\$?([A-Za-z]+)\$?(\d+)")
 
 
 @dataclass
-class Survey:
+class SheetScan:
     """What one sheet holds beyond its values. Rows and columns count from 0."""
 
     height: int = 0
@@ -50,8 +50,8 @@ def is_per_cent_format(code: str) -> bool:
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code)
 
 
-def survey_xlsx(archive: zipfile.ZipFile, sheet: str, name: str, limits: Limits) -> Survey:
-    survey, styles = Survey(), _per_cent_styles(archive)
+def scan_xlsx(archive: zipfile.ZipFile, sheet: str, name: str, limits: Limits) -> SheetScan:
+    scan, styles = SheetScan(), _per_cent_styles(archive)
     row = column = -1
     cell: Attributes = {}
     formula = valued = in_value = False
@@ -76,41 +76,41 @@ def survey_xlsx(archive: zipfile.ZipFile, sheet: str, name: str, limits: Limits)
         if in_value:
             valued = True
             if cell.get("t") == "e":
-                survey.words[row, column] = content
+                scan.words[row, column] = content
 
     def end(tag: str) -> None:
         nonlocal in_value
         if tag in ("v", "is"):
             in_value = False
         elif tag == "c" and (valued or formula or cell.get("t") in ("str", "inlineStr")):
-            survey.reach(row + 1, column + 1, name, limits)
+            scan.reach(row + 1, column + 1, name, limits)
             if valued and cell.get("s") in styles:
-                survey.per_cent[column].append(row)
+                scan.per_cent[column].append(row)
             elif not valued and formula and cell.get("t") != "str":
-                survey.words[row, column] = "#UNCALCULATED"
+                scan.words[row, column] = "#UNCALCULATED"
 
     _walk(archive, _sheet_part(archive, sheet), start, end, text)
-    return survey
+    return scan
 
 
-def survey_ods(archive: zipfile.ZipFile, name: str, limits: Limits) -> dict[str, Survey]:
+def scan_ods(archive: zipfile.ZipFile, name: str, limits: Limits) -> dict[str, SheetScan]:
     """Every sheet, because all of them are loaded at once."""
-    surveys: dict[str, Survey] = {}
-    survey, where = Survey(), name
+    scans: dict[str, SheetScan] = {}
+    scan, where = SheetScan(), name
     row = column = size = 0
     rows = columns = 1
     error = False
 
     def start(tag: str, attributes: Attributes) -> None:
-        nonlocal survey, where, row, column, rows, columns, error
+        nonlocal scan, where, row, column, rows, columns, error
         if tag in ("table-cell", "covered-table-cell"):
             columns = int(attributes.get("table:number-columns-repeated", 1))
             error = attributes.get("calcext:value-type") == "error"
             if any(key.startswith("office:") or key == "table:formula" for key in attributes):
-                survey.reach(row + rows, column + columns, where, limits)
+                scan.reach(row + rows, column + columns, where, limits)
             if attributes.get("office:value-type") == "percentage":
                 for position in range(column, column + columns):
-                    survey.per_cent[position].extend(range(row, row + rows))
+                    scan.per_cent[position].extend(range(row, row + rows))
             text(attributes.get("office:string-value", ""))
         elif tag == "table-row":
             rows, column = int(attributes.get("table:number-rows-repeated", 1)), 0
@@ -118,7 +118,7 @@ def survey_ods(archive: zipfile.ZipFile, name: str, limits: Limits) -> dict[str,
             spend(int(attributes.get("text:c", 1)))
         elif tag == "table":
             title = attributes.get("table:name", "")
-            survey = surveys[title] = Survey()
+            scan = scans[title] = SheetScan()
             row, where = 0, f"The sheet {quoted(title)} of {name}"
 
     def spend(letters: int) -> None:
@@ -130,12 +130,10 @@ def survey_ods(archive: zipfile.ZipFile, name: str, limits: Limits) -> dict[str,
         if content := content.strip():
             spend(len(content))
             if error:
-                survey.reach(row + rows, column + columns, where, limits)
+                scan.reach(row + rows, column + columns, where, limits)
                 spend(200)
                 for down in range(row, row + rows):
-                    survey.words.update(
-                        {(down, across): content for across in range(column, column + columns)}
-                    )
+                    scan.words.update({(down, across): content for across in range(column, column + columns)})
 
     def end(tag: str) -> None:
         nonlocal row, column, rows, columns, error
@@ -144,10 +142,10 @@ def survey_ods(archive: zipfile.ZipFile, name: str, limits: Limits) -> dict[str,
         elif tag == "table-row":
             row, rows = row + rows, 1
         elif tag == "table":
-            spend(survey.height * survey.width * _CELL_BYTES)
+            spend(scan.height * scan.width * _CELL_BYTES)
 
     _walk(archive, "content.xml", start, end, text)
-    return surveys
+    return scans
 
 
 def _walk(

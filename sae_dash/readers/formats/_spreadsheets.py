@@ -15,9 +15,9 @@ from sae_dash.core.inputs import listed
 from sae_dash.readers.cells import Grid, TableOptions, cells_from_objects, find_name, quoted
 from sae_dash.readers.files import Limits, reading
 
-from ._sheet_scan import Survey, is_per_cent_format, survey_ods, survey_xlsx
+from ._sheet_scan import SheetScan, is_per_cent_format, scan_ods, scan_xlsx
 
-Sheet = tuple[list[list[Any]], Survey]
+Sheet = tuple[list[list[Any]], SheetScan]
 
 
 def read_zipped_workbook(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
@@ -25,17 +25,17 @@ def read_zipped_workbook(path: Path, name: str, options: TableOptions, limits: L
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with reading(name, "a workbook"), zipfile.ZipFile(path) as archive, open(path, "rb") as file:
-        surveys = survey_ods(archive, name, limits) if "content.xml" in archive.namelist() else None
+        scans = scan_ods(archive, name, limits) if "content.xml" in archive.namelist() else None
         workbook = CalamineWorkbook.from_filelike(file)
         sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
         def load(sheet: str) -> Sheet:
             where = f"The sheet {quoted(sheet)} of {name}"
-            survey = survey_xlsx(archive, sheet, where, limits) if surveys is None else surveys[sheet]
-            if not survey.height:
-                return [], survey
-            return workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False), survey
+            scan = scan_xlsx(archive, sheet, where, limits) if scans is None else scans[sheet]
+            if not scan.height:
+                return [], scan
+            return workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False), scan
 
         return _read_sheet([sheet.name for sheet in sheets], hidden, load, name, options)
 
@@ -55,13 +55,13 @@ def read_xls(path: Path, name: str, options: TableOptions, limits: Limits) -> Gr
         per_cent = {key for key, form in book.format_map.items() if is_per_cent_format(form.format_str or "")}
 
         def load(title: str) -> Sheet:
-            sheet, survey = book.sheet_by_name(title), Survey()
+            sheet, scan = book.sheet_by_name(title), SheetScan()
             rows: list[list[Any]] = [[] for _ in range(sheet.nrows)]
             for row, values in enumerate(rows):
                 for column, cell in enumerate(sheet.row(row)):
                     value = cell.value
                     if value != "":
-                        survey.reach(row + 1, column + 1, f"The sheet {quoted(title)} of {name}", limits)
+                        scan.reach(row + 1, column + 1, f"The sheet {quoted(title)} of {name}", limits)
                     if cell.ctype == xlrd.XL_CELL_ERROR:
                         value = xlrd.error_text_from_code[value]
                     elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
@@ -73,10 +73,10 @@ def read_xls(path: Path, name: str, options: TableOptions, limits: Limits) -> Gr
                         cell.ctype == xlrd.XL_CELL_NUMBER
                         and book.xf_list[cell.xf_index].format_key in per_cent
                     ):
-                        survey.per_cent[column].append(row)
+                        scan.per_cent[column].append(row)
                     values.append(value)
             book.unload_sheet(title)
-            return rows, survey
+            return rows, scan
 
         # The public way to ask loads each sheet, before the limits could be checked.
         hidden = {
@@ -120,22 +120,22 @@ def _read_sheet(
     return grid
 
 
-def _grid(rows: list[list[Any]], survey: Survey, options: TableOptions) -> Grid:
-    rows = rows[: survey.height] + [[] for _ in range(survey.height - len(rows))]
+def _grid(rows: list[list[Any]], scan: SheetScan, options: TableOptions) -> Grid:
+    rows = rows[: scan.height] + [[] for _ in range(scan.height - len(rows))]
     for values in rows:
-        values.extend([""] * (survey.width - len(values)))
-    for (row, column), word in survey.words.items():
+        values.extend([""] * (scan.width - len(values)))
+    for (row, column), word in scan.words.items():
         rows[row][column] = word
     columns = []
-    for column in range(survey.width):
+    for column in range(scan.width):
         cells = cells_from_objects(float(v) if type(v := values[column]) is int else v for values in rows)
-        if column in survey.per_cent and cells.values is not None:
+        if column in scan.per_cent and cells.values is not None:
             marked = np.zeros(len(rows), dtype=bool)
-            marked[np.asarray(survey.per_cent[column])] = True
+            marked[np.asarray(scan.per_cent[column])] = True
             cells = replace(cells, per_cent=marked & ~np.isnan(cells.values))
         columns.append(cells)
     grid = Grid(columns, len(rows), options)
-    if "#UNCALCULATED" in survey.words.values():
+    if "#UNCALCULATED" in scan.words.values():
         grid.doubts.append(
             "Some formulas were saved without their results, and show as #UNCALCULATED. "
             "Open the workbook in a spreadsheet program and save it again."

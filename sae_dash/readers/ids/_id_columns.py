@@ -29,7 +29,7 @@ _MOST_IDS = 200_000
 
 
 @dataclass(frozen=True)
-class _Column:
+class _IdCandidate:
     name: str
     keys: frozenset[str]
     trust: float  # how far a match on this column is evidence, rather than chance
@@ -99,7 +99,7 @@ def _resolved(texts: dict[str, list[str]], ids: Sequence[str]) -> dict[str, list
     return resolved
 
 
-def _id_like(source: Table | Boundaries, among: Sequence[str] | None = None) -> list[_Column]:
+def _id_like(source: Table | Boundaries, among: Sequence[str] | None = None) -> list[_IdCandidate]:
     """Never a measurement, a year or a dummy: two files share those without sharing any area."""
     columns = []
     for name in source.columns if among is None else among:
@@ -114,7 +114,7 @@ def _id_like(source: Table | Boundaries, among: Sequence[str] | None = None) -> 
     return columns
 
 
-def _describe(name: str, text: pd.Series) -> _Column:
+def _describe(name: str, text: pd.Series) -> _IdCandidate:
     distinct = text[text != ""].drop_duplicates()
     keys = frozenset(map(loosest_key, distinct.head(_MOST_IDS).tolist()))
     numbers = [int(key) for key in keys if key.isdecimal() and len(key) < 19]
@@ -127,16 +127,16 @@ def _describe(name: str, text: pd.Series) -> _Column:
         trust = 0.6 if _ID_NAME.search(name) else 0.5
     elif numeric and not _ID_NAME.search(name):
         trust = 0.85
-    return _Column(name, keys, trust, counts, len(distinct) >= 0.9 * len(text))
+    return _IdCandidate(name, keys, trust, counts, len(distinct) >= 0.9 * len(text))
 
 
-def _absorbs(counter: _Column, other: _Column) -> bool:
+def _absorbs(counter: _IdCandidate, other: _IdCandidate) -> bool:
     """Any small whole numbers, such as sample sizes, are found among 1, 2, 3…"""
     both_number_areas = other.unique and other.counts and not _ROW_NUMBER_NAME.fullmatch(counter.name)
     return counter.counts and not both_number_areas and not _ID_NAME.search(other.name)
 
 
-def _best_pair(lefts: list[_Column], rights: list[_Column]) -> tuple[str, str] | None:
+def _best_pair(lefts: list[_IdCandidate], rights: list[_IdCandidate]) -> tuple[str, str] | None:
     holders = defaultdict(list)
     for position, column in enumerate(rights):
         for key in column.keys:

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from sae_dash.core import InputError
 from sae_dash.readers.cells import (
-    Cells,
+    ColumnCells,
     Grid,
     TableOptions,
     find_table,
@@ -123,7 +123,7 @@ def _delimited(path: Path, name: str, options: TableOptions, limits: Limits) -> 
             following = next(blocks, None)
             grid = read_delimited(block, name, options, limits, rows_before=row)
             row = grid.first_row + grid.height - 1
-            layout = layout or _Layout.of(grid, name)
+            layout = layout or _TextLayout.of(grid, name)
             options = replace(options, delimiter=grid.options.delimiter or "\t")
             if grid.options.encoding != "utf-8":  # plain letters at first prove nothing about the rest
                 options = replace(options, encoding=grid.options.encoding)
@@ -170,7 +170,7 @@ def _last_row_end(data: bytes, mark: bytes) -> int:
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _TextLayout:
     """What the first rows of a text file say about all of them."""
 
     head: Grid
@@ -179,7 +179,7 @@ class _Layout:
     kept: list[int]
 
     @classmethod
-    def of(cls, grid: Grid, name: str) -> "_Layout":
+    def of(cls, grid: Grid, name: str) -> "_TextLayout":
         first = np.arange(min(grid.height, _HEAD_LINES))
         fields = None if grid.fields is None else grid.fields[first]
         part = Grid([cells.take(first) for cells in grid.columns], len(first), grid.options)
@@ -205,7 +205,7 @@ class _Layout:
         grid.notes = [*grid.notes, *self.head.notes]
         grid.doubts = [*grid.doubts, *self.head.doubts]
         body = without_footnotes(grid, body) if is_last else body
-        blank = Cells(pa.chunked_array([pa.repeat("", grid.height)]))
+        blank = ColumnCells(pa.chunked_array([pa.repeat("", grid.height)]))
         columns = [
             cells.take(body) for cells in grid.columns + [blank] * (len(self.names) - len(grid.columns))
         ]

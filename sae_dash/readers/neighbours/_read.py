@@ -10,7 +10,7 @@ import pandas as pd
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted, listed
 from sae_dash.readers.cells import (
-    Cells,
+    ColumnCells,
     Grid,
     TableOptions,
     counts_rows,
@@ -51,7 +51,7 @@ def read_neighbours(
     return _as_matrix(header, columns, name, notes) or _as_pairs(header, columns, grid.options, name, notes)
 
 
-def _cut(grid: Grid, name: str) -> tuple[list[str] | None, list[Cells]]:
+def _cut(grid: Grid, name: str) -> tuple[list[str] | None, list[ColumnCells]]:
     """The columns without titles, notes and empty rows, and their names if the format has them."""
     counts = grid.filled_counts()
     if len(grid.columns) < 2 or not (counts >= 2).any():
@@ -73,7 +73,7 @@ def _cut(grid: Grid, name: str) -> tuple[list[str] | None, list[Cells]]:
 
 
 def _as_matrix(
-    header: list[str] | None, columns: list[Cells], name: str, notes: list[str]
+    header: list[str] | None, columns: list[ColumnCells], name: str, notes: list[str]
 ) -> NeighbourFile | None:
     parts = _matrix_parts(header, columns)
     if parts is None:
@@ -99,8 +99,8 @@ def _as_matrix(
 
 
 def _matrix_parts(
-    header: list[str] | None, columns: list[Cells]
-) -> tuple[list[str] | None, list[str] | None, list[Cells]] | None:
+    header: list[str] | None, columns: list[ColumnCells]
+) -> tuple[list[str] | None, list[str] | None, list[ColumnCells]] | None:
     """The row ids, column ids and weights of a square matrix, which may lack either set of ids."""
     height = len(columns[0].text)
     if abs(height - len(columns)) > 2:
@@ -163,7 +163,7 @@ def _column_order(row_ids: list[str], column_ids: list[str], name: str) -> list[
 
 
 def _as_pairs(
-    header: list[str] | None, columns: list[Cells], options: TableOptions, name: str, notes: list[str]
+    header: list[str] | None, columns: list[ColumnCells], options: TableOptions, name: str, notes: list[str]
 ) -> NeighbourFile:
     height = len(columns[0].text)
     rest = np.arange(1, height)
@@ -196,7 +196,7 @@ def _as_pairs(
     return checked(name, "pairs", list(ids), len(ids), links[:, kept], weights[kept], notes)
 
 
-def _starts_with_header(columns: list[Cells]) -> bool:
+def _starts_with_header(columns: list[ColumnCells]) -> bool:
     first, second = (cells.text.to_pylist() for cells in columns[:2])
     top, ids = (first[0], second[0]), {*first[1:], *second[1:]}
     if ids & set(top) or any(map(is_number, top)):

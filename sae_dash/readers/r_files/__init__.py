@@ -1,6 +1,6 @@
 """The data files of R, parsed as plain data: their objects, and the tables among them."""
 
-from ._columns import Columns, dimension_names
+from ._columns import RColumns, dimension_names
 from ._objects import NOTHING, RObject
 from ._read import R_FILE, ROW_NAMES, choose, columns_of, open_r, read_r, row_names
 
@@ -8,7 +8,7 @@ __all__ = [
     "NOTHING",
     "ROW_NAMES",
     "R_FILE",
-    "Columns",
+    "RColumns",
     "RObject",
     "choose",
     "columns_of",

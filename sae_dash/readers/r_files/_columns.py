@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.core.inputs import listed
-from sae_dash.readers.cells import Cells, cells_from_series, quoted, trimmed
+from sae_dash.readers.cells import ColumnCells, cells_from_series, quoted, trimmed
 from sae_dash.readers.files import Limits
 
 from ._objects import RObject
@@ -25,14 +25,14 @@ _FURTHEST_SECOND = 2.5e11  # near the year 9999
 
 
 @dataclass
-class Columns:
+class RColumns:
     """Flat columns of one height, gathered from R's vectors, with what there is to say about them."""
 
     file: str
     height: int
     limits: Limits
     names: list[str] = field(default_factory=list)
-    cells: list[Cells] = field(default_factory=list)
+    cells: list[ColumnCells] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
@@ -55,11 +55,11 @@ class Columns:
         self.names.append(name)
         self.cells.append(replace(self._read(name, item), title=title[0] if len(title) == 1 else ""))
 
-    def _read(self, name: str, item: RObject) -> Cells:
+    def _read(self, name: str, item: RObject) -> ColumnCells:
         if item.is_a("factor"):
             levels, codes = item.words("levels"), item.numbers()
             known = (codes >= 1) & (codes <= len(levels))
-            return Cells(trimmed(["", *levels]).take(np.where(known, codes, 0).astype(int)))
+            return ColumnCells(trimmed(["", *levels]).take(np.where(known, codes, 0).astype(int)))
         if item.is_a("Date"):
             return _moments(np.floor(item.numbers()) * _DAY)
         if item.is_a("POSIXct"):
@@ -74,7 +74,7 @@ class Columns:
             )
         return self._labelled(name, item, _stored(item))
 
-    def _labelled(self, name: str, item: RObject, cells: Cells) -> Cells:
+    def _labelled(self, name: str, item: RObject, cells: ColumnCells) -> ColumnCells:
         """Apply the value labels and the declared missing codes that came from SPSS, Stata or SAS."""
         missing = np.zeros(self.height, dtype=bool)
         if codes := _texts(item.attribute("na_values")):
@@ -85,9 +85,9 @@ class Columns:
             found = dict.fromkeys(cells.text.to_numpy()[missing])
             self.notes.append(f"In {quoted(name)}, the file declares as missing: {listed(found)}.")
             if cells.values is None:
-                cells = Cells(trimmed(np.where(missing, "", cells.text.to_numpy()).tolist()))
+                cells = ColumnCells(trimmed(np.where(missing, "", cells.text.to_numpy()).tolist()))
             else:
-                cells = Cells(values=np.where(missing, np.nan, cells.values))
+                cells = ColumnCells(values=np.where(missing, np.nan, cells.values))
         coded = item.attributes.get("labels") or item.attribute("value.labels")
         pairs = zip(_texts(coded), coded.words("names"), strict=False)
         return replace(cells, labels={code: label.strip() for code, label in pairs if code and label.strip()})
@@ -135,18 +135,20 @@ def dimension_names(names: RObject, axis: int) -> list[str]:
     return [word or "" for word in names.value[axis].strings()] if known else []
 
 
-def _stored(item: RObject) -> Cells:
+def _stored(item: RObject) -> ColumnCells:
     if item.is_a("integer64") and item.kind == "double":  # whole numbers, kept in the bits of doubles
         whole = item.value.view("i8")
         return cells_from_series(pd.Series(pd.arrays.IntegerArray(whole, whole == np.iinfo("i8").min)))
     if item.kind == "character":
-        return Cells(trimmed([word or "" for word in item.value]))
+        return ColumnCells(trimmed([word or "" for word in item.value]))
     if item.kind == "complex":
-        return Cells(trimmed(["" if np.isnan(z) else f"{z.real:.15g}{z.imag:+.15g}i" for z in item.value]))
+        return ColumnCells(
+            trimmed(["" if np.isnan(z) else f"{z.real:.15g}{z.imag:+.15g}i" for z in item.value])
+        )
     numbers = item.numbers()
     if item.kind == "logical":
-        return Cells(trimmed(["FALSE", "TRUE", ""]).take(np.where(np.isnan(numbers), 2, numbers != 0)))
-    return Cells(values=numbers)
+        return ColumnCells(trimmed(["FALSE", "TRUE", ""]).take(np.where(np.isnan(numbers), 2, numbers != 0)))
+    return ColumnCells(values=numbers)
 
 
 def _texts(item: RObject) -> list[str]:
@@ -161,13 +163,13 @@ def _unit(item: RObject) -> str:
     return f"{above or 1}/{below}" if below else above or "no unit"
 
 
-def _moments(seconds: np.ndarray) -> Cells:
+def _moments(seconds: np.ndarray) -> ColumnCells:
     """Seconds since 1970 as dates, with the time of day unless it is midnight."""
     known = np.abs(seconds) < 1e15
     codes, distinct = pd.factorize(np.where(known, np.round(seconds * 1000), np.nan))
     written = np.datetime_as_string(distinct.astype("i8").astype("M8[ms]")).tolist()
     words = [word.removesuffix(".000").removesuffix("T00:00:00").replace("T", " ") for word in written]
-    return Cells(trimmed(["", *words]).take(codes + 1))
+    return ColumnCells(trimmed(["", *words]).take(codes + 1))
 
 
 def _clock_times(item: RObject) -> RObject:

@@ -75,7 +75,7 @@ class RObject:
 NOTHING = RObject("nothing")
 
 
-class Parser:
+class RParser:
     def __init__(self, data: bytes, name: str, encoding: str | None, limits: Limits) -> None:
         self.is_workspace = data.startswith(b"RD")
         self.guessed_encoding = False

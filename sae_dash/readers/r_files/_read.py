@@ -9,11 +9,11 @@ import numpy as np
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
-from sae_dash.readers.cells import Cells, Grid, TableOptions, counts_rows, find_name, quoted, trimmed
+from sae_dash.readers.cells import ColumnCells, Grid, TableOptions, counts_rows, find_name, quoted, trimmed
 from sae_dash.readers.files import Limits, decompress, first_bytes, reading
 
-from ._columns import Columns, dimension_names, height_of, parts_of
-from ._objects import SIGNATURE, Parser, RObject
+from ._columns import RColumns, dimension_names, height_of, parts_of
+from ._objects import SIGNATURE, RObject, RParser
 
 ROW_NAMES = "Row name"
 R_FILE = "an R data file"
@@ -53,7 +53,7 @@ def open_r(path: Path, name: str, encoding: str | None, limits: Limits) -> RFile
         if not SIGNATURE.match(first_bytes(path)):
             return None
         with reading(name, R_FILE):
-            parser = Parser(path.read_bytes(), name, encoding, limits)
+            parser = RParser(path.read_bytes(), name, encoding, limits)
             content = parser.read()
     doubt = (
         f"Some text in {name} is not in the encoding that the file states, and was read as Western European. "
@@ -86,7 +86,7 @@ def read_r(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid
         columns = columns_of(table, name, limits)
         _add_extras(columns, tables[chosen])
         rows = row_names(table)
-    if rows and len(rows) == columns.height and not counts_rows(cells := Cells(trimmed(rows))):
+    if rows and len(rows) == columns.height and not counts_rows(cells := ColumnCells(trimmed(rows))):
         columns.names.insert(0, ROW_NAMES)
         columns.cells.insert(0, cells)
     return Grid(
@@ -101,8 +101,8 @@ def read_r(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid
     )
 
 
-def columns_of(table: RObject, name: str, limits: Limits, *, shapes: bool = True) -> Columns:
-    columns = Columns(name, height_of(table), limits)
+def columns_of(table: RObject, name: str, limits: Limits, *, shapes: bool = True) -> RColumns:
+    columns = RColumns(name, height_of(table), limits)
     limits.check_shape(columns.height, 0, name)
     for position, (key, part) in enumerate(parts_of(table, name, limits), start=1):
         if shapes or not part.is_a("sfc"):
@@ -129,7 +129,7 @@ def _is_table(item: RObject) -> bool:
     return _data_of(item).kind == "list" and _data_of(item).is_a("data.frame")
 
 
-def _add_extras(columns: Columns, item: RObject) -> None:
+def _add_extras(columns: RColumns, item: RObject) -> None:
     """What an object keeps beside its data: the coordinates of points, or a survey's design."""
     if "coords" in item.attributes:
         for position, (key, part) in enumerate(

@@ -3,11 +3,11 @@
 from . import rearranging
 from ._read import from_archive, is_delimited, is_workbook, read_grid, read_table, unzipped_table
 from ._table import AmbiguousNumbers, Table
-from .rearranging import Column, columns_of, rebuilt
+from .rearranging import SourceColumn, columns_of, rebuilt
 
 __all__ = [
     "AmbiguousNumbers",
-    "Column",
+    "SourceColumn",
     "Table",
     "columns_of",
     "from_archive",

@@ -9,7 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sae_dash.core.inputs import listed
-from sae_dash.readers.cells import MISSING_MARKS, Cells, Grid, flags, is_missing, is_number, quoted, trimmed
+from sae_dash.readers.cells import (
+    MISSING_MARKS,
+    ColumnCells,
+    Grid,
+    flags,
+    is_missing,
+    is_number,
+    quoted,
+    trimmed,
+)
 
 _ACS_NAME = re.compile(r"GEO[_.]ID|\w+_\d{3,4}P?[EM]|(?:Estimate|Margin of Error|Percent)\b.*!!.*")
 _ACS_BLANKS = {
@@ -57,7 +66,7 @@ def with_office_layout(grid: Grid, rows: np.ndarray) -> tuple[Grid, np.ndarray]:
         pieces = pc.split_pattern(first.text, ",")
         if pc.all(pc.equal(pc.list_value_length(pieces), len(parts))).as_py():
             grid.options = replace(grid.options, decimal=grid.options.decimal or ".")
-            split = [Cells(trimmed(pc.list_element(pieces, place))) for place in range(len(parts))]
+            split = [ColumnCells(trimmed(pc.list_element(pieces, place))) for place in range(len(parts))]
             grid.notes.append(
                 f"The first column is split into {listed(map(quoted, parts))}, and kept whole as the last."
             )
@@ -75,7 +84,9 @@ def _is_row_of_titles(names: Sequence[str], row: Sequence[str]) -> bool:
     )
 
 
-def bare_figures(columns: dict[str, Cells], declared: Sequence[str]) -> tuple[dict[str, Cells], list[str]]:
+def bare_figures(
+    columns: dict[str, ColumnCells], declared: Sequence[str]
+) -> tuple[dict[str, ColumnCells], list[str]]:
     """The columns of annotated numbers, with their `figures`, and notes on what the annotations say."""
     acs = any(map(_ACS_NAME.fullmatch, columns))
     eurostat = any(map(_COMPOUND.fullmatch, columns))

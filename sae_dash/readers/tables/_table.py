@@ -12,8 +12,8 @@ from sae_dash.core import InputError
 from sae_dash.core.inputs import counted, listed
 from sae_dash.readers.cells import (
     MISSING_MARKS,
-    Cells,
     Coding,
+    ColumnCells,
     Grid,
     Kind,
     LabelledIds,
@@ -43,7 +43,7 @@ class AmbiguousNumbers(InputError):
 class Table:
     """The rows of data in a file. It never changes once made, so threads can share it."""
 
-    # Set where these are only the telling rows of a table that is too large for memory.
+    # Set where these are only an excerpt of a table that is too large for memory.
     stands_for: int | None = None
     varied: frozenset[str] = frozenset()  # the columns that have more values than those rows show
 
@@ -179,7 +179,7 @@ class Table:
     def _coding(self, column: str) -> Coding | None:
         return coding_of(self._cells[self.find(column)])
 
-    def _shown(self, column: str, cells: Cells) -> pa.ChunkedArray:
+    def _shown(self, column: str, cells: ColumnCells) -> pa.ChunkedArray:
         coding = self._coding(column)
         return coding.labelled(cells.text) if coding and self.options.coded_values == "labels" else cells.text
 
@@ -200,7 +200,7 @@ class Table:
             self._parsed[column] = self._with_labels(column, parsed) if self._coding(column) else parsed
         return self._parsed[column]
 
-    def _parse_cells(self, column: str, cells: Cells) -> Parsed:
+    def _parse_cells(self, column: str, cells: ColumnCells) -> Parsed:
         return parse(cells, self._marks[column], self.options.missing_marks, trust_point=self._trust_point)
 
     def _with_labels(self, column: str, parsed: Parsed) -> Parsed:
@@ -332,7 +332,7 @@ class Table:
             )
 
 
-def _na_is_a_code(cells: Cells) -> bool:
+def _na_is_a_code(cells: ColumnCells) -> bool:
     distinct = pc.unique(cells.text)
     others = distinct.filter(~is_missing(distinct, MISSING_MARKS))
     return bool(pc.all(pc.match_substring_regex(others, "^[A-Z]{2}$")).as_py())

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sae_dash.readers.cells import (
-    Cells,
+    ColumnCells,
     Parsed,
     cells_from_series,
     coding_of,
@@ -22,14 +22,14 @@ from sae_dash.readers.cells import (
 
 from ._table import Table
 
-__all__ = ["Column", "columns_of", "end_to_end", "new_column", "rebuilt"]
+__all__ = ["SourceColumn", "columns_of", "end_to_end", "new_column", "rebuilt"]
 
 
 @dataclass(frozen=True)
-class Column:
+class SourceColumn:
     """Cells, with all that their file says about how to read them."""
 
-    cells: Cells
+    cells: ColumnCells
     mark: str | None = "."
     trust_point: bool = True
     missing_marks: tuple[str, ...] = ()
@@ -38,7 +38,7 @@ class Column:
     def __len__(self) -> int:
         return len(self.cells.text if self.cells.values is None else self.cells.values)
 
-    def at(self, positions: np.ndarray) -> "Column":
+    def at(self, positions: np.ndarray) -> "SourceColumn":
         """The cells at these positions, in any order. Position -1 gives an empty cell."""
         cells, absent = self.cells, positions < 0
         words = cells.words
@@ -63,7 +63,7 @@ class Column:
 class _Rebuilt(Table):
     """A table whose columns may come from several files."""
 
-    def __init__(self, like: Table, parts: Mapping[str, Column], rows: np.ndarray) -> None:
+    def __init__(self, like: Table, parts: Mapping[str, SourceColumn], rows: np.ndarray) -> None:
         vars(self).update(vars(like))
         self.parts = dict(parts)
         self.columns = tuple(parts)
@@ -77,7 +77,7 @@ class _Rebuilt(Table):
     def _missing(self, column: str) -> np.ndarray:
         return Table._missing(self._as_in_its_file(column), column)
 
-    def _parse_cells(self, column: str, cells: Cells) -> Parsed:
+    def _parse_cells(self, column: str, cells: ColumnCells) -> Parsed:
         return Table._parse_cells(self._as_in_its_file(column), column, cells)
 
     def _as_in_its_file(self, column: str) -> Table:
@@ -87,22 +87,25 @@ class _Rebuilt(Table):
         return view
 
 
-def columns_of(table: Table) -> dict[str, Column]:
+def columns_of(table: Table) -> dict[str, SourceColumn]:
     if isinstance(table, _Rebuilt):
         return dict(table.parts)
     declared = table.options.missing_marks
     return {
-        name: Column(cells, table._marks[name], table._trust_point, declared, table.is_per_cent(name))
+        name: SourceColumn(cells, table._marks[name], table._trust_point, declared, table.is_per_cent(name))
         for name, cells in table._cells.items()
     }
 
 
-def new_column(values: pd.Series | np.ndarray) -> Column:
-    return Column(cells_from_series(pd.Series(values)))
+def new_column(values: pd.Series | np.ndarray) -> SourceColumn:
+    return SourceColumn(cells_from_series(pd.Series(values)))
 
 
 def rebuilt(
-    like: Table, columns: Mapping[str, Column], rows: np.ndarray | None = None, doubts: Iterable[str] = ()
+    like: Table,
+    columns: Mapping[str, SourceColumn],
+    rows: np.ndarray | None = None,
+    doubts: Iterable[str] = (),
 ) -> Table:
     """`like`, with these columns. `rows` are their rows' numbers in the file, if those have changed."""
     table = _Rebuilt(like, columns, like.rows if rows is None else rows)
@@ -110,7 +113,7 @@ def rebuilt(
     return table
 
 
-def end_to_end(name: str, parts: Sequence[Column]) -> tuple[Column, list[str]]:
+def end_to_end(name: str, parts: Sequence[SourceColumn]) -> tuple[SourceColumn, list[str]]:
     """One column from several, and any doubts about whether they mean the same."""
     filled = [part for part in parts if part.cells.filled().any()] or list(parts)
     model, doubts = filled[0], []
@@ -146,18 +149,18 @@ def end_to_end(name: str, parts: Sequence[Column]) -> tuple[Column, list[str]]:
     return replace(model, cells=replace(cells, figures=figures, spellings=spellings)), doubts[:3]
 
 
-def _words(column: Column) -> pa.ChunkedArray:
+def _words(column: SourceColumn) -> pa.ChunkedArray:
     words = column.cells.words
     return pa.chunked_array([pa.repeat("", len(column))]) if words is None else words.cast(pa.string())
 
 
-def _values(column: Column) -> np.ndarray:
+def _values(column: SourceColumn) -> np.ndarray:
     return np.full(len(column), np.nan) if column.cells.values is None else column.cells.values
 
 
-def _plainly_written(column: Column) -> Column:
+def _plainly_written(column: SourceColumn) -> SourceColumn:
     """The same values with a decimal point and no missing marks. Other cells, such as 007, stay as typed."""
-    meant, plain = column.parsed(), Column(column.cells).parsed()
+    meant, plain = column.parsed(), SourceColumn(column.cells).parsed()
     changed = is_missing(column.cells.text, column.declared())
     if meant.kind != "text":
         changed = changed | ~(

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse, special, stats
 
 from sae_dash.core.bayesian import penalised, rank_limits
-from sae_dash.core.bayesian._field import Field
+from sae_dash.core.bayesian._field import LatentField
 from sae_dash.core.bayesian._laplace import find_mode
 from sae_dash.core.bayesian._likelihoods import Binomial, Normal, Poisson
 from sae_dash.core.bayesian._posterior import approximate
@@ -29,7 +29,7 @@ def test_bym2_agrees_with_dense_algebra_with_an_island_and_an_unsampled_componen
     rng, size = np.random.default_rng(1), len(K)
     X, weights = np.column_stack([np.ones(size), rng.normal(size=size)]), rng.uniform(1, 50, size)
     weights[[3, 141, 142, 143, 144]] = 0
-    field, gaps = Field(X, np.zeros((2, 2)), Structure(links)), []
+    field, gaps = LatentField(X, np.zeros((2, 2)), Structure(links)), []
     for sigma, phi in [(0.01, 0.1), (2, 0.999), (0.5, 0.6)]:
         mixture = (1 - phi) * np.eye(size) + phi * K
         design = np.hstack([X, sigma * np.linalg.cholesky(mixture)])
@@ -51,7 +51,7 @@ def test_the_grid_adapts_to_the_posterior(size, sigma):
     rng = np.random.default_rng(size)
     y = rng.normal(size=size) * np.hypot(sigma, 0.2)
     likelihood = Normal(y, np.full(size, 25.0), np.full(size, 0.04))
-    grid = approximate(likelihood, Field(np.ones((size, 1)), np.zeros((1, 1))), PRIORS, None).grid
+    grid = approximate(likelihood, LatentField(np.ones((size, 1)), np.zeros((1, 1))), PRIORS, None).grid
     fine = np.arange(0.5, 60_000) / 10_000
     evidence = -(size - 1) / 2 * np.log(fine**2 + 0.04) - size * y.var() / (fine**2 + 0.04) / 2
     squares = np.array([mode.sigma**2 for mode in grid.modes])
@@ -64,7 +64,7 @@ def test_the_grid_adapts_to_the_posterior(size, sigma):
 
 def test_the_mode_is_found_from_far_away():
     likelihood = Poisson(np.array([0, 1, 500, 3.0]), np.array([1e-3, 1e6, 10, 1]))
-    field = Field(np.ones((4, 1)), np.zeros((1, 1)))
+    field = LatentField(np.ones((4, 1)), np.zeros((1, 1)))
     near, far = (find_mode(likelihood, field, 1, 0, start) for start in (likelihood.start(), np.full(4, 2.0)))
     assert near.converged and far.converged
     assert far.point.eta == pytest.approx(near.point.eta, abs=1e-5)

@@ -23,7 +23,7 @@ from sae_dash.project.state import Store, read_archive, write_archive
 from sae_dash.project.tables import _sorted_rows, census_summary, prepare_areas, prepare_units
 from sae_dash.project.tables.preparation import steps_in_words
 from sae_dash.readers import Limits
-from sae_dash.readers.large import _pieces, _telling_rows
+from sae_dash.readers.large import _excerpt, _pieces
 from tests.samples import Bench
 
 ROWS, LATE = 4000, 3900
@@ -55,9 +55,9 @@ def both(tmp_path, monkeypatch):
     for module, name, value in (
         (_pieces, "PIECE_BYTES", 20_000),
         (_pieces, "PIECE_CELLS", 3000),
-        (_telling_rows, "MOST_DISTINCT", 50),
-        (_telling_rows, "_FIRST_ROWS", 20),
-        (_telling_rows, "_SPREAD_ROWS", 100),
+        (_excerpt, "MOST_DISTINCT", 50),
+        (_excerpt, "_FIRST_ROWS", 20),
+        (_excerpt, "_SPREAD_ROWS", 100),
         (_sorted_rows, "HEAP_CELLS", 4000),
         (_sorted_rows, "_GROUP_ROWS", 150),
     ):

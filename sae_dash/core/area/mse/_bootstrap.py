@@ -9,7 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sae_dash.core.area.spatial import best_predictor, spatial_covariance
-from sae_dash.core.area.standard import Combination, Family, Fitted, Mse, Problem, Solution, positive_mse
+from sae_dash.core.area.standard import (
+    Combination,
+    Family,
+    Mse,
+    Problem,
+    Solution,
+    SolvedProblem,
+    positive_mse,
+)
 from sae_dash.core.inputs import InputError
 from sae_dash.core.numerics import Autoregression, Progress, blocks, in_processes, in_threads
 from sae_dash.core.results import SCALES, back_transform
@@ -38,7 +46,7 @@ class BootstrapModel:
 
     @classmethod
     def of(
-        cls, fitted: Fitted, M: np.ndarray, *, nonparametric: bool, bias_corrected: bool = False
+        cls, fitted: SolvedProblem, M: np.ndarray, *, nonparametric: bool, bias_corrected: bool = False
     ) -> "BootstrapModel":
         family, problem, solution = fitted.family, fitted.problem, fitted.solution
         pools = residual_pools(problem, solution) if nonparametric else None
@@ -46,7 +54,7 @@ class BootstrapModel:
         return cls(family, problem, truth, fitted.combination, M - solution.g1, pools, bias_corrected)
 
 
-class Replicates(NamedTuple):
+class BootstrapBatch(NamedTuple):
     """The replicates of one batch that succeeded, as (replicates, areas)."""
 
     errors: np.ndarray  # estimate minus true value, on the original scale
@@ -70,7 +78,7 @@ def _draw(model: BootstrapModel, rng: np.random.Generator, count: int) -> tuple[
 
 def _replicate(
     model: BootstrapModel, truth: np.ndarray, Y: np.ndarray, rng: np.random.Generator
-) -> Replicates:
+) -> BootstrapBatch:
     problem, solution, combination = model.problem, model.solution, model.combination
     refits = model.family.refit(problem, solution, Y, rng)
     M = np.maximum(refits.g1 + model.excess, 0)
@@ -83,15 +91,15 @@ def _replicate(
         leading = refits.g1 + refits.g2
         from_blup = refits.estimate - [best_predictor(problem, V, y) for y in Y]
     good = refits.converged & np.isfinite(errors).all(axis=1)
-    found = Replicates(errors, refits.estimate - truth, leading, from_blup)
-    return found if good.all() else Replicates(*(values[good] for values in found))
+    found = BootstrapBatch(errors, refits.estimate - truth, leading, from_blup)
+    return found if good.all() else BootstrapBatch(*(values[good] for values in found))
 
 
-def _batch(model: BootstrapModel, piece: tuple[np.random.SeedSequence, int]) -> list[Replicates]:
+def _batch(model: BootstrapModel, piece: tuple[np.random.SeedSequence, int]) -> list[BootstrapBatch]:
     rng = np.random.default_rng(piece[0])
     truth, Y = _draw(model, rng, piece[1])
 
-    def attempt(rows: slice) -> list[Replicates]:
+    def attempt(rows: slice) -> list[BootstrapBatch]:
         try:
             with np.errstate(all="ignore"):
                 return [_replicate(model, truth[rows], Y[rows], rng)]
@@ -103,7 +111,9 @@ def _batch(model: BootstrapModel, piece: tuple[np.random.SeedSequence, int]) -> 
     return attempt(slice(None)) or list(singly)
 
 
-def replicates(model: BootstrapModel, B: int, seed: int, progress: Progress | None) -> Iterator[Replicates]:
+def replicates(
+    model: BootstrapModel, B: int, seed: int, progress: Progress | None
+) -> Iterator[BootstrapBatch]:
     """The one bootstrap loop. Each batch has its own random stream, so the cores used change nothing."""
     problem, batched = model.problem, model.family.batched
     width = len(problem.y) * (problem.p if problem.errors else 1) + problem.p**2

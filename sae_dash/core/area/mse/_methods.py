@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sae_dash.core.area.standard import ROBUST, Fitted, Mse, MseName, positive_mse
+from sae_dash.core.area.standard import ROBUST, Mse, MseName, SolvedProblem, positive_mse
 from sae_dash.core.numerics import Progress
 
 from ._bootstrap import BootstrapModel, bootstrap_mse
@@ -15,7 +15,7 @@ from ._slud_maiti import slud_maiti_mse
 
 
 class MseTask(NamedTuple):
-    fitted: Fitted
+    fitted: SolvedProblem
     B: int | None
     seed: int
     progress: Progress | None
@@ -31,7 +31,7 @@ class Predictions(NamedTuple):
     replicates: tuple[int, int] | None = None
 
 
-Caveat = Callable[[Fitted], str | None]
+Caveat = Callable[[SolvedProblem], str | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,14 +56,14 @@ class MseMethod:
     caveats: tuple[Caveat, ...] = ()
 
 
-def correction_mse(fitted: Fitted, progress: Progress | None = None) -> np.ndarray:
+def correction_mse(fitted: SolvedProblem, progress: Progress | None = None) -> np.ndarray:
     """The closed-form MSE if the crude log correction needs it, and otherwise NaN."""
     if fitted.combination.backtransformation == "bc_crude":
         return fitted.closed_form_mse(progress).values
     return np.full(len(fitted.problem.y), np.nan)
 
 
-def _predictions(fitted: Fitted, found: Mse, for_correction: np.ndarray | None = None) -> Predictions:
+def _predictions(fitted: SolvedProblem, found: Mse, for_correction: np.ndarray | None = None) -> Predictions:
     estimate = fitted.estimates(found.values if for_correction is None else for_correction)
     return Predictions(estimate, fitted.original_mse(estimate, found.values), found.values, found.notes)
 
@@ -120,7 +120,7 @@ def _bootstrap(*, nonparametric: bool, bias_corrected: bool) -> MseMethod:
     )
 
 
-def _large_where_clipped(fitted: Fitted) -> str | None:
+def _large_where_clipped(fitted: SolvedProblem) -> str | None:
     if fitted.combination.method != "reblupbc":
         return None
     return (
@@ -129,7 +129,7 @@ def _large_where_clipped(fitted: Fitted) -> str | None:
     )
 
 
-def _small_for_robust(fitted: Fitted) -> str | None:
+def _small_for_robust(fitted: SolvedProblem) -> str | None:
     if fitted.combination.method not in ROBUST or fitted.problem.m >= 200:
         return None
     return (

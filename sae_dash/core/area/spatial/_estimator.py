@@ -27,7 +27,7 @@ def spatial_covariance(problem: Problem, A: float, rho: float | None) -> Spatial
     return SpatialCovariance(Autoregression(problem.lattice, rho or 0.0), A, problem.psi)
 
 
-class _Regression(NamedTuple):
+class _SpatialRegression(NamedTuple):
     beta: np.ndarray
     S: np.ndarray
     L: np.ndarray  # X − CΨ⁻¹X
@@ -36,7 +36,7 @@ class _Regression(NamedTuple):
     criterion: float  # the likelihood that the method maximises
 
 
-def _regress(problem: Problem, V: SpatialCovariance) -> _Regression:
+def _regress(problem: Problem, V: SpatialCovariance) -> _SpatialRegression:
     X = problem.X
     ols = problem.y @ X  # taken out first, so that a large mean costs no digits
     e = (problem.y - X @ ols) * problem.sampled
@@ -48,7 +48,7 @@ def _regress(problem: Problem, V: SpatialCovariance) -> _Regression:
     remainder = both[:, -1] - L @ shift - (X @ ols) * ~problem.sampled
     squares = (e - X @ shift) @ (V.weights * remainder)
     loglike = -0.5 * (problem.m * np.log(2 * np.pi) + V.log_determinant + squares)
-    return _Regression(ols + shift, S, L, remainder, loglike, loglike + _restriction(problem, S))
+    return _SpatialRegression(ols + shift, S, L, remainder, loglike, loglike + _restriction(problem, S))
 
 
 def _restriction(problem: Problem, S: np.ndarray) -> float:
@@ -60,7 +60,7 @@ def best_predictor(problem: Problem, V: SpatialCovariance, y: np.ndarray) -> np.
     return y - _regress(replace(problem, y=y), V).remainder
 
 
-def _score(problem: Problem, V: SpatialCovariance, fit: _Regression) -> np.ndarray:
+def _score(problem: Problem, V: SpatialCovariance, fit: _SpatialRegression) -> np.ndarray:
     columns = fit.remainder[:, None]
     if problem.control.method == "reml":
         columns = np.hstack([columns, fit.L @ np.linalg.cholesky(fit.S)])

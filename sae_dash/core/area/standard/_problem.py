@@ -164,7 +164,7 @@ class Family:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class SolvedProblem:
     """A solved problem, with what its MSEs and its intervals share."""
 
     family: Family

@@ -19,7 +19,7 @@ _ADJUSTED = ("amrl", "ampl", "amrl_yl", "ampl_yl")
 _FEW_COLUMNS = 8
 
 
-class Sums(NamedTuple):
+class CriterionSums(NamedTuple):
     """All that the criteria need, each as (variances, data sets) or broadcasting to it."""
 
     squares: np.ndarray  # Σ w r²
@@ -28,7 +28,7 @@ class Sums(NamedTuple):
     weights: np.ndarray  # Σ w
 
 
-Summation = Callable[[np.ndarray, np.ndarray | slice], Sums]
+Summation = Callable[[np.ndarray, np.ndarray | slice], CriterionSums]
 
 
 def _sum_of_logs(ratios: np.ndarray) -> np.ndarray:
@@ -45,7 +45,7 @@ def response_sums(X: np.ndarray, psi: np.ndarray, residuals: np.ndarray) -> Summ
     if len(residuals) == 1 and p <= _FEW_COLUMNS:  # then one small matrix product gives every sum
         products = (columns[:, None] * np.vstack([columns, residuals])).reshape(-1, len(psi))
 
-    def sums(A: np.ndarray, which: np.ndarray | slice) -> Sums:
+    def sums(A: np.ndarray, which: np.ndarray | slice) -> CriterionSums:
         # Weights relative to the first area's, so that their products cannot overflow.
         w, unit = A[:, None] + psi, A[:, None] + psi[0]
         np.divide(unit, w, out=w)
@@ -57,7 +57,7 @@ def response_sums(X: np.ndarray, psi: np.ndarray, residuals: np.ndarray) -> Summ
             information, cross = both[:, :p], both[:, p:]
         root = np.linalg.cholesky(information.reshape(len(A), p, p))
         explained = np.linalg.inv(root) @ cross.reshape(len(A), p, -1)
-        return Sums(
+        return CriterionSums(
             squares=(w @ squared[which].T - np.einsum("kpn,kpn->kn", explained, explained)) / unit,
             log_information=2 * np.log(np.einsum("kpp->kp", root)).sum(axis=1, keepdims=True)
             - p * np.log(unit),
@@ -71,14 +71,14 @@ def response_sums(X: np.ndarray, psi: np.ndarray, residuals: np.ndarray) -> Summ
 def _deletion_sums(X: np.ndarray, psi: np.ndarray, y: np.ndarray) -> Summation:
     """Sums without each area, by taking its row back out of the full fit."""
 
-    def sums(A: np.ndarray, which: np.ndarray | slice) -> Sums:
+    def sums(A: np.ndarray, which: np.ndarray | slice) -> CriterionSums:
         w = 1 / (A[:, None] + psi)
         information = (w[:, None, :] * X.T) @ X
         S = np.linalg.inv(information)
         r = y - np.einsum("kpq,kq->kp", S, (w * y) @ X) @ X.T
         own = w[:, which]
         remainder = np.maximum(1 - own * row_forms(X[which], S), 1e-15)
-        return Sums(
+        return CriterionSums(
             (w * r * r).sum(axis=1, keepdims=True) - own * r[:, which] ** 2 / remainder,
             np.log(own) - np.log(w).sum(axis=1, keepdims=True),
             np.linalg.slogdet(information)[1][:, None] + np.log(remainder),
@@ -88,7 +88,7 @@ def _deletion_sums(X: np.ndarray, psi: np.ndarray, y: np.ndarray) -> Summation:
     return sums
 
 
-def _criterion(method: str, A: np.ndarray, sums: Sums, m: int, p: int) -> np.ndarray:
+def _criterion(method: str, A: np.ndarray, sums: CriterionSums, m: int, p: int) -> np.ndarray:
     if method == "fh":
         return -((sums.squares / (m - p) - 1) ** 2)
     value = -0.5 * (sums.squares + sums.log_v)

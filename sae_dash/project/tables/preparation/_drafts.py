@@ -14,14 +14,14 @@ class Incomplete(InputError):
 
 def step_of(draft: steps.Draft, boundaries: BoundarySource | None) -> steps.Step:
     try:
-        return _step(_Form(draft), draft, boundaries)
+        return _step(_StepControls(draft), draft, boundaries)
     except ValidationError:
         raise InputError(
             "That is too long: a name can have 200 characters, and an expression 2,000."
         ) from None
 
 
-class _Form:
+class _StepControls:
     """The controls of one kind of step. Each kind has its own, so that changing the kind loses nothing."""
 
     def __init__(self, draft: steps.Draft) -> None:
@@ -55,7 +55,7 @@ class _Form:
         return int(text) if text else None
 
 
-def _step(form: _Form, draft: steps.Draft, boundaries: BoundarySource | None) -> steps.Step:
+def _step(form: _StepControls, draft: steps.Draft, boundaries: BoundarySource | None) -> steps.Step:
     match draft.do:
         case "keep":
             return steps.Keep(condition=form.needed("condition", "Type a condition."))
@@ -117,7 +117,7 @@ def _file(draft: steps.Draft) -> StoredFile:
     return draft.file
 
 
-def _limits(form: _Form) -> tuple[float, ...]:
+def _limits(form: _StepControls) -> tuple[float, ...]:
     words = re.split(r"[;\s]+|,\s+", form.needed("breaks", "Type the limits of the bands.").strip("; "))
     for word in words:
         if not re.fullmatch(r"[-+]?\d*\.?\d+", word):
@@ -125,7 +125,7 @@ def _limits(form: _Form) -> tuple[float, ...]:
     return tuple(map(float, words))
 
 
-def _pairing(form: _Form) -> steps.Rename:
+def _pairing(form: _StepControls) -> steps.Rename:
     pairs = form.under("=")
     if not pairs:
         raise Incomplete("Choose at least one pair.")
@@ -136,7 +136,7 @@ def _pairing(form: _Form) -> steps.Rename:
     return steps.Rename(names=names)
 
 
-def _parts(form: _Form) -> tuple[steps.IdPart, ...]:
+def _parts(form: _StepControls) -> tuple[steps.IdPart, ...]:
     parts = tuple(
         steps.IdPart(
             column=column,
@@ -151,7 +151,7 @@ def _parts(form: _Form) -> tuple[steps.IdPart, ...]:
     return parts
 
 
-def _keys(form: _Form) -> dict[str, str]:
+def _keys(form: _StepControls) -> dict[str, str]:
     request = "Choose the column to match on, in each file."
     ours, theirs = form.under("ours"), form.under("theirs")
     if not ours or ours.keys() != theirs.keys():

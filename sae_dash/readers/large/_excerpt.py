@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sae_dash.readers.cells import Cells
+from sae_dash.readers.cells import ColumnCells
 
 MOST_DISTINCT = 60_000
 _MOST_SHAPES = 2_000
@@ -38,7 +38,7 @@ class _Firsts:
             self.seen.append(encoded.dictionary.take(new))
 
 
-class TellingRows:
+class ExcerptRows:
     """The first rows, some from all over, and one for each different value of each column.
 
     Of a column with too many values, they hold the extremes and one of each shape, such as 99.9 or n/a.
@@ -54,7 +54,7 @@ class TellingRows:
         self._spread, self._lots = np.array([], dtype=np.int64), np.array([])
         self._random = np.random.default_rng(0)
 
-    def add(self, columns: Mapping[str, Cells], rows: np.ndarray) -> dict[str, pa.DictionaryArray]:
+    def add(self, columns: Mapping[str, ColumnCells], rows: np.ndarray) -> dict[str, pa.DictionaryArray]:
         """Look at the next rows. Gives back the words that it has encoded, which are smaller to store."""
         self._first.append(rows[: max(_FIRST_ROWS - self.count, 0)].copy())
         self.count += len(rows)
@@ -69,7 +69,7 @@ class TellingRows:
         extremes = [rows for _, rows in self._extremes.values()]
         return np.unique(np.concatenate([self._spread, *self._first, *firsts, *extremes]))
 
-    def _add_column(self, name: str, cells: Cells, rows: np.ndarray) -> pa.DictionaryArray | None:
+    def _add_column(self, name: str, cells: ColumnCells, rows: np.ndarray) -> pa.DictionaryArray | None:
         if name not in self.varied:
             encoded = pc.dictionary_encode(keys_of(cells).combine_chunks())
             self._values[name].add(encoded, rows)
@@ -79,12 +79,14 @@ class TellingRows:
             firsts = self._values.pop(name)
             for seen, seen_rows in zip(firsts.seen, firsts.rows, strict=True):
                 is_text = pa.types.is_string(seen.type)
-                earlier = Cells(pa.chunked_array([seen])) if is_text else Cells(values=seen.to_numpy())
+                earlier = (
+                    ColumnCells(pa.chunked_array([seen])) if is_text else ColumnCells(values=seen.to_numpy())
+                )
                 self._add_varied(name, earlier, seen_rows)
         self._add_varied(name, cells, rows)
         return None
 
-    def _add_varied(self, name: str, cells: Cells, rows: np.ndarray) -> None:
+    def _add_varied(self, name: str, cells: ColumnCells, rows: np.ndarray) -> None:
         values = cells.values
         if len(self._shapes[name]) <= _MOST_SHAPES:
             if values is not None:
@@ -101,7 +103,7 @@ class TellingRows:
                 self._extremes[name, sign] = (sign * extreme, rows[values == extreme][:_EXTREME_ROWS].copy())
 
 
-def keys_of(cells: Cells) -> pa.ChunkedArray:
+def keys_of(cells: ColumnCells) -> pa.ChunkedArray:
     """What tells the cells apart, without writing numbers out."""
     if cells.words is None:
         assert cells.values is not None

@@ -13,7 +13,7 @@ from .job_records import Job, JobRecords
 _PATIENCE_SECONDS = 2.0
 
 
-class Waiting:
+class QueuedJobs:
     """An empty file for each job, since reading every project's records would be slow."""
 
     def __init__(self, records: JobRecords) -> None:
@@ -39,7 +39,7 @@ class Waiting:
                 path.unlink(missing_ok=True)
         return queued
 
-    def needs_my_place(self) -> bool:
+    def claim_overdue(self) -> bool:
         """Whether a job has waited too long. Its clock starts again, so that only one helper leaves."""
         for path in self.jobs():
             with suppress(FileNotFoundError), locked(self._folder / ".turn"):
