@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sae_dash.core.area.mse import MSE_METHODS, BootstrapModel, correction_mse, replicates
-from sae_dash.core.area.standard import STANDARD_FAMILY, Fitted
+from sae_dash.core.area.standard import STANDARD_FAMILY, SolvedProblem
 from sae_dash.core.numerics import Progress, single_blas_thread
 from sae_dash.core.results import SCALES, Covariance, ErrorDraws, Fit
 
@@ -41,7 +41,7 @@ def fh_support(fit: Fit) -> tuple[float, float]:
     return SCALES[fit.settings.get("transformation")].support
 
 
-def _draws(fitted: Fitted, B: int, seed: int, progress: Progress | None) -> Iterator[np.ndarray]:
+def _draws(fitted: SolvedProblem, B: int, seed: int, progress: Progress | None) -> Iterator[np.ndarray]:
     with single_blas_thread():
         nonparametric = MSE_METHODS[fitted.combination.mse].nonparametric
         model = BootstrapModel.of(fitted, correction_mse(fitted), nonparametric=nonparametric)
@@ -49,7 +49,7 @@ def _draws(fitted: Fitted, B: int, seed: int, progress: Progress | None) -> Iter
             yield found.errors
 
 
-def _covariance(fit: Fit, fitted: Fitted) -> Covariance:
+def _covariance(fit: Fit, fitted: SolvedProblem) -> Covariance:
     """The areas' errors are independent, but for that of the coefficients."""
     solution, has_mse = fitted.solution, MSE_METHODS[fitted.combination.mse].gives_mse
     with single_blas_thread():
