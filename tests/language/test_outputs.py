@@ -25,6 +25,7 @@ from sae_dash.project.publishing import (
     standing,
 )
 from sae_dash.project.state import Store, write_archive
+from sae_dash.project.tables import remembered
 from sae_dash.web.app import services_of
 from tests.layouts.pages import context_of
 from tests.project.models.test_groups import CENSUS, by_place
@@ -163,14 +164,15 @@ def test_a_stored_prior_is_read_back(prior):
 def test_what_is_remembered_is_english_and_shared(tmp_path):
     workspace, calls = of_areas(Bench(tmp_path)).do().workspace, []
 
-    def compute():
+    @remembered()
+    def compute(workspace):
         calls.append(1)
         return say("Estimate"), number(1234.5, 5)
 
     with speaking("es"):
-        assert workspace.remember(("words",), compute) == ("Estimate", "1,234.5")
+        assert compute(workspace) == ("Estimate", "1,234.5")
         in_spanish, first = publication(workspace, "P"), standing(workspace)
-    assert workspace.remember(("words",), compute) == ("Estimate", "1,234.5") and len(calls) == 1
+    assert compute(workspace) == ("Estimate", "1,234.5") and len(calls) == 1
     in_english = publication(workspace, "P")
     assert in_spanish.method.startswith("Las estimaciones") and in_english.method.startswith("The estimates")
     assert (in_spanish.data_notes, in_spanish.settings) == (in_english.data_notes, in_english.settings)

@@ -11,21 +11,22 @@ import pandas as pd
 from sae_dash.core.inputs import listed
 from sae_dash.figures import number
 from sae_dash.project.models import traits_of
-from sae_dash.project.tables import Units, Workspace, census_means, is_number, prepare_areas, prepare_units
+from sae_dash.project.tables import (
+    AREAS,
+    Units,
+    Workspace,
+    census_means,
+    is_number,
+    prepare_areas,
+    prepare_units,
+    remembered,
+)
 
 from ._findings import Finding, columns_in_model, leave_out_column
 
 # A gap must be beyond chance among many covariates, and large enough to move a prediction.
 _STANDARD_ERRORS, _STANDARD_DEVIATIONS = 3.0, 0.1
 _MOST_REMEDIES = 4
-
-
-def covariate_agreement(workspace: Workspace) -> pd.DataFrame:
-    """By covariate, or by its category: column, survey, census, std_error of their gap, and disagrees.
-
-    Each unit is set against its own area's census mean, so areas without a sample do not count.
-    """
-    return workspace.remember(("agreement", workspace.data_key()), lambda: _agreement(workspace))
 
 
 def agreement_findings(workspace: Workspace) -> Iterator[Finding]:
@@ -49,7 +50,12 @@ def agreement_findings(workspace: Workspace) -> Iterator[Finding]:
         )
 
 
-def _agreement(workspace: Workspace) -> pd.DataFrame:
+@remembered(*AREAS)
+def covariate_agreement(workspace: Workspace) -> pd.DataFrame:
+    """By covariate, or by its category: column, survey, census, std_error of their gap, and disagrees.
+
+    Each unit is set against its own area's census mean, so areas without a sample do not count.
+    """
     units, design = prepare_units(workspace), workspace.data.design
     own, expected, columns = _paired(workspace, units)
     known = own.notna() & expected.notna()

@@ -6,7 +6,7 @@ from functools import partial
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted, listed
-from sae_dash.project.tables import Workspace, geography, pairings
+from sae_dash.project.tables import MODEL, Workspace, geography, pairings, remembered
 
 from ._agreement import agreement_findings
 from ._areas import area_findings
@@ -23,16 +23,11 @@ _UNUSABLE = "The data cannot be used yet"
 _GRAVITY = {"error": 0, "question": 1, "warning": 2}
 
 
+@remembered(*MODEL, "data", "selection")
 def findings(workspace: Workspace) -> list[Finding]:
     """Those that the user has not accepted, each with a remedy for accepting it where that is allowed."""
     if "survey" not in workspace.sources():
         return []
-    analysis = workspace.analysis
-    key = ("findings", workspace.data, analysis.model, analysis.selection)
-    return workspace.remember(key, lambda: _open_findings(workspace))
-
-
-def _open_findings(workspace: Workspace) -> list[Finding]:
     checks: list[Callable[[Workspace], Iterable[Finding]]] = [
         partial(check, role=role) for role in workspace.sources() for check in (reading_findings, id_findings)
     ]

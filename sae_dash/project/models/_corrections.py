@@ -6,8 +6,8 @@ import numpy as np
 
 from sae_dash.core import Fit, InputError
 from sae_dash.core.inputs import among
-from sae_dash.language import current, say, say_count, speaking
-from sae_dash.project.tables import Workspace, direct_fit, prepare_areas
+from sae_dash.language import current, say, say_count
+from sae_dash.project.tables import FITTED, Workspace, direct_fit, prepare_areas, remembered
 
 from ._kinds import kind_of, model_call, traits_of
 from ._tasks import EDITION, current_fit, stored, work_for
@@ -18,15 +18,8 @@ def correction_notice(workspace: Workspace) -> str:
     parts = stored(workspace, "fit")
     if parts is None or parts.get("edition", 1) >= EDITION:
         return ""
-    language = current()
-
-    def first_fault() -> str | None:
-        with speaking(language):
-            return next(_faults(workspace, current_fit(workspace)), None)
-
-    key = ("correction", work_for(workspace, "fit").key, workspace.analysis.model.indicator, language)
     try:
-        fault = workspace.remember(key, first_fault)
+        fault = _first_fault(workspace, current())
     except InputError:
         fault = say("its data can no longer be used as they were read then")
     if not fault:
@@ -38,6 +31,11 @@ def discard_if_corrected(workspace: Workspace) -> None:
     """So that fitting again does the work again."""
     if correction_notice(workspace) and (path := workspace.files.result(work_for(workspace, "fit").key)):
         path.unlink(missing_ok=True)
+
+
+@remembered(*FITTED)
+def _first_fault(workspace: Workspace, language: str) -> str | None:
+    return next(_faults(workspace, current_fit(workspace)), None)
 
 
 def _faults(workspace: Workspace, fit: Fit) -> Iterator[str]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sae_dash.core.inputs import quote
 from sae_dash.project.tables import (
+    AREAS,
     Workspace,
     census_summary,
     guesses,
@@ -14,6 +15,7 @@ from sae_dash.project.tables import (
     names,
     prepare_areas,
     prepare_units,
+    remembered,
 )
 
 from ._kinds import traits_of
@@ -38,13 +40,9 @@ def available_terms(workspace: Workspace) -> list[str]:
     return [quote(column) for column in areas.covariates if not only_describes_the_survey(column)]
 
 
+@remembered(*AREAS)
 def likely_covariates(workspace: Workspace) -> list[str]:
     """Complete area-level columns that are not survey results, sizes or labels; the most telling first."""
-    key = ("likely covariates", workspace.data_key(), workspace.data.labels, workspace.analysis.indicator_key)
-    return workspace.remember(key, lambda: _likely_covariates(workspace))
-
-
-def _likely_covariates(workspace: Workspace) -> list[str]:
     areas = prepare_areas(workspace)
     census = [column for column in areas.covariates if column not in areas.from_survey]
     surveyed = [c for c in areas.variables if c in areas.from_survey]

@@ -14,12 +14,14 @@ from sae_dash.core.results import diagnostics_of, with_diagnostics
 from sae_dash.language import say
 from sae_dash.project.state import ModelSettings
 from sae_dash.project.tables import (
+    DIRECT,
     Across,
     Layers,
     Workspace,
     measure,
     prepare_areas,
     prepare_units,
+    remembered,
     unused_name,
 )
 
@@ -66,15 +68,16 @@ def _precision(workspace: Workspace) -> pd.Series:
     return own
 
 
-def _pooled_from_units(workspace: Workspace) -> pd.DataFrame:
-    def pool() -> pd.DataFrame:
-        units, arguments = pooling_inputs(workspace)
-        time, response = unused_name("period", units), workspace.data.design.response or ""
-        rows = units.assign(**{time: workspace.data.period or "1"})
-        return period_estimates(rows, y=response, domains=prepare_units(workspace).id, time=time, **arguments)
+@remembered(*DIRECT, "model.indicator")
+def _pooled(workspace: Workspace) -> pd.DataFrame:
+    units, arguments = pooling_inputs(workspace)
+    time, response = unused_name("period", units), workspace.data.design.response or ""
+    rows = units.assign(**{time: workspace.data.period or "1"})
+    return period_estimates(rows, y=response, domains=prepare_units(workspace).id, time=time, **arguments)
 
-    areas = prepare_areas(workspace)
-    found = workspace.remember(("pooled", workspace.data_key(), workspace.analysis.model.indicator), pool)
+
+def _pooled_from_units(workspace: Workspace) -> pd.DataFrame:
+    areas, found = prepare_areas(workspace), _pooled(workspace)
     return found.droplevel(0).reindex(areas.ids).where(areas.sampled, axis=0)
 
 

@@ -7,21 +7,15 @@ from dataclasses import replace
 from sae_dash.core import Fit, InputError
 from sae_dash.core.assessment import Suggestion, suggest_spatial
 from sae_dash.project.state import edited
-from sae_dash.project.tables import Workspace, geography
+from sae_dash.project.tables import FITTED, Workspace, geography, remembered
 
 from ._kinds import kind_of, model_options, traits_of, valid_model
-from ._tasks import current_fit, work_for
+from ._tasks import current_fit
 from ._trials import gain, suggested_changes, trial_fit, tried_recommendation
 
 
+@remembered(*FITTED, "models", "chosen")
 def suggestions(workspace: Workspace) -> list[Suggestion]:
-    fitted = workspace.files.result(work_for(workspace, "fit").key) is not None
-    data = (workspace.data_key(spatial=True), workspace.data.labels)
-    key = ("suggestions", *data, workspace.analysis.model, fitted)
-    return workspace.remember(key, lambda: _suggestions(workspace))
-
-
-def _suggestions(workspace: Workspace) -> list[Suggestion]:
     try:
         return list(_helpful(workspace))
     except InputError:  # fitting will say what is wrong

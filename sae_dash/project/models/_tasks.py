@@ -6,6 +6,7 @@ the settings give that same key, so an outdated result can never be shown as a c
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -24,6 +25,7 @@ from sae_dash.project.tables import (
     direct_fit,
     fingerprint,
     prepare_areas,
+    remembered,
     without_count_of_bystanders,
 )
 
@@ -86,8 +88,12 @@ def stored(workspace: Workspace, task: Task) -> dict[str, Any] | None:
     path = workspace.files.result(work.key)
     if path is None or state_of(workspace, work) != "current":
         return None
-    key = ("result", work.key, path.stat().st_mtime_ns)
-    return workspace.whole().remember(key, lambda: unpacked(path))
+    return _unpacked(workspace, path)
+
+
+@remembered()
+def _unpacked(workspace: Workspace, path: Path) -> dict[str, Any]:
+    return unpacked(path)
 
 
 def whole_fit(workspace: Workspace) -> Fit:

@@ -9,7 +9,7 @@ from sae_dash.core.results import diagnostics_of
 from sae_dash.figures.text import formatted
 from sae_dash.language import say
 from sae_dash.project.state import edited
-from sae_dash.project.tables import Workspace, geography, measure
+from sae_dash.project.tables import MODEL, Workspace, geography, measure, remembered
 
 from ._kinds import KINDS, model_call, recommended_changes, traits_of, valid_model
 
@@ -33,20 +33,20 @@ def bias_in_words(test: BiasTest) -> str:
 
 def trial_fit(workspace: Workspace, changes: dict[str, object]) -> Fit | None:
     """The active model with changes, without any slow MSE. None if it cannot be fitted."""
+    try:
+        changed = workspace.with_analysis(edited(workspace.analysis, changes))
+        model = valid_model(changed)
+        model = model if traits_of(model).instant_fit else model.model_copy(update={"mse": "none"})
+        analysis = edited(changed.analysis, {f"models|{changed.analysis.active}": model})
+        fit = _fitted(changed.with_analysis(analysis))
+    except InputError:
+        return None
+    return fit if fit.converged else None
 
-    def fitted() -> Fit | None:
-        try:
-            changed = workspace.with_analysis(edited(workspace.analysis, changes))
-            model = valid_model(changed)
-            model = model if traits_of(model).instant_fit else model.model_copy(update={"mse": "none"})
-            analysis = edited(changed.analysis, {f"models|{changed.analysis.active}": model})
-            fit = model_call(changed.with_analysis(analysis)).run()
-        except InputError:
-            return None
-        return fit if fit.converged else None
 
-    data = (workspace.data_key(spatial=True), workspace.data.labels)
-    return workspace.remember(("trial", *data, workspace.analysis.model, repr(changes)), fitted)
+@remembered(*MODEL)
+def _fitted(workspace: Workspace) -> Fit:
+    return model_call(workspace).run()
 
 
 def tried_recommendation(workspace: Workspace, fit: Fit) -> Suggestion | None:

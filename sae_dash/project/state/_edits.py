@@ -17,7 +17,10 @@ from ._settings import Analysis
 
 def edited(analysis: Analysis, changes: Mapping[str, Any]) -> Analysis:
     """The analysis with new values. None removes a mapping's key, or restores a field's default."""
-    content = analysis.model_dump()
+    # The other fields are valid already, and `others` may be large.
+    touched = {_steps(analysis, path)[0] for path in changes} & Analysis.model_fields.keys()
+    content = {name: value for name, value in vars(analysis).items() if name in Analysis.model_fields}
+    content |= {name: _dumped(getattr(analysis, name)) for name in touched}
     for path, value in changes.items():
         *parents, last = _steps(analysis, path)
         holder = content
@@ -29,7 +32,14 @@ def edited(analysis: Analysis, changes: Mapping[str, Any]) -> Analysis:
             holder.pop(last, None)
         else:
             holder[last] = value.model_dump() if isinstance(value, BaseModel) else value
-    return _validated(content)
+    valid = _validated(content)
+    return analysis.model_copy(update={name: getattr(valid, name) for name in touched})
+
+
+def _dumped(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _dumped(item) for key, item in value.items()}
+    return value.model_dump() if isinstance(value, BaseModel) else value
 
 
 def _validated(content: dict[str, Any]) -> Analysis:
@@ -60,11 +70,7 @@ def _plain_number(typed: str) -> str:
 
 def value_at(analysis: Analysis, path: str) -> Any:
     value: Any = analysis
-    if path.startswith("indicator."):
-        value, steps = analysis.indicator, _parts(path)[1:]
-    else:
-        steps = _steps(analysis, path)
-    for step in steps:
+    for step in _parts(path):
         value = value.get(step) if isinstance(value, dict) else getattr(value, step, None)
     return value
 
@@ -78,8 +84,9 @@ def _steps(analysis: Analysis, path: str) -> list[str]:
     first, *rest = _parts(path)
     if [first, *rest[:1]] == ["indicator", "benchmark"] and analysis.data.shown:
         rest[:1] = ["benchmarks", ", ".join(analysis.data.shown)]
-    aliases = {"model": ["models", analysis.active], "indicator": ["indicators", analysis.indicator_key]}
-    return [*aliases.get(first, [first]), *rest]
+    if first == "model":
+        return ["models", analysis.active, *rest]
+    return ["indicators", analysis.indicator_key, *rest] if first == "indicator" else [first, *rest]
 
 
 def _explained(fault: Mapping[str, Any]) -> str:

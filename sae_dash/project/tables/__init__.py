@@ -14,7 +14,10 @@ from ._ids import area_labels, distinct_ids, reference_role, repeated_ids, typed
 from ._keys import fingerprint
 from ._layers import MOST_GROUPS, Across, Layers, group_changes, groups
 from ._measure import measure
+from ._memory import Extract, forget_all, remembered
+from ._narrowing import Undeclared, all_but
 from ._pairings import Pairing, pairings
+from ._parts import AREAS, DIRECT, FITTED, MODEL, SOURCES, TABLES, UNITS
 from ._period_rows import periods_in
 from ._periods import period_changes, period_columns, period_times, periods
 from ._question import MOST_ANSWERS, QUESTION_LABELS, answers_in, indicator_labels
@@ -46,25 +49,35 @@ from .guesses import (
 )
 
 __all__ = [
+    "AREAS",
+    "DIRECT",
+    "FITTED",
     "LEVELLED",
+    "MODEL",
     "MOST_ANSWERS",
     "MOST_GROUPS",
     "NO_REGION",
     "QUESTION_LABELS",
     "REPLICATION_LABELS",
+    "SOURCES",
+    "TABLES",
     "UNCERTAINTY_LABELS",
+    "UNITS",
     "Across",
     "Areas",
     "CensusSummary",
     "Changes",
+    "Extract",
     "Gaps",
     "Layers",
     "NotReady",
     "Pairing",
     "Role",
     "SpatialPattern",
+    "Undeclared",
     "Units",
     "Workspace",
+    "all_but",
     "answers_in",
     "area_labels",
     "area_tables",
@@ -78,6 +91,7 @@ __all__ = [
     "distinct_ids",
     "exposures",
     "fingerprint",
+    "forget_all",
     "geography",
     "group_changes",
     "groups",
@@ -104,6 +118,7 @@ __all__ = [
     "prepare_areas",
     "prepare_units",
     "reference_role",
+    "remembered",
     "repeated_ids",
     "smoothed",
     "spatial_pattern",

@@ -15,6 +15,8 @@ from ._census_figures import cell_summary, census_means, census_summary
 from ._counts import rates_from
 from ._ids import area_labels, area_rows, matching_notes, reference_ids, typed_ids
 from ._map_names import names_on_the_map
+from ._memory import remembered
+from ._parts import AREAS
 from ._units import census_has_groups, direct_fit, prepare_units
 from ._variables import Variables, can_be_covariate, read_variables, unused_name
 from ._variances import LEVELLED, UNCERTAINTY_LABELS, repaired, sampling_variances
@@ -93,27 +95,14 @@ class _Survey:
     notes: list[str]
 
 
-def prepare_areas(workspace: Workspace) -> Areas:
-    indicator = workspace.analysis.model.indicator if workspace.data.kind == "unit" else None
-    key = (
-        "areas",
-        workspace.data_key(),
-        workspace.data.boundaries,
-        workspace.data.labels,
-        workspace.data.grouping,
-        indicator,
-    )
-    files = [source.file for role, source in workspace.sources().items() if role != "census"]
-    return workspace.remember(key, lambda: _prepare(workspace), *files)
-
-
 def area_tables(workspace: Workspace) -> list[Role]:
     """The uploaded tables with a row per area; where they share a column name, the first counts."""
     roles: list[Role] = ["covariates", "survey"] if workspace.data.kind == "area" else ["covariates"]
     return [role for role in roles if role in workspace.sources()]
 
 
-def _prepare(workspace: Workspace) -> Areas:
+@remembered(*AREAS, made_from=lambda workspace: [workspace.sources()[r].file for r in area_tables(workspace)])
+def prepare_areas(workspace: Workspace) -> Areas:
     data, left_out = workspace.data, set(workspace.data.remedies.left_out)
     ids = pd.Index([id for id in reference_ids(workspace) if id not in left_out], dtype=str, name="area")
     survey = _from_microdata(workspace, ids) if data.kind == "unit" else _from_table(workspace, ids)

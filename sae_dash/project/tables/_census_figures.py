@@ -8,11 +8,14 @@ from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
 
 from ._census_summary import CensusSummary, summarised
+from ._memory import remembered
+from ._parts import UNITS
 from ._units import prepare_units
 from ._variables import MOST_LEVELS, can_be_covariate, is_number
 from ._workspace import NotReady, Workspace
 
 
+@remembered(*UNITS)
 def census_summary(workspace: Workspace) -> CensusSummary:
     """For a census of any size, as the models get it."""
     units, size = prepare_units(workspace), workspace.data.design.census_sizes
@@ -20,12 +23,8 @@ def census_summary(workspace: Workspace) -> CensusSummary:
         return units.large_census.summary
     if (census := units.census) is None:
         raise NotReady("Upload the census first.")
-
-    def summarise() -> CensusSummary:
-        words = [column for column in census if not is_number(census[column])]
-        return summarised([census.astype(dict.fromkeys(words, "category"))], units.id, size)
-
-    return workspace.remember(("census summary", workspace.data_key(poverty_line=False)), summarise)
+    words = [column for column in census if not is_number(census[column])]
+    return summarised([census.astype(dict.fromkeys(words, "category"))], units.id, size)
 
 
 def census_means(workspace: Workspace) -> pd.DataFrame:
@@ -36,7 +35,7 @@ def census_means(workspace: Workspace) -> pd.DataFrame:
     if counts:
         return _summary_means(cell_summary(workspace), columns.drop(counts), of_people=True)
     if units.large_census:
-        return _summary_means(units.large_census.summary, columns)
+        return _summary_means(census_summary(workspace), columns)
     areas, means = units.census[units.id], {}
     for column in columns:
         values = units.census[column]

@@ -5,6 +5,7 @@ import re
 from sae_dash.core import InputError
 from sae_dash.readers import Table, match_ids
 
+from ._memory import Extract
 from ._workspace import Role, Workspace
 
 _PARTNERS: dict[Role, Role] = {"survey": "census", "census": "survey"}
@@ -23,7 +24,7 @@ def borrowed_labels(workspace: Workspace, role: Role, column: str) -> dict[str, 
     twin = column if column in alike else next(iter(alike), None)
     if twin is None or not _is_labelled_category(other, twin) or _is_labelled_category(table, column):
         return {}
-    if role == "census" and _mean_is_used(workspace, column):
+    if role == "census" and column.casefold() in averaged_codes(workspace):
         return {}
     labels = {**other.labels(twin), **other.labels_in_use(twin)}
     values = table.codes(column).dropna().unique().tolist()
@@ -41,7 +42,22 @@ def _is_labelled_category(table: Table, column: str) -> bool:
     return bool(table.labels_in_use(column)) and table.kind(column) == "text"
 
 
-def _mean_is_used(workspace: Workspace, column: str) -> bool:
-    """A model that was fitted on the census mean of these codes still needs them as numbers."""
-    mean = re.compile(rf"(?<!\w)mean_{re.escape(column)}(?!\w)", re.IGNORECASE)
-    return any(mean.search(term) for model in workspace.analysis.models.values() for term in model.terms)
+@Extract
+def averaged_codes(workspace: Workspace) -> tuple[str, ...]:
+    """A model that was fitted on the census mean of such codes still needs them as numbers."""
+    if not {"survey", "census"} <= workspace.sources().keys():
+        return ()
+    terms = [term for model in workspace.analysis.models.values() for term in model.terms]
+    if "mean_" not in (formulas := "\n".join(terms).casefold()):
+        return ()
+    try:
+        survey = workspace.table_of(workspace.all_rows("survey"))
+    except InputError:
+        return ()
+    return tuple(
+        name
+        for column in survey.columns
+        if f"mean_{(name := column.casefold())}" in formulas
+        and re.search(rf"(?<!\w)mean_{re.escape(name)}(?!\w)", formulas)
+        and _is_labelled_category(survey, column)
+    )

@@ -4,9 +4,10 @@ import pandas as pd
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted, listed
-from sae_dash.readers import Match, large, match_ids
+from sae_dash.readers import Match, Table, large, match_ids
 
-from ._workspace import NotReady, Role, Workspace
+from ._memory import Extract, remembered
+from ._workspace import NotReady, Role, Rows, Workspace
 
 
 def reference_role(workspace: Workspace) -> Role:
@@ -23,7 +24,10 @@ def typed_ids(workspace: Workspace, role: Role) -> pd.Series:
 
 
 def _id_column(workspace: Workspace, role: Role) -> str:
-    table, column = workspace.table(role), workspace.sources()[role].id
+    return _usable_id(workspace.table(role), workspace.sources()[role].id)
+
+
+def _usable_id(table: Table, column: str | None) -> str:
     if column is None:
         raise NotReady(f"Choose the column of area ids in {table.name}.")
     if table.find(column) in table.varied:
@@ -36,10 +40,17 @@ def _id_column(workspace: Workspace, role: Role) -> str:
 
 def distinct_ids(workspace: Workspace, role: Role) -> tuple[str, ...]:
     """Of every period."""
-    source, whole = workspace.sources()[role], workspace.whole()
-    return whole.remember(
-        ("ids", *source.content, source.id), lambda: whole.table(role).distinct(_id_column(whole, role))
-    )
+    return _distinct(workspace, *_id_source(workspace, role))
+
+
+def _id_source(workspace: Workspace, role: Role) -> tuple[Rows, str | None]:
+    return workspace.all_rows(role), workspace.sources()[role].id
+
+
+@remembered()
+def _distinct(workspace: Workspace, rows: Rows, id: str | None) -> tuple[str, ...]:
+    table = workspace.table_of(rows)
+    return table.distinct(_usable_id(table, id))
 
 
 def area_labels(workspace: Workspace) -> pd.Series | None:
@@ -59,22 +70,24 @@ def area_labels(workspace: Workspace) -> pd.Series | None:
     return pd.Series(found, dtype="str") if found else None
 
 
-def reference_key(workspace: Workspace) -> tuple[object, ...]:
-    source = workspace.sources()[reference_role(workspace)]
-    return *source.content, source.id
+@Extract
+def reference_source(workspace: Workspace) -> tuple[Rows, str | None]:
+    """All that `reference_ids` reads."""
+    return _id_source(workspace, reference_role(workspace))
 
 
 def reference_ids(workspace: Workspace) -> tuple[str, ...]:
-    return distinct_ids(workspace, reference_role(workspace))
+    return _distinct(workspace, *reference_source(workspace))
 
 
 def table_match(workspace: Workspace, role: Role) -> Match:
     """How the ids of a table other than the reference line up with it."""
-    source = workspace.sources()[role]
-    return workspace.whole().remember(
-        ("match", reference_key(workspace), source),
-        lambda: match_ids(reference_ids(workspace), distinct_ids(workspace, role), source.matches),
-    )
+    return _match(workspace, *_id_source(workspace, role), workspace.sources()[role].matches)
+
+
+@remembered(reference_source)
+def _match(workspace: Workspace, rows: Rows, id: str | None, confirmed: dict[str, str]) -> Match:
+    return match_ids(reference_ids(workspace), _distinct(workspace, rows, id), confirmed)
 
 
 def row_areas(workspace: Workspace, role: Role) -> pd.Series:

@@ -9,10 +9,11 @@ import pandas as pd
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
 
+from ._memory import remembered
 from ._period_rows import row_groups
 from ._periods import periods
 from ._question import answers_in
-from ._workspace import Workspace
+from ._workspace import Rows, Workspace
 from .guesses import non_answers_in
 
 T = TypeVar("T")
@@ -63,33 +64,34 @@ class Layers:
 
 def groups(workspace: Workspace) -> list[str]:
     """In the order of their codes, without such as “don't know”. Empty for an indicator without groups."""
-    column, whole = workspace.data.grouping.column, workspace.whole()
+    column = workspace.data.grouping.column
     if column is None:
         return []
+    return _groups(workspace, workspace.all_rows("survey"), column)
 
-    def read() -> list[str]:
-        table = whole.table("survey")
-        name = table.find(column)
-        labels = dict(
-            pd.DataFrame({"code": table.codes(name), "label": row_groups(table, column)})
-            .dropna()
-            .drop_duplicates()
-            .to_numpy()
-        )
-        left_out = non_answers_in(table, name)
-        found = list(
-            dict.fromkeys(
-                labels[code] for code in answers_in(table, name) if code in labels and code not in left_out
-            )
-        )
-        if not 1 < len(found) <= MOST_GROUPS:
-            raise InputError(
-                f"Groups need a column with 2 to {MOST_GROUPS} values, and '{name}' has {listed(found)}. "
-                "Band or recode it under “Prepare the data”."
-            )
-        return found
 
-    return whole.remember(("groups", *whole.sources()["survey"].content, column), read)
+@remembered()
+def _groups(workspace: Workspace, rows: Rows, column: str) -> list[str]:
+    table = workspace.table_of(rows)
+    name = table.find(column)
+    labels = dict(
+        pd.DataFrame({"code": table.codes(name), "label": row_groups(table, column)})
+        .dropna()
+        .drop_duplicates()
+        .to_numpy()
+    )
+    left_out = non_answers_in(table, name)
+    found = list(
+        dict.fromkeys(
+            labels[code] for code in answers_in(table, name) if code in labels and code not in left_out
+        )
+    )
+    if not 1 < len(found) <= MOST_GROUPS:
+        raise InputError(
+            f"Groups need a column with 2 to {MOST_GROUPS} values, and '{name}' has {listed(found)}. "
+            "Band or recode it under “Prepare the data”."
+        )
+    return found
 
 
 def group_changes(before: Workspace, workspace: Workspace) -> dict[str, Any]:

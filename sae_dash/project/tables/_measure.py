@@ -4,8 +4,16 @@ from sae_dash.core.survey import POVERTY, split_indicator
 from sae_dash.figures import Measure
 from sae_dash.language import digits_in, say
 
+from ._memory import Extract
 from ._question import indicator_title, translated_if_standard
 from ._workspace import Workspace
+
+
+@Extract
+def own_words(workspace: Workspace) -> dict[str, tuple[str, str]]:
+    """The titles and units that the user has typed, by indicator."""
+    settings = workspace.analysis.indicators.items()
+    return {key: (own.title or "", own.unit) for key, own in settings if own.title or own.unit}
 
 
 def measure(workspace: Workspace) -> Measure:
@@ -25,9 +33,10 @@ def measure(workspace: Workspace) -> Measure:
         if data.is_counted and not is_share
         else ""
     )
+    own_title, own_unit = own_words(workspace).get(analysis.indicator_key, ("", ""))
     return Measure(
-        translated_if_standard(analysis.indicator.title or "") or title,
-        analysis.indicator.unit or unit,
+        translated_if_standard(own_title) or title,
+        own_unit or unit,
         is_share,
         data.period or "",
         data.grouping.shown or "",

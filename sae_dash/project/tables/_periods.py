@@ -7,8 +7,9 @@ import pandas as pd
 from sae_dash.core import InputError
 from sae_dash.readers import Table
 
+from ._memory import remembered
 from ._period_rows import periods_in
-from ._workspace import Workspace
+from ._workspace import Rows, Workspace
 from .guesses import profiles
 from .preparation import is_named_as_period
 
@@ -17,25 +18,26 @@ _MOST_PERIODS = 60
 
 def period_times(workspace: Workspace) -> pd.Series:
     """Each period's place in time, by its label, the earliest first. Empty without a column of periods."""
-    source, whole = workspace.data.survey, workspace.whole()
+    source = workspace.data.survey
     if source is None or source.period is None:
         return pd.Series(dtype=float)
+    return _times(workspace, workspace.all_rows("survey"), source.period)
 
-    def read() -> pd.Series:
-        times, name = periods_in(whole.table("survey"), source.period or ""), source.file.name
-        if len(times) < 2:
-            raise InputError(
-                f"'{source.period}' has the single period {times.index[0]} in {name}. Add the other periods, "
-                "or do without a column of periods."
-            )
-        if len(times) > _MOST_PERIODS:
-            raise InputError(
-                f"'{source.period}' has {len(times):,} periods in {name}, and at most {_MOST_PERIODS} can be "
-                "used. If they are the days of the interviews, compute the year or the quarter from them."
-            )
-        return times
 
-    return whole.remember(("periods", *source.content, source.period), read)
+@remembered()
+def _times(workspace: Workspace, rows: Rows, column: str) -> pd.Series:
+    times, name = periods_in(workspace.table_of(rows), column), rows.file.name
+    if len(times) < 2:
+        raise InputError(
+            f"'{column}' has the single period {times.index[0]} in {name}. Add the other periods, "
+            "or do without a column of periods."
+        )
+    if len(times) > _MOST_PERIODS:
+        raise InputError(
+            f"'{column}' has {len(times):,} periods in {name}, and at most {_MOST_PERIODS} can be "
+            "used. If they are the days of the interviews, compute the year or the quarter from them."
+        )
+    return times
 
 
 def periods(workspace: Workspace) -> list[str]:

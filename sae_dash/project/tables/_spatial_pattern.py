@@ -9,6 +9,8 @@ from sae_dash.core.assessment import local_moran
 
 from . import geography
 from ._areas import prepare_areas
+from ._memory import remembered
+from ._parts import AREAS
 from ._workspace import Workspace
 
 
@@ -18,11 +20,8 @@ class SpatialPattern:
     local: pd.DataFrame  # by area: z, lag, p_value, cluster
 
 
+@remembered(*AREAS, "data.neighbours")
 def spatial_pattern(workspace: Workspace) -> SpatialPattern:
-    def test() -> SpatialPattern:
-        direct, pairs = prepare_areas(workspace).direct, geography.neighbours(workspace).pairs
-        tests = core.spatial_tests(str(direct.name), direct.to_frame(), neighbours=pairs)
-        return SpatialPattern(tests, local_moran(direct, pairs))
-
-    key = ("spatial pattern", workspace.data_key(spatial=True), workspace.analysis.model.indicator)
-    return workspace.remember(key, test)
+    direct, pairs = prepare_areas(workspace).direct, geography.neighbours(workspace).pairs
+    tests = core.spatial_tests(str(direct.name), direct.to_frame(), neighbours=pairs)
+    return SpatialPattern(tests, local_moran(direct, pairs))

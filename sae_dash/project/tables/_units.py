@@ -17,6 +17,8 @@ from sae_dash.readers import Table
 from ._design import design_columns, direct_arguments, value_columns, variance_columns
 from ._ids import row_areas, typed_ids
 from ._large_census import LargeCensus
+from ._memory import remembered
+from ._parts import DIRECT, UNITS
 from ._period_rows import named_groups, row_groups
 from ._question import question_notes, survey_values
 from ._variables import Variables, can_be_covariate, read_variables
@@ -46,17 +48,6 @@ class Units:
         return pd.concat([self.survey[names], self.bystanders[names]]).sort_index(kind="stable")
 
 
-def prepare_units(workspace: Workspace) -> Units:
-    files = [source.file for source in workspace.sources().values()]
-    data = workspace.data
-    roles = data.design.model_dump(exclude={"threshold", "per_cent_of_median", "variance", "replicates"})
-    return workspace.remember(
-        ("units", workspace.sources(), roles, data.remedies, data.grouping.column),
-        lambda: _prepare(workspace),
-        *files,
-    )
-
-
 def direct_inputs(workspace: Workspace, line: float | None = None) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The data and the other arguments of `direct`, at the project's poverty line or at a further one."""
     units, design = prepare_units(workspace), workspace.data.design
@@ -65,18 +56,13 @@ def direct_inputs(workspace: Workspace, line: float | None = None) -> tuple[pd.D
     return units.with_bystanders([units.id, arguments["y"], *roles]), arguments
 
 
+@remembered(*DIRECT)
 def direct_fit(workspace: Workspace, indicator: str) -> Fit:
     """The direct estimates of one indicator, by area."""
-
-    def estimate() -> Fit:
-        name, line = split_indicator(indicator)
-        data, arguments = direct_inputs(workspace, line)
-        arguments = arguments if indicator == "ratio" else arguments | {"denominator": None}
-        return without_count_of_bystanders(
-            core.direct(data=data, indicators=name, **arguments).indicator(name)
-        )
-
-    return workspace.remember(("direct", workspace.data_key(), indicator), estimate)
+    name, line = split_indicator(indicator)
+    data, arguments = direct_inputs(workspace, line)
+    arguments = arguments if indicator == "ratio" else arguments | {"denominator": None}
+    return without_count_of_bystanders(core.direct(data=data, indicators=name, **arguments).indicator(name))
 
 
 def without_count_of_bystanders(fit: Fit) -> Fit:
@@ -90,7 +76,8 @@ def census_has_groups(workspace: Workspace) -> bool:
     return workspace.large_census() is None and column in workspace.table("census").columns
 
 
-def _prepare(workspace: Workspace) -> Units:
+@remembered(*UNITS, made_from=lambda workspace: [source.file for source in workspace.sources().values()])
+def prepare_units(workspace: Workspace) -> Units:
     design, table = workspace.data.design, workspace.table("survey")
     areas = row_areas(workspace, "survey")
     id = table.find(workspace.sources()["survey"].id or "")

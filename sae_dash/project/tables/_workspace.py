@@ -1,11 +1,8 @@
-"""An analysis together with its files, and a memory of what has been worked out from them."""
+"""An analysis together with its files, and the tables that are read from them."""
 
-import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeVar, cast
-
-from cachetools import LRUCache
+from typing import Literal, TypeVar
 
 from sae_dash.core import InputError
 from sae_dash.language import speaking
@@ -13,7 +10,6 @@ from sae_dash.project.state import (
     Analysis,
     BoundarySource,
     DataSettings,
-    DiskFull,
     Folder,
     Reading,
     StoredFile,
@@ -22,25 +18,17 @@ from sae_dash.project.state import (
     alone,
     steps,
 )
-from sae_dash.readers import Boundaries, Limits, Table, TableOptions, TooLarge, read_boundaries, read_table
+from sae_dash.readers import Boundaries, Table, TableOptions, TooLarge, read_boundaries, read_table
 
 from ._keys import fingerprint
 from ._large import LargeTable
+from ._memory import recalled, remembered, upload, weight_of_uploads
 from ._period_rows import rows_shown
 from .preparation import Prepared, carried_out, in_words
 
 Role = Literal["survey", "covariates", "census"]
 ROLES: tuple[Role, ...] = ("survey", "covariates", "census")
 T = TypeVar("T")
-
-_BUDGET = 2**30
-_LIGHTEST = 2**20
-# What is made from a file takes about this many times its size in memory.
-_EXPANSION = 3
-# What stands in memory for a census that is too large for it.
-_TELLING_BYTES = 16 * 2**20
-_memory: LRUCache[Hashable, tuple[Any, int]] = LRUCache(_BUDGET, getsizeof=lambda entry: entry[1])
-_memory_lock = threading.Lock()
 
 
 class NotReady(InputError):
@@ -49,6 +37,20 @@ class NotReady(InputError):
     def __init__(self, message: str, step: str = "data") -> None:
         super().__init__(message)
         self.step = step
+
+
+@dataclass(frozen=True)
+class Rows:
+    """All that decides a table: a file after its steps, in a period and a group (a column and its value)."""
+
+    role: Role
+    file: StoredFile
+    reading: Reading
+    done: tuple[steps.Step, ...]
+    period: tuple[str, str] | None = None
+    group: tuple[str, str] | None = None
+    id: str | None = None  # in a table of areas, each of which has a row in every period
+    measured: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -95,17 +97,26 @@ class Workspace:
 
     def table(self, role: Role) -> Table:
         """The table after its steps, in the period that is shown; a table of estimates, in the group too."""
+        return self.table_of(self.rows(role))
+
+    def all_rows(self, role: Role) -> Rows:
+        source = self._source(role)
+        return Rows(role, source.file, source.reading, source.steps)
+
+    def rows(self, role: Role) -> Rows:
         source, data = self._source(role), self.data
-        whole = self.whole().prepared(role, len(source.steps)).table
         of_units = (role, data.kind) == ("survey", "unit")
         period = (source.period, data.period) if source.period and data.period else None
         is_grouped = role == "survey" and not of_units and data.grouping.shown
         group = (data.grouping.column or "", data.grouping.shown or "") if is_grouped else None
         if not (period or group):
-            return whole
+            return self.all_rows(role)
         id, measured = None if of_units else source.id, data.columns.measured if role == "survey" else ()
-        key = ("rows", *source.content, period, group, id, measured)
-        return self.whole().remember(key, lambda: rows_shown(whole, period, group, id, measured))
+        return Rows(role, source.file, source.reading, source.steps, period, group, id, measured)
+
+    def table_of(self, rows: Rows) -> Table:
+        """It reads nothing of the analysis."""
+        return _shown(self, rows) if rows.period or rows.group else self._prepared(rows).table
 
     def uploaded(self, role: Role) -> Table:
         source = self._source(role)
@@ -113,17 +124,7 @@ class Workspace:
 
     def read_as(self, role: str, file: StoredFile, reading: Reading) -> Table:
         """Only a census may be too large for memory. Then this is its telling rows."""
-        if role != "census":
-            return self.read(file, reading)
-
-        def read() -> Table:
-            try:
-                return self._whole(file, reading)
-            except TooLarge:
-                pass
-            return LargeTable(self.files, file, reading).telling().table
-
-        return self.whole().remember(("census", file, reading), read, file)
+        return _census(self, file, reading) if role == "census" else self.read(file, reading)
 
     def large_census(self) -> LargeTable | None:
         source = self.sources().get("census")
@@ -133,29 +134,25 @@ class Workspace:
 
     def prepared(self, role: Role, count: int) -> Prepared:
         """The table after its first `count` steps."""
-        source, result = self._source(role), Prepared(self.uploaded(role))
-        for number, step in enumerate(source.steps[:count], start=1):
+        rows = self.all_rows(role)
+        return self._prepared(replace(rows, done=rows.done[:count]))
+
+    def _prepared(self, rows: Rows) -> Prepared:
+        result = Prepared(self.read_as(rows.role, rows.file, rows.reading))
+        for number, step in enumerate(rows.done, start=1):
             try:
-                result = self._after(source, source.steps[:number], result.table)
+                result = _after(self, replace(rows, done=rows.done[:number]))
             except InputError as fault:
                 raise InputError(
-                    f"Step {number} on {source.file.name} ({in_words(step)}) cannot be done. {fault} "
+                    f"Step {number} on {rows.file.name} ({in_words(step)}) cannot be done. {fault} "
                     "Correct the file, or remove the step under “Prepare the data” on the Data page."
                 ) from None
         return result
 
     def tried(self, role: Role, step: steps.Step) -> Prepared:
         """What the table would be with one more step."""
-        source = self._source(role)
-        return self._after(source, (*source.steps, step), self.table(role))
-
-    def _after(self, source: TableSource, done: tuple[steps.Step, ...], before: Table) -> Prepared:
-        key, last = ("prepared", source.file, source.reading, done), done[-1]
-        if before.stands_for:
-            return self.whole().remember(
-                key, LargeTable(self.files, source.file, source.reading, done).telling, source.file
-            )
-        return self.whole().remember(key, lambda: carried_out(before, last, self), source.file, *last.files())
+        rows = self.all_rows(role)
+        return _after(self, replace(rows, done=(*rows.done, step)))
 
     def _source(self, role: Role) -> TableSource:
         source = self.sources().get(role)
@@ -164,46 +161,18 @@ class Workspace:
         return source
 
     def read_boundaries(self, source: BoundarySource) -> Boundaries:
-        def read() -> Boundaries:
-            return read_boundaries(
-                {file.name: self.files.file(file.digest) for file in source.files}, source.layer
-            )
-
-        return self.whole().remember(("boundaries", source.files, source.layer), read, *source.files)
+        return _boundaries(self, source.files, source.layer)
 
     def read(self, file: StoredFile, reading: Reading = Reading()) -> Table:  # noqa: B008 - frozen
-        return self.whole().remember(("table", file, reading), lambda: self._whole(file, reading), file)
-
-    def _whole(self, file: StoredFile, reading: Reading) -> Table:
-        return read_table(self.files.file(file.digest), file.name, TableOptions(**reading.model_dump()))
+        return _table(self, file, reading)
 
     def remember(self, key: tuple[object, ...], compute: Callable[[], T], *made_from: StoredFile) -> T:
-        """What `compute` gives or refuses, worked out once. `key` must hold all that it depends on.
-
-        The period and the group that are shown are added to it. Pages and outputs share what is
-        remembered, so it is worked out in English, unless `compute` speaks a language that `key` holds.
-        """
-        full_key = (self.files.path, self.data.shown, fingerprint(*key))
-        with _memory_lock:
-            entry = _memory.get(full_key)
-        if entry is None:
-            sizes = [self.files.file(file.digest).stat().st_size for file in made_from]
-            most = Limits.from_environment().upload_bytes
-            size = _EXPANSION * sum(size if size <= most else _TELLING_BYTES for size in sizes)
-            weight = min(max(size, _LIGHTEST), _BUDGET // 3)
-            try:
-                with speaking("en"):
-                    entry = (compute(), weight)
-            except DiskFull:
-                raise  # there may be room next time
-            except InputError as refusal:
-                step = refusal.step if isinstance(refusal, NotReady) else None
-                entry = (_Refusal(str(refusal), step), _LIGHTEST)
-            with _memory_lock:
-                _memory[full_key] = entry
-        if isinstance(entry[0], _Refusal):
-            raise NotReady(entry[0].message, entry[0].step) if entry[0].step else InputError(entry[0].message)
-        return cast(T, entry[0])
+        """For `publishing` alone, until it uses `remembered`."""
+        return recalled(
+            lambda: (self.files.path, self.data.shown, fingerprint(*key)),
+            speaking("en")(compute),
+            lambda _: weight_of_uploads(self.files, made_from),
+        )
 
     def data_key(self, *, spatial: bool = False, poverty_line: bool = True) -> str:
         """Changes whenever the numbers that go into a fit can change."""
@@ -217,9 +186,38 @@ class Workspace:
         return fingerprint(data.kind, self.sources(), roles, data.remedies, geography, *parts)
 
 
-@dataclass(frozen=True)
-class _Refusal:
-    """An error's message alone: the error itself would keep its frames' tables alive."""
+def _read(files: Folder, file: StoredFile, reading: Reading) -> Table:
+    return read_table(upload(files, file), file.name, TableOptions(**reading.model_dump()))
 
-    message: str
-    step: str | None
+
+@remembered(made_from=lambda _, file, reading: [file])
+def _table(workspace: Workspace, file: StoredFile, reading: Reading) -> Table:
+    return _read(workspace.files, file, reading)
+
+
+@remembered(made_from=lambda _, file, reading: [file])
+def _census(workspace: Workspace, file: StoredFile, reading: Reading) -> Table:
+    try:
+        return _read(workspace.files, file, reading)
+    except TooLarge:
+        pass
+    return LargeTable(workspace.files, file, reading).telling().table
+
+
+@remembered(made_from=lambda _, files, layer: files)
+def _boundaries(workspace: Workspace, files: tuple[StoredFile, ...], layer: str | None) -> Boundaries:
+    return read_boundaries({file.name: upload(workspace.files, file) for file in files}, layer)
+
+
+@remembered(made_from=lambda _, rows: [rows.file, *rows.done[-1].files()])
+def _after(workspace: Workspace, rows: Rows) -> Prepared:
+    before = workspace.table_of(replace(rows, done=rows.done[:-1]))
+    if before.stands_for:
+        return LargeTable(workspace.files, rows.file, rows.reading, rows.done).telling()
+    return carried_out(before, rows.done[-1], workspace)
+
+
+@remembered()
+def _shown(workspace: Workspace, rows: Rows) -> Table:
+    whole = workspace.table_of(Rows(rows.role, rows.file, rows.reading, rows.done))
+    return rows_shown(whole, rows.period, rows.group, rows.id, rows.measured)

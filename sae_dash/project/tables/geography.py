@@ -8,15 +8,20 @@ import pandas as pd
 from sae_dash import readers
 from sae_dash.core import InputError
 from sae_dash.core.inputs import among, counted, listed
-from sae_dash.project.state import BoundarySource
+from sae_dash.project.state import BoundarySource, StoredFile
 from sae_dash.readers import Boundaries, Match, NeighbourFile
 
-from ._ids import reference_ids, reference_key, row_areas
+from ._ids import reference_ids, reference_source, row_areas
 from ._keys import fingerprint
+from ._memory import remembered, upload
+from ._parts import SOURCES
 from ._workspace import NotReady, Workspace
 
 if TYPE_CHECKING:
     from geopandas import GeoSeries
+
+_SHAPES = ("data.boundaries", reference_source)
+_NEIGHBOURS = (*_SHAPES, "data.neighbours", "data.remedies.left_out")
 
 
 @dataclass(frozen=True)
@@ -27,48 +32,36 @@ class Links:
 
 
 def boundaries(workspace: Workspace) -> Boundaries:
-    source = _source(workspace)
-
-    def read() -> Boundaries:
-        paths = {file.name: workspace.files.file(file.digest) for file in source.files}
-        return readers.read_boundaries(paths, source.layer)
-
-    return workspace.whole().remember(("boundaries", source.files, source.layer), read, *source.files)
+    return workspace.read_boundaries(_source(workspace))
 
 
+@remembered(*_SHAPES)
 def boundary_match(workspace: Workspace) -> Match:
-    def match() -> Match:
-        ids = [id for id in _feature_ids(workspace).unique().tolist() if id]
-        return readers.match_ids(reference_ids(workspace), ids, _source(workspace).matches)
-
-    return workspace.whole().remember(("boundary match", shapes_key(workspace)), match)
+    ids = [id for id in _feature_ids(workspace).unique().tolist() if id]
+    return readers.match_ids(reference_ids(workspace), ids, _source(workspace).matches)
 
 
 def shapes_key(workspace: Workspace) -> str:
-    return fingerprint(_source(workspace), reference_key(workspace))
+    """For the address under which a browser keeps the outlines."""
+    source, (rows, id) = _source(workspace), reference_source(workspace)
+    return fingerprint(source, (rows.file, rows.reading, rows.done, id))
 
 
+@remembered(*_SHAPES, made_from=lambda workspace: _source(workspace).files)
 def shapes(workspace: Workspace) -> "GeoSeries":
     """Full geometry by area id. A feature that matches no area keeps its own id, to be drawn empty."""
-
-    def merge() -> "GeoSeries":
-        typed, mapping = _feature_ids(workspace), boundary_match(workspace).mapping
-        if not mapping:
-            raise NotReady(f"No area matches a shape in {boundaries(workspace).name}. Check its id column.")
-        # The suffix keeps a stray feature from taking the id of an area that was matched elsewhere.
-        strays = typed.where(typed != "") + " (unmatched)"
-        return boundaries(workspace).shapes(typed.map(mapping).fillna(strays))
-
-    return workspace.whole().remember(("shapes", shapes_key(workspace)), merge, *_source(workspace).files)
+    typed, mapping = _feature_ids(workspace), boundary_match(workspace).mapping
+    if not mapping:
+        raise NotReady(f"No area matches a shape in {boundaries(workspace).name}. Check its id column.")
+    # The suffix keeps a stray feature from taking the id of an area that was matched elsewhere.
+    strays = typed.where(typed != "") + " (unmatched)"
+    return boundaries(workspace).shapes(typed.map(mapping).fillna(strays))
 
 
+@remembered(*_SHAPES, made_from=lambda workspace: _source(workspace).files)
 def outlines(workspace: Workspace) -> dict[str, Any]:
     """The shapes simplified for drawing, as GeoJSON."""
-    return workspace.whole().remember(
-        ("outlines", shapes_key(workspace)),
-        lambda: readers.display_geojson(shapes(workspace)),
-        *_source(workspace).files,
-    )
+    return readers.display_geojson(shapes(workspace))
 
 
 def has_neighbours(workspace: Workspace) -> bool:
@@ -80,28 +73,22 @@ def neighbour_file(workspace: Workspace) -> NeighbourFile:
     file = workspace.data.neighbours.file
     if file is None:
         raise NotReady("Upload a file of neighbours, or take them from the boundaries.", "explore")
-    return workspace.whole().remember(
-        ("neighbour file", file),
-        lambda: readers.read_neighbours(workspace.files.file(file.digest), file.name),
-        file,
-    )
+    return _read_neighbours(workspace, file)
 
 
+@remembered(made_from=lambda _, file: [file])
+def _read_neighbours(workspace: Workspace, file: StoredFile) -> NeighbourFile:
+    return readers.read_neighbours(upload(workspace.files, file), file.name)
+
+
+@remembered("data.neighbours", reference_source)
 def neighbour_match(workspace: Workspace) -> Match:
-    settings = workspace.data.neighbours
-    return workspace.whole().remember(
-        ("neighbour match", settings, reference_key(workspace)),
-        lambda: readers.match_ids(
-            reference_ids(workspace), neighbour_file(workspace).ids or (), settings.matches
-        ),
-    )
+    ids = neighbour_file(workspace).ids or ()
+    return readers.match_ids(reference_ids(workspace), ids, workspace.data.neighbours.matches)
 
 
 def neighbours(workspace: Workspace) -> Links:
-    data = workspace.data
-    tables = workspace.sources() if data.neighbours.rule == "file" else reference_key(workspace)
-    key = ("neighbours", data.boundaries, data.neighbours, tables, data.remedies.left_out)
-    return workspace.whole().remember(key, lambda: _neighbours(workspace))
+    return (_listed_neighbours if workspace.data.neighbours.rule == "file" else _drawn_neighbours)(workspace)
 
 
 def _neighbours(workspace: Workspace) -> Links:
@@ -137,6 +124,11 @@ def _neighbours(workspace: Workspace) -> Links:
     return Links(pairs, tuple(islands), tuple(notes))
 
 
+_drawn_neighbours = remembered(*_NEIGHBOURS)(_neighbours)
+# A matrix without ids goes by the order of any table's rows.
+_listed_neighbours = remembered(*_NEIGHBOURS, *SOURCES, whole=True)(_neighbours)
+
+
 def _matched_by_row_numbers(workspace: Workspace) -> bool:
     ids = _feature_ids(workspace).tolist()
     counting = any(ids == [str(row + first) for row in range(len(ids))] for first in (0, 1))
@@ -152,7 +144,7 @@ def _pairs_from_file(workspace: Workspace) -> pd.DataFrame:
         if source.file.digest == settings.ordered_like:
             areas = row_areas(workspace, role)
             if source.period:  # the order in which the areas first appear
-                areas = row_areas(workspace.whole(), role).drop_duplicates().reset_index(drop=True)
+                areas = areas.drop_duplicates().reset_index(drop=True)
             if areas.dropna().duplicated().any():
                 raise InputError(f"{source.file.name} has several rows for an area, so it gives no order.")
             placeholders = pd.Series([f"(row {row})" for row in areas.index])

@@ -3,7 +3,8 @@
 from sae_dash.readers import Table
 
 from .._areas import area_tables
-from .._workspace import Workspace
+from .._memory import remembered
+from .._workspace import Rows, Workspace
 
 _MOST_CODES = 60
 
@@ -24,18 +25,23 @@ def label_columns(workspace: Workspace) -> list[str]:
 
 def code_columns(workspace: Workspace) -> list[str]:
     """Columns of a few whole numbers, which may be codes for categories."""
-
-    def find() -> list[str]:
-        found = []
-        for role, source in workspace.sources().items():
-            table = workspace.table(role)
-            for column in table.columns:
-                if role != "census" and column != source.id and table.kind(column) == "number":
-                    levels = table.numbers(column).dropna().unique()
-                    few = 1 < len(levels) <= min(_MOST_CODES, len(table) // 2)
-                    found += [column] if few and (levels % 1 == 0).all() else []
-        return found
-
     data = workspace.data
     taken = {*data.columns.model_dump().values(), *data.design.model_dump().values(), data.labels.population}
-    return [c for c in workspace.remember(("codes", workspace.sources()), find) if c not in taken]
+    return [
+        column
+        for role, source in workspace.sources().items()
+        if role != "census"
+        for column in _codes(workspace, workspace.rows(role))
+        if column != source.id and column not in taken
+    ]
+
+
+@remembered()
+def _codes(workspace: Workspace, rows: Rows) -> list[str]:
+    table, found = workspace.table_of(rows), []
+    for column in table.columns:
+        if table.kind(column) == "number":
+            levels = table.numbers(column).dropna().unique()
+            few = 1 < len(levels) <= min(_MOST_CODES, len(table) // 2)
+            found += [column] if few and (levels % 1 == 0).all() else []
+    return found
