@@ -23,7 +23,14 @@ from sae_dash.project.models import (
 )
 from sae_dash.project.publishing import flag_limits, gains_table, model_table, small_sample_notes
 from sae_dash.project.state import with_new_model
-from sae_dash.project.tables import NotReady, area_tables, measure, numeric_columns, prepare_areas
+from sae_dash.project.tables import (
+    NotReady,
+    area_tables,
+    fingerprint,
+    measure,
+    numeric_columns,
+    prepare_areas,
+)
 
 from .components import agreement, blocks, forms, jobs, review, summary, tables
 from .components.model_form import model_form
@@ -84,7 +91,7 @@ def _options(context: PageContext, *, fitted: bool) -> html.Section:
         blocks.callout(
             idea.reason,
             title="Suggestion:",
-            action=blocks.button(idea.title, "suggestion", idea.title, look="light btn-sm"),
+            action=blocks.button(idea.title, "suggestion", fingerprint(idea.changes), look="light btn-sm"),
         )
         for idea in suggestions(context.workspace)
     ]
@@ -183,7 +190,11 @@ def _columns(table: pd.DataFrame, shown: Measure) -> list[Column]:
 
 
 def _apply_suggestion(context: PageContext) -> None:
-    ideas = [idea for idea in suggestions(context.workspace) if idea.title == context.command.argument]
+    ideas = [
+        idea
+        for idea in suggestions(context.workspace)
+        if fingerprint(idea.changes) == context.command.argument
+    ]
     if not ideas:
         raise InputError("That suggestion no longer holds, so nothing was changed.")
     context.set(suggested_changes(ideas[0]))

@@ -27,7 +27,7 @@ def reminder(context: PageContext) -> html.Div | None:
     found = [
         finding
         for finding in findings(context.workspace)
-        if finding.severity == "error" or finding.acceptance or finding.title == CONFIRMATION
+        if finding.severity == "error" or finding.acceptance or finding.code == CONFIRMATION
     ]
     if not found:
         return None

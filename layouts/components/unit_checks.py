@@ -24,7 +24,7 @@ def influential_units(context: PageContext, fit: Fit) -> html.Section | None:
         return None
     names = prepare_areas(context.workspace).names
     survey = prepare_units(context.workspace)
-    in_file = survey.with_bystanders([survey.id]).index
+    in_file = survey.design_rows([survey.id]).index
     rows = [
         [
             f"{in_file[unit['row'] - 1]:,}",

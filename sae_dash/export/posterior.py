@@ -106,7 +106,7 @@ def prior_in_words(fit: Fit) -> list[str]:
         prior.get(key, nan) for key in ("median_shift", "largest_shift", "width_change")
     )
     if any(pd.isna(value) for value in (median, largest, width)):
-        return [prior_as_said(prior["words"])]
+        return [prior_as_said(prior["used"])]
     verdict = (
         say("The results depend on the prior.") if depends_on_prior(fit) else say("The prior matters little.")
     )
@@ -124,7 +124,7 @@ def prior_in_words(fit: Fit) -> list[str]:
         largest=formatted(largest, ".2f"),
         compared=widths,
     )
-    said = [prior_as_said(prior["words"]), f"{verdict} {moves}"]
-    if other := prior.get("other_words"):
+    said = [prior_as_said(prior["used"]), f"{verdict} {moves}"]
+    if other := prior.get("other"):
         said.append(say("The prior that it was compared with: {prior}", prior=prior_as_said(other)))
     return said

@@ -1,6 +1,7 @@
-"""A prior in the language in force. A fit stores it only as the core's English, which is read back here."""
+"""A prior in the language in force, from the description that a fit stores."""
 
-import re
+from collections.abc import Mapping
+from typing import Any
 
 from sae_dash.language import Phrases, current, digits_in, later, say
 
@@ -13,39 +14,39 @@ SCALE_WORDS = Phrases(
         "log_shift": "shifted log",
     }
 )
-_SPREADS = (
-    later("The standard deviation of the area effects"),
-    later("The standard deviation of the area effects on the log scale"),
-    later("The standard deviation of the area effects on the logit scale"),
-    later("On the logit scale, the standard deviation of the area effects"),
-    later(
+_SPREADS = {
+    ("areas", None): later("The standard deviation of the area effects"),
+    ("areas", "log"): later("The standard deviation of the area effects on the log scale"),
+    ("areas", "logit"): later("The standard deviation of the area effects on the logit scale"),
+    ("units", "logit"): later("On the logit scale, the standard deviation of the area effects"),
+    ("clusters", "logit"): later(
         "On the logit scale, the standard deviation of the area effects, like that of the cluster effects,"
     ),
-)
-_CLAUSES = (
-    later("{spread} has a prior that favours small values, and exceeds {number} with a probability of 1%"),
-    later("{spread} is equally likely to be anywhere from 0 to {number}"),
-    later("{spread} has a prior under which all values of its square are equally likely"),
-    later("; the standardised slopes are normal with a standard deviation of {number}"),
-    later("The share of their variance that is spatial is below one half with a probability of 2/3."),
-    later("Every spatial share of their variance is equally likely."),
-)
-_PARTS = {"spread": "|".join(_SPREADS), "number": r"\d[\d,]*(?:\.\d+)?(?:e[+-]\d+)?"}
+}
+_SHAPES = {
+    "pc": later(
+        "{spread} has a prior that favours small values, and exceeds {number} with a probability of 1%"
+    ),
+    "uniform": later("{spread} is equally likely to be anywhere from 0 to {number}"),
+    "flat": later("{spread} has a prior under which all values of its square are equally likely"),
+}
+_SPATIAL_SHARES = {
+    "pc": later("The share of their variance that is spatial is below one half with a probability of 2/3."),
+    "flat": later("Every spatial share of their variance is equally likely."),
+}
 
 
-def prior_as_said(english: str) -> str:
-    if current() == "en":
-        return english
-    said = unknown = english
-    for clause in _CLAUSES:
-        if found := re.search(_pattern(clause), english):
-            parts = {
-                name: say(text) if name == "spread" else digits_in(text)
-                for name, text in found.groupdict().items()
-            }
-            said, unknown = said.replace(found[0], say(clause, **parts)), unknown.replace(found[0], "")
-    return say("The report in English states the prior.") if unknown.strip(". ") else said
-
-
-def _pattern(clause: str) -> str:
-    return re.sub(r"\\\{(\w+)\\\}", lambda name: f"(?P<{name[1]}>{_PARTS[name[1]]})", re.escape(clause))
+def prior_as_said(prior: Mapping[str, Any]) -> str:
+    """`prior` is "used" or "other" of `Diagnostics.prior`. An early fit may have only its English."""
+    if "words" in prior:
+        return prior["words"] if current() == "en" else say("The report in English states the prior.")
+    bound = prior["bound"] or 0
+    spec = "g" if prior["shape"] == "uniform" else ",.0f" if bound >= 100 else ".3g"
+    spread = say(_SPREADS[prior["model"], prior["scale"]])
+    said = say(_SHAPES[prior["shape"]], spread=spread, number=digits_in(format(bound, spec)))
+    if prior["slope_sd"]:
+        said += say(
+            "; the standardised slopes are normal with a standard deviation of {number}",
+            number=digits_in(f"{prior['slope_sd']:g}"),
+        )
+    return f"{said}. {say(_SPATIAL_SHARES[prior['phi']])}" if prior["phi"] else f"{said}."

@@ -5,7 +5,7 @@ Private: names here can change in any release.
 
 from . import large, rearranging
 from ._boundaries import Boundaries, read_boundaries
-from ._cells import TableOptions
+from ._cells import READING_OPTION, TableOptions
 from ._contiguity import Neighbours, neighbours_from_shapes
 from ._display import display_geojson
 from ._formats import read_table
@@ -17,6 +17,7 @@ from ._spellings import similar_spellings
 from ._table import AmbiguousNumbers, Table
 
 __all__ = [
+    "READING_OPTION",
     "AmbiguousNumbers",
     "Boundaries",
     "Limits",

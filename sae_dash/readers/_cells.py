@@ -11,6 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+# The code of a refusal that another encoding, delimiter, header row or sheet might settle.
+READING_OPTION = "reading_option"
 _PADDING = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff\x1a"
 
 

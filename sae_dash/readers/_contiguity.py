@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from sae_dash.core import InputError
-from sae_dash.core.inputs import counted, listed
+from sae_dash.core.inputs import Note, counted
 
 from ._coordinates import EARTH_RADIUS_KM, in_degrees, planar, side_by_side
 
@@ -62,11 +62,26 @@ def neighbours_from_shapes(
         tree = shapely.STRtree(geometries)
         found, partners = tree.query_nearest(geometries[islands], exclusive=True, all_matches=False)
         links = np.hstack([links, _both_ways(np.array([islands[found], partners]))])
-        joined = listed(f"{a} to {b}" for a, b in zip(ids[islands[found]], ids[partners], strict=True))
-        notes.append(f"Linked {counted(len(found), 'island')} to the nearest area: {joined}.")
+        joined = [
+            Note("{areas} to {partner}", areas=[a], partner=Note("{areas}", areas=[b]))
+            for a, b in zip(ids[islands[found]], ids[partners], strict=True)
+        ]
+        notes.append(
+            Note(
+                "Linked {count} to the nearest area: {pairs}.",
+                count=counted(len(found), "island"),
+                pairs=joined,
+            )
+        )
         islands = np.delete(islands, found)
     if len(islands):
-        notes.append(f"No neighbour was found for {counted(len(islands), 'area')}: {listed(ids[islands])}.")
+        notes.append(
+            Note(
+                "No neighbour was found for {count}: {areas}.",
+                count=counted(len(islands), "area"),
+                areas=list(ids[islands]),
+            )
+        )
     areas, neighbours = np.divmod(np.unique(links[0] * len(ids) + links[1]), len(ids))
     pairs = pd.DataFrame({"area": ids[areas], "neighbour": ids[neighbours]}, dtype="str")
     return Neighbours(pairs, tuple(ids[islands]), tuple(notes))

@@ -50,10 +50,8 @@ def attribute_encoding(records: bytes, declaration: Path | None, name: str) -> t
         return codecs.lookup(declared).name, []
     if (page := _BY_BYTE.get(records[29])) and not _fits(words, "utf-8", 0.1) and _fits(words, page):
         return page, []
-    _, encoding, doubts = as_utf8(words, name, None)
-    return encoding or "utf-8", [
-        doubt.replace("choose another encoding", "add the .cpg file") for doubt in doubts
-    ]
+    _, encoding, doubts = as_utf8(words, name, None, remedy="add the .cpg file")
+    return encoding or "utf-8", doubts
 
 
 def _declared(path: Path) -> str:

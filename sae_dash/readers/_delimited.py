@@ -16,7 +16,7 @@ import pyarrow.csv
 from sae_dash.core import InputError
 
 from ._archives import reading
-from ._cells import Cells, Grid, TableOptions, flags, quoted, trimmed
+from ._cells import READING_OPTION, Cells, Grid, TableOptions, flags, quoted, trimmed
 from ._encodings import as_utf8
 from ._limits import MEGABYTE, SPARE_ROWS, Limits
 from ._numbers import is_number
@@ -32,7 +32,8 @@ def read_delimited(
     """`rows_before` is for data that do not start their file."""
     if options.delimiter is not None and not re.fullmatch(r"[\t !#-~]", options.delimiter):
         raise InputError(
-            f"The delimiter must be one character, such as a comma, not {quoted(options.delimiter)}."
+            f"The delimiter must be one character, such as a comma, not {quoted(options.delimiter)}.",
+            code=READING_OPTION,
         )
     data, encoding, doubts = as_utf8(data, name, options.encoding, rows_before)
     if len(re.findall(rb"[\x00-\x08]", data[:4096])) > 2:

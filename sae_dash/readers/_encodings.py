@@ -5,8 +5,9 @@ import re
 
 from sae_dash.core import InputError
 
-from ._cells import quoted
+from ._cells import READING_OPTION, quoted
 
+_CHOOSE = "choose another encoding"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,7 +25,7 @@ _NOT_WESTERN = re.compile(
 
 
 def as_utf8(
-    data: bytes, name: str, encoding: str | None, rows_before: int = 0
+    data: bytes, name: str, encoding: str | None, rows_before: int = 0, remedy: str = _CHOOSE
 ) -> tuple[bytes, str | None, list[str]]:
     """The text in UTF-8 without a byte-order mark, its encoding if it had just one, and any doubt."""
     doubts = []
@@ -33,25 +34,28 @@ def as_utf8(
     if encoding is None and (mended := _mended_utf8(data, name, rows_before)):
         return mended[0], None, [mended[1]]
     if encoding is None:
-        encoding, doubt = guess_code_page(data, name)
+        encoding, doubt = guess_code_page(data, name, remedy)
         doubts.append(doubt)
     try:
         if not (data.isascii() and codecs.lookup(encoding).name == "utf-8"):
             data = data.decode(encoding).encode()
     except LookupError:
-        raise InputError(f"{quoted(encoding)} is not an encoding. Try utf-8 or windows-1252.") from None
+        raise InputError(
+            f"{quoted(encoding)} is not an encoding. Try utf-8 or windows-1252.", code=READING_OPTION
+        ) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1 + rows_before
         raise InputError(
             f"Row {line} of {name} is not in the encoding {encoding}. Choose another encoding, or save "
-            "the file as UTF-8."
+            "the file as UTF-8.",
+            code=READING_OPTION,
         ) from None
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]
     return data, encoding, doubts
 
 
-def guess_code_page(data: bytes, name: str) -> tuple[str, str]:
+def guess_code_page(data: bytes, name: str, remedy: str = _CHOOSE) -> tuple[str, str]:
     """The likeliest legacy encoding, and a sentence that asks the user to check a word in it."""
     first = re.search(rb"[\x80-\xff]", data)
     start = max(0, first.start() - 40) if first else 0
@@ -70,7 +74,7 @@ def guess_code_page(data: bytes, name: str) -> tuple[str, str]:
     example = next((text for text in texts if re.search(r"[^\W\x00-\x7f]", text)), texts[0])
     return encoding, (
         f"{name} does not say how its letters are encoded, and was read as {encoding}. "
-        f"If {quoted(example)} looks wrong, choose another encoding."
+        f"If {quoted(example)} looks wrong, {remedy}."
     )
 
 

@@ -20,7 +20,7 @@ Json = dict[str, Any]
 
 
 def load_json(path: Path, name: str) -> tuple[Json, list[str]]:
-    data, _, doubts = as_utf8(path.read_bytes(), name, None)
+    data, _, doubts = as_utf8(path.read_bytes(), name, None, remedy="save it as UTF-8")
     with reading(name, "GeoJSON or TopoJSON"):
         document = json.loads(data)
     if not isinstance(document, dict) or document.get("type") not in (
@@ -31,7 +31,7 @@ def load_json(path: Path, name: str) -> tuple[Json, list[str]]:
         raise InputError(
             f"{name} is JSON, but holds no GeoJSON features or TopoJSON. Export the boundaries as GeoJSON."
         )
-    return document, [doubt.replace("choose another encoding", "save it as UTF-8") for doubt in doubts]
+    return document, doubts
 
 
 def topology_layers(document: Json, name: str) -> list[str]:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted, listed
 
-from ._cells import Cells, Grid, quoted
+from ._cells import READING_OPTION, Cells, Grid, quoted
 from ._limits import SPARE_ROWS
 from ._numbers import MISSING_MARKS, is_number
 
@@ -36,7 +36,10 @@ def find_table(grid: Grid, name: str, *, is_whole: bool = True) -> tuple[Grid, n
     if not len(body):
         # With one row in all, no other header row could help.
         advice = "Check the file and its header row." if grid.height > 1 else "Check that it was saved whole."
-        raise InputError(f"{name} has a header but no rows of data under it. {advice}")
+        raise InputError(
+            f"{name} has a header but no rows of data under it. {advice}",
+            code=READING_OPTION if grid.height > 1 else None,
+        )
     if is_whole and (gaps := int(body[-1] - body[0] + 1 - len(body))):
         grid.notes.append(f"Left out {counted(gaps, 'empty row')}.")
 
@@ -75,7 +78,8 @@ def _header_position(grid: Grid, occupied: np.ndarray, name: str) -> int | None:
     if chosen is not None:
         if chosen - grid.first_row not in occupied:
             raise InputError(
-                f"Row {chosen} of {name} is empty or not there. Choose the row with the column names."
+                f"Row {chosen} of {name} is empty or not there. Choose the row with the column names.",
+                code=READING_OPTION,
             )
         return chosen - grid.first_row
 
@@ -230,7 +234,8 @@ def refuse_long_rows(
         raise InputError(
             f"Row {long[0] + grid.first_row} of {name} has {grid.fields[long[0]]} values, but {model} has "
             f"{expected}. Put quotation marks around any value that contains the delimiter, or choose "
-            "another delimiter or header row."
+            "another delimiter or header row.",
+            code=READING_OPTION,
         )
 
 

@@ -14,7 +14,7 @@ from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
 
 from ._archives import reading
-from ._cells import Grid, TableOptions, cells_from_objects, quoted
+from ._cells import READING_OPTION, Grid, TableOptions, cells_from_objects, quoted
 from ._limits import Limits
 from ._sheet_survey import Survey, is_per_cent_format, survey_ods, survey_xlsx
 from ._table import find_name
@@ -111,7 +111,10 @@ def _read_sheet(
             best = score, grid
     if best is None:
         if options.sheet is not None:
-            raise InputError(f"The sheet {quoted(options.sheet)} of {name} is empty. Choose another sheet.")
+            raise InputError(
+                f"The sheet {quoted(options.sheet)} of {name} is empty. Choose another sheet.",
+                code=READING_OPTION,
+            )
         raise InputError(f"{name} has no data on any sheet. Check that it was saved completely.")
     grid = best[1]
     grid.sheets = tuple(sheets)

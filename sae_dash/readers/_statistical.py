@@ -14,7 +14,7 @@ import pandas as pd
 from sae_dash.core import InputError
 
 from ._archives import reading
-from ._cells import Grid, TableOptions, cells_from_objects, cells_from_series, trimmed
+from ._cells import READING_OPTION, Grid, TableOptions, cells_from_objects, cells_from_series, trimmed
 from ._encodings import guess_code_page
 from ._limits import Limits
 from ._r_files import read_r
@@ -111,7 +111,9 @@ def _read(
         if not re.search("encoding|character set", str(error)):
             raise
         tried = f"the encoding {encoding}" if encoding else "the encoding that it states"
-        raise InputError(f"The text in {name} is not in {tried}. Choose another encoding.") from error
+        raise InputError(
+            f"The text in {name} is not in {tried}. Choose another encoding.", code=READING_OPTION
+        ) from error
     limits.check_shape(len(frame), width, name, cell_bytes=8)
     return frame, about, total
 

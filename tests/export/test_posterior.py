@@ -9,7 +9,7 @@ from sae_dash.export.sheets import workbook
 from tests.export.samples import fit_of, publication
 from tests.figures.samples import area_table
 
-PRIOR = {"words": "The prior favours small effects.", "median_shift": 0.02, "largest_shift": 0.1}
+PRIOR = {"used": {"words": "The prior favours small effects."}, "median_shift": 0.02, "largest_shift": 0.1}
 
 
 def bayesian(*, prior=None, **changes):
@@ -56,7 +56,7 @@ def test_only_full_outputs_hold_the_prior_the_checks_and_the_ranks(public):
     for text in (report_html(results).partition("</main>")[0], str(workbook(results))):
         assert "p-value" not in text and "finds no sign" not in text
         for words in (
-            PRIOR["words"],
+            PRIOR["used"]["words"],
             "predictive",
             "Posterior mean",
             "Spatial share",

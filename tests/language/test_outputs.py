@@ -5,13 +5,14 @@ import re
 from html.parser import HTMLParser
 
 import geopandas
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
 from sae_dash import layouts
 from sae_dash.cli import main
-from sae_dash.core.bayesian._priors import PHI_WORDS, flat_on_sigma, flat_on_variance, penalised
+from sae_dash.core.bayesian._priors import flat_on_sigma, flat_on_variance, penalised, prior_report
 from sae_dash.export import Collection, briefing_html, collection_report, collection_xlsx, prior_as_said
 from sae_dash.figures import number
 from sae_dash.language import _catalogues, say, speaking
@@ -147,13 +148,16 @@ def test_no_english_is_left(model, tmp_path, monkeypatch):
     assert not re.search(r'"(?:text|name)":"(?!Area|area)[A-Z][a-z]+[ "]', full)
 
 
-@pytest.mark.parametrize("prior", [penalised(12345), penalised(2e-5), flat_on_sigma(2.5), flat_on_variance()])
-def test_a_stored_prior_is_read_back(prior):
-    english = f"The standard deviation of the area effects on the log scale {prior.words}. {PHI_WORDS}"
-    assert prior_as_said(english) == english
+@pytest.mark.parametrize("own", [penalised(12345), penalised(2e-5), flat_on_sigma(2.5), flat_on_variance()])
+def test_a_prior_is_said_in_the_language(own):
+    moments = (np.ones(3), np.ones(3))
+    prior = prior_report((own, own), moments, moments, model="areas", scale="log", spatial=True)["used"]
+    english = prior_as_said(prior)
     with speaking("es"):
-        said = prior_as_said(english)
-        assert prior_as_said("Some later prior.") == "El informe en inglés describe la distribución a priori."
+        said = prior_as_said(prior)
+        assert (
+            prior_as_said({"words": "Another."}) == "El informe en inglés describe la distribución a priori."
+        )
     assert said.startswith("La desviación estándar") and said.endswith("probabilidad de 2/3.")
     assert re.findall(r"\d[\d.,]*\d", said) == [
         n.translate({44: 46, 46: 44}) for n in re.findall(r"\d[\d.,]*\d", english)

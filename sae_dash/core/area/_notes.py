@@ -6,7 +6,7 @@ import numpy as np
 
 from sae_dash.core.area.mse import MSE_METHODS
 from sae_dash.core.area.standard import STANDARD, Fitted, Solution
-from sae_dash.core.inputs import places
+from sae_dash.core.inputs import Note, places
 from sae_dash.core.numerics import RHO_LIMIT
 
 from ._prepare import Prepared
@@ -33,8 +33,13 @@ def fit_notes(prepared: Prepared, fitted: Fitted, replicates: tuple[int, int] | 
         if outside.any():
             fault, held = ("outside 0 to 1", "arcsin") if shares else ("negative", "log")
             notes.append(
-                f"The estimate is {fault} in {places(problem.ids, outside)}, though no direct estimate is. "
-                f"The {held} transformation prevents this."
+                Note(
+                    "The estimate is {fault} in {where}, though no direct estimate is. The {held} "
+                    "transformation prevents this.",
+                    fault=fault,
+                    where=places(problem.ids, outside),
+                    held=held,
+                )
             )
     return [*notes, *prepared.notes, *_known_limits(fitted)]
 

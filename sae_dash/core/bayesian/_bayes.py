@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from sae_dash.core.inputs import InputError, places, table_of
+from sae_dash.core.inputs import InputError, Note, places, table_of
 from sae_dash.core.numerics import Progress, single_blas_thread
 from sae_dash.core.results import (
     SCALES,
@@ -223,12 +223,15 @@ class AreaPosterior:
         return table_of({name: values[prepared.back] for name, values in columns.items()}, prepared.ids)
 
     def _prior(self) -> dict[str, Any]:
-        where = f" on the {self.settings.scale} scale" if self.settings.scale else ""
-        words, other = (f"The standard deviation of the area effects{where} {p.words}" for p in self.priors)
-        if self.slope_sd:
-            words += f"; the standardised slopes are normal with a standard deviation of {self.slope_sd:g}"
-        spatial = self.prepared.field.structure is not None
-        return prior_report(words, other, spatial, self.moments(), self.moments(other_prior=True))
+        return prior_report(
+            self.priors,
+            self.moments(),
+            self.moments(other_prior=True),
+            model="areas",
+            scale=self.settings.scale,
+            spatial=self.prepared.field.structure is not None,
+            slope_sd=self.slope_sd,
+        )
 
     def _notes(
         self, estimates: pd.DataFrame, areas: pd.DataFrame, prior: dict[str, Any], converged: bool
@@ -238,10 +241,10 @@ class AreaPosterior:
         vague = areas["model_mse"].to_numpy() > _VAGUE**2
         vague |= (np.sqrt(estimates["mse"]) > estimates["upper"] - estimates["lower"]).to_numpy()
         if self.settings.scale and vague.any():
-            yield (
-                f"The data say very little about {places(areas.index, vague)}, so the estimates and "
-                "their errors there are rough. If those share a category with hardly any cases, merge it "
-                "with another."
+            yield Note(
+                "The data say very little about {where}, so the estimates and their errors there are rough. "
+                "If those share a category with hardly any cases, merge it with another.",
+                where=places(areas.index, vague),
             )
         yield from prior_warning(prior)
 

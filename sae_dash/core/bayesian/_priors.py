@@ -1,25 +1,25 @@
 """Priors on the effects' standard deviation σ and on their spatial share φ."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-
-PHI_WORDS = "The share of their variance that is spatial is below one half with a probability of 2/3."
 
 
 @dataclass(frozen=True)
 class SigmaPrior:
     """Attributes:
     log_density: Up to a constant.
-    words: Ends the sentence "The standard deviation of the area effects …".
+    shape: pc is exponential, uniform is flat on σ, and flat is flat on its square.
+    bound: For pc, what σ exceeds with a probability of 1%; for uniform, the largest value.
     typical: A value that the prior finds ordinary.
     most: The largest value that it allows.
     """
 
     log_density: Callable[[float], float]
-    words: str
+    shape: Literal["pc", "uniform", "flat"]
+    bound: float | None = None
     typical: float = np.inf
     most: float = np.inf
 
@@ -27,19 +27,15 @@ class SigmaPrior:
 def penalised(bound: float) -> SigmaPrior:
     """Exponential, with P(σ > bound) = 0.01 (Simpson et al. 2017)."""
     rate = np.log(100) / bound
-    shown = f"{bound:,.0f}" if bound >= 100 else f"{bound:.3g}"
-    words = f"has a prior that favours small values, and exceeds {shown} with a probability of 1%"
-    return SigmaPrior(lambda sigma: -rate * sigma, words, 1 / rate)
+    return SigmaPrior(lambda sigma: -rate * sigma, "pc", float(bound), 1 / rate)
 
 
 def flat_on_sigma(most: float) -> SigmaPrior:
-    return SigmaPrior(
-        lambda sigma: 0.0, f"is equally likely to be anywhere from 0 to {most:g}", most / 2, most
-    )
+    return SigmaPrior(lambda sigma: 0.0, "uniform", float(most), most / 2, most)
 
 
 def flat_on_variance() -> SigmaPrior:
-    return SigmaPrior(np.log, "has a prior under which all values of its square are equally likely")
+    return SigmaPrior(np.log, "flat")
 
 
 def phi_survival(distance: float, distance_at_half: float) -> float:
@@ -48,19 +44,25 @@ def phi_survival(distance: float, distance_at_half: float) -> float:
 
 
 def prior_report(
-    words: str,
-    other_words: str,
-    spatial: bool,
+    priors: Sequence[SigmaPrior],
     moments: tuple[np.ndarray, np.ndarray],
     other_moments: tuple[np.ndarray, np.ndarray],
+    *,
+    model: Literal["areas", "units", "clusters"],
+    scale: str | None,
+    spatial: bool,
+    slope_sd: float | None = None,
 ) -> dict[str, Any]:
-    """As `Diagnostics.prior` has it, from the posterior means and variances under two priors."""
+    """As `Diagnostics.prior` has it, from the posterior means and variances under two priors.
+
+    Each prior is described by model, scale, shape, bound, slope_sd and phi (pc, flat or None).
+    """
     (mean, variance), (other_mean, other_variance) = moments, other_moments
     shift = np.abs(other_mean - mean) / np.sqrt(variance)
+    used, other = ({"model": model, "scale": scale, "shape": p.shape, "bound": p.bound} for p in priors)
     return {
-        "words": f"{words}." + spatial * f" {PHI_WORDS}",
-        "other_words": f"{other_words}."
-        + spatial * " Every spatial share of their variance is equally likely.",
+        "used": used | {"slope_sd": slope_sd, "phi": "pc" if spatial else None},
+        "other": other | {"slope_sd": None, "phi": "flat" if spatial else None},
         "median_shift": float(np.median(shift)),
         "largest_shift": float(shift.max()),
         "width_change": float(np.median(np.sqrt(other_variance / variance)) - 1),

@@ -14,7 +14,7 @@ from sae_dash.core.bayesian import (
     quantiles_of_draws,
     rank_limits,
 )
-from sae_dash.core.inputs import InputError, Population, named_areas, table_of, whole_number
+from sae_dash.core.inputs import InputError, Note, Population, named_areas, table_of, whole_number
 from sae_dash.core.numerics import Progress, single_blas_thread
 from sae_dash.core.results import (
     Z_95,
@@ -126,9 +126,14 @@ def _fit(settings: LogisticSettings, model: RateModel) -> Fit:
     columns = {"fitted": fitted, "random_effect": fitted - fixed, "model_mse": model_mse}
     columns["model_variance"] = sample.direct_variance(estimate * (1 - estimate) - mse, grid.weights @ tau**2)
     areas = table_of(columns | rank_limits(draws[:: _DRAWS // _RANK_DRAWS]), ids)
-    effects = "area effects, like that of the cluster effects," if sample.clustered else "area effects"
-    words, other = (f"On the logit scale, the standard deviation of the {effects} {p.words}" for p in PRIORS)
-    prior = prior_report(words, other, "phi" in parameters, (estimate, mse), model.moments(other_prior=True))
+    prior = prior_report(
+        PRIORS,
+        (estimate, mse),
+        model.moments(other_prior=True),
+        model="clusters" if sample.clustered else "units",
+        scale="logit",
+        spatial="phi" in parameters,
+    )
     converged = all(mode.converged for mode in grid.modes)
     errors = np.sqrt(((sample.basis @ model.beta_covariance) * sample.basis).sum(axis=1))
     notes = [*sample.notes, *_doubts(model, model_mse, converged), *_meaning(model, estimates)]
@@ -151,16 +156,20 @@ def _doubts(model: RateModel, model_mse: np.ndarray, converged: bool) -> Iterato
     if not converged:
         yield "The fit did not converge. Do not use these estimates: simplify the model."
     if (vague := model_mse > _VAGUE**2).any():
-        yield f"The data say very little about {named_areas(ids[vague])}, so the estimates there are rough."
+        yield Note(
+            "The data say very little about {where}, so the estimates there are rough.",
+            where=named_areas(ids[vague]),
+        )
     if mixed(model.cautious_weights, *model.cells[:2])[1].sum() > _UNSETTLED * model.moments()[1].sum():
         yield (
             "The survey cannot show how much areas differ beyond their covariates, so the MSEs and CVs may "
             "be much too small. Judge the estimates by their intervals, which allow for larger differences."
         )
     if (far := model.profiles.outside > 0.05).any():
-        yield (
-            f"In {named_areas(ids[far])}, the population's covariates go far beyond the survey's, so the "
-            "estimates are extrapolated. Check that both tables use the same units and codes."
+        yield Note(
+            "In {where}, the population's covariates go far beyond the survey's, so the estimates are "
+            "extrapolated. Check that both tables use the same units and codes.",
+            where=named_areas(ids[far]),
         )
 
 
@@ -175,10 +184,12 @@ def _meaning(model: RateModel, estimates: pd.DataFrame) -> Iterator[str]:
         return
     if not finite.all():
         short = model.taken > model.profiles.sizes
-        yield (
-            f"The survey has more units than the population in {named_areas(census.ids[short])}, so the "
-            f"intervals {'there ' if finite.any() else ''}are for the underlying rates. Check that the "
-            "population is complete and, if it is a table of cells, that its counts are named."
+        yield Note(
+            "The survey has more units than the population in {where}, so the intervals {there}are for the "
+            "underlying rates. Check that the population is complete and, if it is a table of cells, that "
+            "its counts are named.",
+            where=named_areas(census.ids[short]),
+            there="there " if finite.any() else "",
         )
     if (estimates["upper"] - estimates["lower"] > 1.25 * 2 * Z_95 * np.sqrt(estimates["mse"]))[finite].any():
         yield (
@@ -186,9 +197,10 @@ def _meaning(model: RateModel, estimates: pd.DataFrame) -> Iterator[str]:
             "and CVs are for the underlying rates, and understate the error in a small population."
         )
     if (large := model.taken > model.sizes / 2).any():
-        yield (
-            f"The survey holds more than half the population of {named_areas(census.ids[large])}. The "
-            "estimate is of the underlying rate; the direct one may be nearer to the actual share."
+        yield Note(
+            "The survey holds more than half the population of {where}. The estimate is of the underlying "
+            "rate; the direct one may be nearer to the actual share.",
+            where=named_areas(census.ids[large]),
         )
     if model.sample.clustered and finite.any() and np.isinf(model.profiles.clusters).all():
         yield (

@@ -13,6 +13,7 @@ from sae_dash.core.inputs import (
     Design,
     Formula,
     InputError,
+    Note,
     counted,
     label_of,
     labels_of,
@@ -93,8 +94,12 @@ def read_sample(
             else "helps to fit the model, but gets no estimate"
         )
         notes.append(
-            f"The population lacks {named_areas(survey.areas[absent])} of the survey. That sample {use}. "
-            "If that is not intended, check the ids."
+            Note(
+                "The population lacks {where} of the survey. That sample {use}. If that is not intended, "
+                "check the ids.",
+                where=named_areas(survey.areas[absent]),
+                use=use,
+            )
         )
     if census.is_of_areas and own:
         notes += _check_area_covariates(survey, census.area_columns(own), area_of)
@@ -206,10 +211,11 @@ def _check_area_covariates(survey: Survey, table: pd.DataFrame, area_of: np.ndar
         else:
             same = np.array([label_of(a) == label_of(b) for a, b in zip(here, there, strict=True)])
         if (differs := ~same & (area_of >= 0)).any():
-            yield (
-                f"Column '{name}' differs between the survey and the population in "
-                f"{named_areas(survey.areas[differs])}. The model is fitted to the first and predicts from "
-                "the second, so check that both mean the same."
+            yield Note(
+                "Column '{name}' differs between the survey and the population in {where}. The model is "
+                "fitted to the first and predicts from the second, so check that both mean the same.",
+                name=name,
+                where=named_areas(survey.areas[differs]),
             )
 
 

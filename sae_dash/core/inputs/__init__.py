@@ -5,6 +5,7 @@ Each is checked here, and refused with an `InputError` that says where and what 
 from ._arguments import is_number, one_of, replication, whole_number
 from ._collinearity import collinear_columns, refuse_collinear, triangular_factor
 from ._columns import (
+    DUPLICATE_IDS,
     among,
     by_area,
     column,
@@ -17,25 +18,30 @@ from ._columns import (
     table_of,
 )
 from ._combine import combine_data
-from ._errors import InputError, counted, listed
+from ._errors import InputError
 from ._formula import Design
 from ._grammar import Factor, Formula, Term, parse_formula, parse_term, quote
 from ._indicator_names import indicator_at, split_indicator
 from ._neighbours import links_between, row_standardised
+from ._notes import Note, code_of
 from ._population import Population, population_of
-from ._rows import named_areas, named_units, numbered, refuse_gaps, sorted_codes
+from ._rows import named_areas, named_cells, named_units, numbered, refuse_gaps, sorted_codes
 from ._settings import Settings
+from ._wording import counted, listed
 
 __all__ = [
+    "DUPLICATE_IDS",
     "Design",
     "Factor",
     "Formula",
     "InputError",
+    "Note",
     "Population",
     "Settings",
     "Term",
     "among",
     "by_area",
+    "code_of",
     "collinear_columns",
     "column",
     "combine_data",
@@ -48,6 +54,7 @@ __all__ = [
     "links_between",
     "listed",
     "named_areas",
+    "named_cells",
     "named_units",
     "numbered",
     "numbers",

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from ._errors import InputError, listed
+from ._errors import InputError
+from ._wording import listed
 
 
 def triangular_factor(X: np.ndarray) -> np.ndarray:

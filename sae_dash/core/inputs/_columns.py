@@ -7,25 +7,28 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from ._errors import InputError, listed
+from ._errors import InputError
+from ._notes import Note
+from ._wording import listed
 
+DUPLICATE_IDS = "duplicate_ids"
 _EMPTY = pd.DataFrame()
 
 
-def column(frame: pd.DataFrame, name: str) -> pd.Series:
+def column(frame: pd.DataFrame, name: str, table: str = "data") -> pd.Series:
     """The one column with this name."""
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"The data must be a pandas DataFrame, not a {type(frame).__name__}.")
+        raise InputError(f"The {table} must be a pandas DataFrame, not a {type(frame).__name__}.")
     if not isinstance(name, str | int):
         raise InputError(f"Expected the name of a column, but got a {type(name).__name__}.")
     if name not in frame.columns:
         names = [str(label) for label in frame.columns]
         near = get_close_matches(str(name), names, 1)
         advice = f"Did you mean '{near[0]}'?" if near else f"Its columns are {listed(names, 12)}."
-        raise InputError(f"The data has no column '{name}'. {advice}")
+        raise InputError(f"The {table} has no column '{name}'. {advice}")
     values = frame[name]
     if isinstance(values, pd.DataFrame):
-        raise InputError(f"The data has more than one column called '{name}'. Rename or remove one.")
+        raise InputError(f"The {table} has more than one column called '{name}'. Rename or remove one.")
     return values
 
 
@@ -45,10 +48,17 @@ def table_of(columns: Mapping[str, np.ndarray], index: pd.Index) -> pd.DataFrame
     return pd.DataFrame(values, index, _headings(tuple(columns)).copy(), copy=False)
 
 
-def places(index: pd.Index, mask: np.ndarray, noun: str = "area") -> str:
+def places(index: pd.Index, mask: np.ndarray, noun: str = "area") -> Note:
     """Name the marked entries of an index: "area A", or "areas A, B and 12 more"."""
     labels = index[np.asarray(mask)]
-    return f"{noun if len(labels) == 1 else noun + 's'} {listed(labels)}"
+    word = noun if len(labels) == 1 else f"{noun}s"
+    if noun == "area":
+        return Note("{noun} {areas}", noun=word, areas=ids_as_text(labels))
+    return Note("{noun} {some}", noun=word, some=listed(labels))
+
+
+def ids_as_text(ids: pd.Index) -> list[str]:
+    return [label_of(id) for id in ids.tolist()]
 
 
 def label_of(value: object) -> str:
@@ -140,5 +150,8 @@ def by_area(data: pd.DataFrame, domains: str | None, table: str = "the data") ->
         raise InputError(f"{source} has no area id in {rows}. Give every row an id.")
     if len(ids.array.unique()) < len(ids):  # `is_unique` would first copy text ids into Python objects
         repeated = listed(ids[ids.duplicated()].unique())
-        raise InputError(f"{source} has duplicate ids: {repeated}. Each area must have exactly one row.")
+        raise InputError(
+            f"{source} has duplicate ids: {repeated}. Each area must have exactly one row.",
+            code=DUPLICATE_IDS,
+        )
     return data.set_axis(ids)

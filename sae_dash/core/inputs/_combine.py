@@ -3,7 +3,8 @@
 import pandas as pd
 
 from ._columns import among, by_area, labels_of, places
-from ._errors import InputError, listed
+from ._errors import InputError
+from ._wording import listed
 
 
 def combine_data(

@@ -1,22 +1,34 @@
-"""The error that users are meant to read, and the wording that such errors share."""
+"""The error that users are meant to read."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
+from copy import copy
+from typing import Any, Self
+
+from ._notes import Note
 
 
 class InputError(ValueError):
-    """The data or the options cannot be used. The message says where, and what to do."""
+    """The data or the options cannot be used. The message says where, and what to do.
 
+    A message that is a `Note` brings its code and its fields.
+    """
 
-def listed(names: Iterable[object], most: int = 5) -> str:
-    """Name a few things for a message: "A, B and C", or "A, B and 12 more"."""
-    words = [str(name) for name in names]
-    if len(words) > most + 1:
-        words = [*words[:most], f"{len(words) - most:,} more"]
-    if len(words) < 2:
-        return "".join(words)
-    return f"{', '.join(words[:-1])} and {words[-1]}"
+    def __init__(self, message: str = "", *, code: str | None = None) -> None:
+        note = message if isinstance(message, Note) else Note(message)
+        self.note = Note(note.template, code, **note.fields) if code else note
+        super().__init__(self.note)
 
+    @property
+    def code(self) -> str | None:
+        return self.note.code
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """A number with its noun: "1 area", "1,200 areas"."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    @property
+    def fields(self) -> Mapping[str, Any]:
+        return self.note.fields
+
+    def reworded(self, template: str, **fields: Any) -> Self:
+        """A new error of the same class, code and fields. In the template, {message} is this one's."""
+        new = copy(self)
+        new.note = Note(template, self.code, **{**self.fields, "message": self.note, **fields})
+        new.args = (new.note,)
+        return new

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ._columns import column, is_numeric, label_of, numbers, places, refuse_missing, stray_words
-from ._errors import InputError, listed
+from ._errors import InputError
 from ._grammar import Factor, Formula, quote
+from ._wording import listed
 
 # One column of the matrix: a product of factors, each numeric (None) or the indicator of a level.
 _Recipe = tuple[tuple[Factor, str | None], ...]

@@ -9,7 +9,9 @@ import pandas as pd
 import scipy
 
 from ._columns import is_numeric, labels_of, places
-from ._errors import InputError, counted, listed
+from ._errors import InputError
+from ._notes import Note
+from ._wording import counted, listed
 
 _FORMS = (
     "a two-column table of id pairs, a matrix with area ids as row and column labels, or a libpysal graph"
@@ -86,7 +88,7 @@ def links_between(ids: pd.Index, neighbours: Any) -> Links:
         )
     islands = np.diff(matrix.indptr) == 0
     if islands.any():
-        notes.append(f"There are no neighbours to borrow from for {places(ids, islands)}.")
+        notes.append(Note("There are no neighbours to borrow from for {where}.", where=places(ids, islands)))
     return Links(matrix, tuple(notes))
 
 

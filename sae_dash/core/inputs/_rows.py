@@ -5,8 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ._columns import column, places
-from ._errors import InputError, counted, listed
+from ._columns import column, ids_as_text, label_of, places
+from ._errors import InputError
+from ._notes import Note
+from ._wording import counted
 
 
 def numbered(data: pd.DataFrame, table: str) -> pd.DataFrame:
@@ -23,10 +25,7 @@ def refuse_gaps(
 ) -> None:
     """Raise an error that names the first column which is absent or has missing values."""
     for name in (domains, *names):
-        try:
-            missing = column(rows, name).isna().to_numpy()
-        except InputError as error:
-            raise InputError(str(error).replace("The data", f"The {table}", 1)) from None
+        missing = column(rows, name, table).isna().to_numpy()
         if missing.any() and (ids_needed or name != domains):
             where = (
                 places(rows.index, missing, "row") if name == domains else named_units(rows, domains, missing)
@@ -44,9 +43,19 @@ def sorted_codes(values: pd.Series) -> tuple[np.ndarray, pd.Index]:
     return ranks[codes], ids.rename(values.name)
 
 
-def named_areas(ids: pd.Index) -> str:
+def named_areas(ids: pd.Index) -> Note:
     """For a message: "area A", or "3 areas (A, B and C)"."""
-    return f"area {ids[0]}" if len(ids) == 1 else f"{counted(len(ids), 'area')} ({listed(ids)})"
+    template = "area {areas}" if len(ids) == 1 else "{count} ({areas})"
+    return Note(template, count=counted(len(ids), "area"), areas=ids_as_text(ids))
+
+
+def named_cells(ids: pd.Index, labels: pd.Index, mask: np.ndarray) -> Note:
+    """Such as "A (2019) and B (2020)", from a mask of areas by periods, groups or responses."""
+    marked = np.argwhere(mask)
+    shown = marked if len(marked) <= 6 else marked[:5]  # as `listed` would cut them
+    cells = [Note("{areas} ({label})", areas=[label_of(ids[i])], label=labels[j]) for i, j in shown]
+    more = [f"{len(marked) - len(shown):,} more"] * (len(shown) < len(marked))
+    return Note("{cells}", cells=[*cells, *more], areas=ids_as_text(ids[mask.any(axis=1)]))
 
 
 def named_units(rows: pd.DataFrame, domains: str, mask: np.ndarray) -> str:

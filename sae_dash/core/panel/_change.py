@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from sae_dash.core.inputs import InputError, among, named_areas, table_of
+from sae_dash.core.inputs import InputError, Note, among, named_areas, table_of
 from sae_dash.core.results import SCALES, Fit, across, diagnostics_of, joint_of
 
 from ._cells import Layout, diagonals
@@ -46,8 +46,11 @@ def two_periods(fit: Fit, start: object, end: object) -> tuple[Fit, Fit, pd.Inde
     if ids.empty:
         raise InputError(f"No area has a row in both {labels[0]} and {labels[1]}. Choose other {noun}s.")
     lost = before[~among(before, after)].append(after[~among(after, before)])
-    note = (
-        f"The change leaves out {named_areas(lost)}, with a row in only one of {labels[0]} and {labels[1]}."
+    note = Note(
+        "The change leaves out {where}, with a row in only one of {start} and {end}.",
+        where=named_areas(lost),
+        start=labels[0],
+        end=labels[1],
     )
     return first, last, ids, (note,) if len(lost) else ()
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sae_dash.core.inputs import InputError, column, is_number, listed, numbered, numbers, quote
+from sae_dash.core.inputs import InputError, Note, column, is_number, listed, numbered, numbers, quote
 from sae_dash.core.numerics import Progress, steps
 from sae_dash.core.recommended import AreasSettings, pooled_estimates, without_correction
 from sae_dash.core.survey import FullDesign, read_survey
@@ -65,8 +65,8 @@ def period_estimates(
             try:
                 tables[label], found = pooled_estimates(settings, data[own])
             except InputError as error:
-                counting = " (counting only that period's rows)" if " row" in str(error) else ""
-                raise InputError(f"In {label}{counting}: {error}") from None
+                template = "In {period} (counting only that period's rows): {message}"
+                raise error.reworded(template, period=label) from None
         for note in found:
             notes.setdefault(note, []).append(label)
     result = pd.concat(tables, names=["period", domains])
@@ -137,7 +137,8 @@ def _design(given: dict[str, Any]) -> FullDesign:
 def _merged(notes: dict[str, list[str]], count: int, word: str = "In") -> list[str]:
     """Each note once, with where it holds unless that is everywhere."""
     return [
-        note if len(where) == count else f"{word} {listed(where)}: {note}" for note, where in notes.items()
+        note if len(where) == count else Note("{word} {where}: {note}", word=word, where=where, note=note)
+        for note, where in notes.items()
     ]
 
 

@@ -9,11 +9,13 @@ from sae_dash.core.area import estimable_matrix, known_variances, refuse_out_of_
 from sae_dash.core.inputs import (
     Design,
     InputError,
+    Note,
     column,
     counted,
     labels_of,
     links_between,
     listed,
+    named_cells,
     numbered,
     numbers,
     parse_formula,
@@ -149,8 +151,11 @@ def _enough(sampled: np.ndarray, coefficients: int, response: str) -> np.ndarray
 def _absent(ids: pd.Index, periods: Periods, present: np.ndarray, noun: Across) -> list[str]:
     if present.all():
         return []
-    where = [f"{ids[area]} ({periods.labels[period]})" for area, period in np.argwhere(~present)]
     return [
-        f"There is no row, and so no estimate, for {listed(where)}. "
-        f"To estimate an area in a {noun} without a sample, give it a row with its covariates."
+        Note(
+            "There is no row, and so no estimate, for {where}. "
+            "To estimate an area in a {noun} without a sample, give it a row with its covariates.",
+            where=named_cells(ids, pd.Index(periods.labels), ~present),
+            noun=noun,
+        )
     ]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from sae_dash.core.inputs import Settings, listed, table_of
+from sae_dash.core.inputs import Note, Settings, named_cells, table_of
 from sae_dash.core.numerics import deletion_diagnostics
 from sae_dash.core.results import (
     SCALES,
@@ -127,9 +127,11 @@ def _impossible(layout: Layout, model: Model) -> Iterator[str]:
     estimate = model.estimate * model.cells.units
     outside = layout.present & positive & ((estimate < 0) | (shares & (estimate > 1)))
     if outside.any():
-        where = [f"{layout.ids[area]} ({layout.labels[cell]})" for area, cell in np.argwhere(outside)]
+        where = named_cells(layout.ids, layout.labels, outside)
         fault = "outside 0 to 1" if (outside & shares).any() else "negative"
-        yield (
-            f"The estimate is {fault} in {listed(where)}, though no direct estimate is. "
-            "A model on the log scale, or for shares on the arcsine scale, prevents this."
+        yield Note(
+            "The estimate is {fault} in {where}, though no direct estimate is. "
+            "A model on the log scale, or for shares on the arcsine scale, prevents this.",
+            fault=fault,
+            where=where,
         )

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from sae_dash.core.area import fh, fh_errors
-from sae_dash.core.inputs import parse_formula, places
+from sae_dash.core.inputs import Note, parse_formula, places
 from sae_dash.core.numerics import Progress
 from sae_dash.core.results import Z_95, ErrorDraws, Fit, diagnostics_of, estimate_table, with_diagnostics
 
@@ -83,8 +83,11 @@ class AmountModel:
         notes = inner.notes
         if (moved := held != centre).any():
             notes += (
-                f"The model's estimate is impossible in {places(table.index, moved)}, and was moved to the "
-                "nearest possible value. Check the covariates there.",
+                Note(
+                    "The model's estimate is impossible in {where}, and was moved to the nearest possible "
+                    "value. Check the covariates there.",
+                    where=places(table.index, moved),
+                ),
             )
         diagnostics, variance = diagnostics_of(inner), scale**2 * self.variance
         if np.ndim(scale):  # a direct total also errs in the size of the population

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sae_dash.core.inputs import InputError, by_area, labels_of, numbers, places
+from sae_dash.core.inputs import InputError, Note, by_area, labels_of, numbers, places
 
 # How many degrees of freedom the pooled variance counts for. With 20, skewed incomes stay 2% too low.
 POOLED_FREEDOM = 200
-NO_POPULATIONS = (
+NO_POPULATIONS = Note(
     "Without the areas' populations, each interval is for the area's underlying mean, and not for the actual "
     "value among those who live there. Give the populations: small areas then get the wider intervals that "
-    "they need, and heavily sampled areas narrower ones."
+    "they need, and heavily sampled areas narrower ones.",
+    code="no_populations",
 )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sae_dash.core.inputs import InputError, column, labels_of, named_areas, numbers, parse_formula
+from sae_dash.core.inputs import InputError, Note, column, labels_of, named_areas, numbers, parse_formula
 from sae_dash.core.numerics import Progress
 from sae_dash.core.survey import (
     ADDITIVE,
@@ -61,8 +61,11 @@ def from_units(
         value, variance = np.minimum(value * lift, 1), variance * lift**2
     if (lost := np.isnan(value)).any():
         notes.append(
-            f"The sample gives no {in_words(name)} in {named_areas(survey.areas[lost])}, so the estimate "
-            "there rests on the model alone."
+            Note(
+                "The sample gives no {indicator} in {where}, so the estimate there rests on the model alone.",
+                indicator=in_words(name),
+                where=named_areas(survey.areas[lost]),
+            )
         )
     sizes, units = _unit_sizes(settings, survey)
     people = survey.by_area(sizes)
@@ -136,10 +139,7 @@ def _area_table(
     if areas is not None:
         frame, ids = sorted_areas(areas, settings.domains, "the table of areas")
         for name in names:
-            try:
-                column(frame, name)
-            except InputError as error:
-                raise InputError(str(error).replace("The data", "The table of areas", 1)) from None
+            column(frame, name, "table of areas")
         return frame, ids
     for name in names:
         if column(survey.rows, name).groupby(survey.area).nunique(dropna=False).max() > 1:
@@ -181,19 +181,29 @@ def _notes(
         notes.append("The intervals treat that line as known.")
     if len(absent := survey.areas.delete(place[place >= 0])):
         notes.append(
-            f"The table of areas lacks {named_areas(absent)} of the survey. That sample counts in the design "
-            "and the pooled variances, but gets no estimate. If that is not intended, check the ids."
+            Note(
+                "The table of areas lacks {where} of the survey. That sample counts in the design and the "
+                "pooled variances, but gets no estimate. If that is not intended, check the ids.",
+                where=named_areas(absent),
+            )
         )
     if name == "total":
         notes.append("Each total is the area's population times its mean, which is what the model describes.")
     elif name not in {*ADDITIVE, "ratio"} and (small := survey.n < _SMALL).any():
         notes.append(
-            f"Fewer than {_SMALL} units were sampled in {named_areas(survey.areas[small])}. So small a "
-            f"sample's {in_words(name)} can be biased, which an area-level model cannot mend. With a census "
-            "of units, prefer the empirical best predictor."
+            Note(
+                "Fewer than {fewest} units were sampled in {where}. So small a sample's {indicator} can be "
+                "biased, which an area-level model cannot mend. With a census of units, prefer the "
+                "empirical best predictor.",
+                fewest=_SMALL,
+                where=named_areas(survey.areas[small]),
+                indicator=in_words(name),
+            )
         )
     if settings.population_size is None:
-        notes.append(NO_POPULATIONS)
+        note = NO_POPULATIONS
         if settings.design.fpc is not None and not survey.clustered:
-            notes[-1] += " In the sampled areas, the finite population correction stands in for them."
+            template = "{note} In the sampled areas, the finite population correction stands in for them."
+            note = Note(template, note.code, note=note)
+        notes.append(note)
     return notes

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sae_dash.core.inputs import InputError
+from sae_dash.core.inputs import InputError, code_of
 from sae_dash.core.numerics import Progress
 
 from ._evidence import NO_POPULATIONS, Shares
@@ -29,4 +29,4 @@ def pooled_estimates(
         variance = np.where(found.sampled, np.asarray(found.variance), np.nan)
     columns = {"estimate": found.response, "variance": variance, "design_variance": found.direct_mse}
     table = pd.DataFrame(columns | {"n": np.asarray(found.n, int)} | sizes, found.frame.index)
-    return table.loc[found.ids], tuple(note for note in found.notes if not note.startswith(NO_POPULATIONS))
+    return table.loc[found.ids], tuple(note for note in found.notes if code_of(note) != NO_POPULATIONS.code)

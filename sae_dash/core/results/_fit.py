@@ -36,7 +36,8 @@ class Fit:
         parameters: sigma2_u, and rho, phi, sigma2_e, sigma2_t, rho_t or lambda where the model has them.
         criteria: loglike, AIC, BIC, KIC, AdjR2 and FH_R2, where the model has them.
         normality: Rows residuals and random_effects: skewness, kurtosis, shapiro_w, shapiro_p.
-        notes: What a reader of the results should know, in whole sentences.
+        notes: What a reader of the results should know, in whole sentences. One that names areas, or that
+            a program must tell from others, is a `Note`: text with a `code`, `fields` and `areas`.
         converged: Whether the fit reached its tolerance.
         on_boundary: Whether a variance is 0, or another parameter at the end of its range.
         replicates: (succeeded, requested) where the MSE comes from resampling.

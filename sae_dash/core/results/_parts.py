@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sae_dash.core.inputs import InputError, empty_table, listed
+from sae_dash.core.inputs import InputError, Note, empty_table, listed
 
 from ._fit import Fit
 from ._labels import Across, dimension
@@ -36,9 +36,9 @@ class Diagnostics:
         inflation: The variance inflation factor by coefficient, without the intercept.
         effects_test: Are random effects needed? statistic, df, p_value.
         quantiles: By area id, of the posterior on the original scale. Columns are levels, such as "0.025".
-        prior: words; other_words, for a clearly different prior; median_shift and largest_shift, how far that
-            moves the estimates in posterior standard deviations; and width_change, the median relative
-            change in those standard deviations.
+        prior: used, and other for a clearly different one, each as `prior_report` describes it; median_shift
+            and largest_shift, how far the other moves the estimates in posterior standard deviations; and
+            width_change, the median relative change in those standard deviations.
     """
 
     areas: pd.DataFrame = field(default_factory=empty_table)
@@ -131,7 +131,8 @@ def with_inputs(fit: Fit, tables: Mapping[str, Any]) -> Fit:
 
 def fit_parts(fit: Fit) -> dict[str, Any]:
     """All of a fit but its input tables, under the names by which it is stored."""
-    return {each.name.lstrip("_"): getattr(fit, each.name) for each in fields(fit) if each.name != "_inputs"}
+    parts = {each.name.lstrip("_"): getattr(fit, each.name) for each in fields(fit) if each.name != "_inputs"}
+    return parts | {"note_fields": {str(note): note.plain() for note in fit.notes if isinstance(note, Note)}}
 
 
 def fit_from(parts: Mapping[str, Any]) -> Fit:
@@ -139,6 +140,10 @@ def fit_from(parts: Mapping[str, Any]) -> Fit:
     names = {each.name: each.name.lstrip("_") for each in fields(Fit)}
     found = {name: parts[stored] for name, stored in names.items() if stored in parts}
     values: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in found.items()}
+    known = parts.get("note_fields", {})
+    values["notes"] = tuple(
+        Note.of(known[text]) if text in known else text for text in parts.get("notes", ())
+    )
     return Fit(**values)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sae_dash.core.inputs import (
     InputError,
+    Note,
     column,
     counted,
     listed,
@@ -22,7 +23,7 @@ from ._design import Survey, pairs
 from ._replicates import read_replicates
 from ._settings import DesignColumns, FullDesign
 
-LEFT_OUT_ROWS = "The estimates leave out"
+LEFT_OUT_ROWS = "left_out_rows"
 
 
 def read_survey(
@@ -150,8 +151,10 @@ def _left_out_notes(ids: pd.Series, areas: pd.Index, reasons: dict[str, np.ndarr
     if ids.empty:
         return ()
     why = listed([f"{mask.sum():,} with {reason}" for reason, mask in reasons.items()])
-    note = f"{LEFT_OUT_ROWS} {counted(len(ids), 'row')}: {why}. Such rows still count in the design."
+    template = "The estimates leave out {rows}: {why}. Such rows still count in the design."
+    fields = {"rows": counted(len(ids), "row"), "why": why}
     named = pd.Index(list(ids.dropna().unique()))
     if len(emptied := named[areas.get_indexer(named) < 0]):
-        note += f" That leaves no sample in {named_areas(pd.Index(sorted(emptied, key=str)))}."
-    return (note,)
+        template += " That leaves no sample in {where}."
+        fields["where"] = named_areas(pd.Index(sorted(emptied, key=str)))
+    return (Note(template, LEFT_OUT_ROWS, **fields),)

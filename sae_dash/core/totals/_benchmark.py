@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sae_dash.core.inputs import InputError, is_number, label_of, labels_of, listed, one_of, places
+from sae_dash.core.inputs import InputError, Note, is_number, label_of, labels_of, listed, one_of, places
 from sae_dash.core.results import (
     Z_95,
     Fit,
@@ -62,8 +62,10 @@ def benchmark(
         targets = means @ table["direct"].fillna(table["estimate"]).to_numpy()
         if (unsampled := table["direct"].isna().to_numpy()).any():
             notes.append(
-                f"There is no direct estimate for {places(table.index, unsampled)}, "
-                "so the target uses the model's estimate there."
+                Note(
+                    "There is no direct estimate for {where}, so the target uses the model's estimate there.",
+                    where=places(table.index, unsampled),
+                )
             )
     else:
         targets = _targets(target, regions, by is not None)
@@ -157,17 +159,23 @@ def _pull(method: str, table: pd.DataFrame, regions: Regions) -> np.ndarray:
 
 
 def _warnings(table: pd.DataFrame, moved: np.ndarray, most: float) -> list[str]:
-    seen, notes = table["direct"].fillna(table["estimate"]), []
+    seen, notes = table["direct"].fillna(table["estimate"]), list[str]()
     shares = most == 1 or (seen.min() >= 0 and seen.max() <= 1)
     if shares and ((moved < 0) | (moved > 1)).any():
         notes.append(
-            f"Benchmarking takes a share outside 0 to 1 in {places(table.index, (moved < 0) | (moved > 1))}. "
-            "Check the target, or choose another kind of benchmarking."
+            Note(
+                "Benchmarking takes a share outside 0 to 1 in {where}. Check the target, or choose another "
+                "kind of benchmarking.",
+                where=places(table.index, (moved < 0) | (moved > 1)),
+            )
         )
     elif seen.min() >= 0 and (moved < 0).any():
         notes.append(
-            f"Benchmarking makes the estimate negative in {places(table.index, moved < 0)}. "
-            "Check the target, or choose ratio benchmarking."
+            Note(
+                "Benchmarking makes the estimate negative in {where}. Check the target, or choose ratio "
+                "benchmarking.",
+                where=places(table.index, moved < 0),
+            )
         )
     return notes
 

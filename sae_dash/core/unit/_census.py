@@ -161,7 +161,7 @@ class Census:
             refuse_gaps(self._with_ids(rows, areas), self.domains, names, "census")
         except InputError as error:
             more = " Later areas may have more." if areas.stop < len(self.sizes) else ""
-            raise InputError(f"{error}{more}") from None
+            raise error.reworded("{message}{more}", more=more) from None
 
 
 @contextmanager
@@ -171,4 +171,4 @@ def located(table: str) -> Iterator[None]:
         yield
     except InputError as error:
         text = str(error)
-        raise InputError(f"In the {table}, {text[0].lower()}{text[1:]}") from None
+        raise error.reworded("In the {table}, {rest}", table=table, rest=text[0].lower() + text[1:]) from None

@@ -11,6 +11,7 @@ import pandas as pd
 from sae_dash.core.inputs import (
     Design,
     InputError,
+    Note,
     Population,
     by_area,
     counted,
@@ -186,11 +187,15 @@ def _bare(label: str) -> str:
 def _uncovered_notes(survey: Survey, areas: pd.Index, position: np.ndarray, table: str) -> list[str]:
     if (position >= 0).all():
         return []
-    note = (
-        f"The survey has units in {named_areas(survey.areas[position < 0])}, missing from the {table}. The "
-        f"model is fitted to all {counted(len(survey.y), 'unit')} of the survey, and estimates only "
-        f"the {counted(len(areas), 'area')} of the {table}."
+    note = Note(
+        "The survey has units in {where}, missing from the {table}. The model is fitted to all {units} of "
+        "the survey, and estimates only the {count} of the {table}.",
+        where=named_areas(survey.areas[position < 0]),
+        table=table,
+        units=counted(len(survey.y), "unit"),
+        count=counted(len(areas), "area"),
     )
     if len(unsampled := areas.delete(position[position >= 0])):
-        note += f" There is no sample in {named_areas(unsampled)}: check that those are not the same areas."
+        template = "{note} There is no sample in {where}: check that those are not the same areas."
+        note = Note(template, note=note, where=named_areas(unsampled))
     return [note]

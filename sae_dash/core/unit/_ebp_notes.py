@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from sae_dash.core.inputs import counted, listed, named_areas
+from sae_dash.core.inputs import Note, counted, listed, named_areas
 from sae_dash.core.survey import in_words
 
 from ._predictions import Predictions
@@ -83,9 +83,13 @@ def census_notes(best: BestPredictor, found: Predictions) -> list[str]:
 def undefined_notes(best: BestPredictor, found: Predictions) -> list[str]:
     undefined = np.isnan(found.areas.estimates) | (found.areas.valid < best.settings.resampling.drawn)
     return [
-        f"The model draws incomes so far below zero that the {in_words(name)} is not always defined "
-        f"in {named_areas(best.model.units.areas[where])}. It is left empty there, or its MSE rests on "
-        "fewer replicates. Try another transformation."
+        Note(
+            "The model draws incomes so far below zero that the {indicator} is not always defined in "
+            "{where}. It is left empty there, or its MSE rests on fewer replicates. Try another "
+            "transformation.",
+            indicator=in_words(name),
+            where=named_areas(best.model.units.areas[where]),
+        )
         for name, where in zip(best.names, undefined, strict=True)
         if where.any()
     ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import scipy
 
-from sae_dash.core.inputs import InputError, named_areas
+from sae_dash.core.inputs import InputError, Note, named_areas
 from sae_dash.core.survey import Survey
 
 # An area with fewer units keeps the common variance.
@@ -74,13 +74,19 @@ def by_domain(X: np.ndarray, survey: Survey) -> Regression:
     notes = [] if converged else ["The variances of the areas did not converge. Try one common variance."]
     if not own.all():
         notes.append(
-            f"There are fewer than {FEWEST_FOR_VARIANCE} units in {named_areas(survey.areas[~own])}, "
-            "so the common variance is used there."
+            Note(
+                "There are fewer than {fewest} units in {where}, so the common variance is used there.",
+                fewest=FEWEST_FOR_VARIANCE,
+                where=named_areas(survey.areas[~own]),
+            )
         )
     if (flat := ratios == _SMALLEST_VARIANCE).any():
         notes.append(
-            f"The regression fits {named_areas(survey.areas[flat])} almost exactly, and those units dominate "
-            "the coefficients. One common variance is safer."
+            Note(
+                "The regression fits {where} almost exactly, and those units dominate the coefficients. One "
+                "common variance is safer.",
+                where=named_areas(survey.areas[flat]),
+            )
         )
     fitted = least_squares(X, survey.y, ratios[survey.area])
     return replace(fitted, notes=tuple(notes), converged=converged, on_boundary=bool(flat.any()))

@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from sae_dash.core.inputs import InputError, Population, named_areas, one_of
+from sae_dash.core.inputs import InputError, Note, Population, named_areas, one_of
 from sae_dash.core.numerics import Progress, steps
 from sae_dash.core.results import (
     Diagnostics,
@@ -180,8 +180,11 @@ def composite(
     notes = list(synthetic_fit.notes)
     if (ignored := columns["sampled"] & ~usable).any():
         notes.append(
-            f"The direct estimate has no usable variance in {named_areas(base.index[ignored])}, so the "
-            "composite is the synthetic estimate there."
+            Note(
+                "The direct estimate has no usable variance in {where}, so the composite is the synthetic "
+                "estimate there.",
+                where=named_areas(base.index[ignored]),
+            )
         )
     table = estimate_table(
         base.index, estimate=estimate, mse=errors, half_width=half_width, gamma=gamma, **columns

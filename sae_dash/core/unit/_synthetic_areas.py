@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.core.inputs import (
+    DUPLICATE_IDS,
     Design,
     InputError,
     by_area,
@@ -91,4 +92,6 @@ def _area_table(settings: SyntheticSettings, data: pd.DataFrame) -> pd.DataFrame
     try:
         return by_area(data, settings.domains)
     except InputError as error:
-        raise InputError(f"{error} {advice}" if "duplicate" in str(error) else str(error)) from None
+        if error.code != DUPLICATE_IDS:
+            raise
+        raise error.reworded("{message} {advice}", advice=advice) from None

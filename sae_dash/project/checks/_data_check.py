@@ -19,7 +19,7 @@ from ._roles import confirmation, role_findings
 from ._sentinels import sentinel_findings
 from ._units import unit_findings
 
-_UNUSABLE = "The data cannot be used yet"
+_UNUSABLE = "unusable"
 _GRAVITY = {"error": 0, "question": 1, "warning": 2}
 
 
@@ -46,7 +46,9 @@ def _open_findings(workspace: Workspace) -> list[Finding]:
         except InputError as fault:
             # A finding with a remedy explains it better, if there is one.
             if not any(finding.severity == "error" for finding in found):
-                found.append(Finding("error", _UNUSABLE, str(fault)))
+                found.append(
+                    Finding("error", "The data cannot be used yet", str(fault), fixed_code=_UNUSABLE)
+                )
     for check in (_boundary_findings, order_findings, _matching_findings):
         try:
             found.extend(check(workspace))
@@ -56,7 +58,7 @@ def _open_findings(workspace: Workspace) -> list[Finding]:
                     Finding("warning", "The boundaries or neighbours cannot be used yet", str(fault))
                 )
     if sum(finding.severity == "error" for finding in found) > 1:
-        found = [finding for finding in found if finding.title != _UNUSABLE]
+        found = [finding for finding in found if finding.code != _UNUSABLE]
     still_open = [f for f in found if not (f.acceptance and f.code in workspace.data.dismissed)]
     still_open.sort(key=lambda finding: _GRAVITY[finding.severity])
     with suppress(InputError):  # a survey that cannot be read has its own finding

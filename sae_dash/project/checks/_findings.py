@@ -26,11 +26,12 @@ class Finding:
     remedies: tuple[Remedy, ...] = ()
     areas: tuple[str, ...] = ()  # as the user knows them: by name
     acceptance: str | None = None  # the words for accepting it as it is, where that is allowed
+    fixed_code: str | None = None  # for a finding that other code looks for
 
     @property
     def code(self) -> str:
-        """Differs when the facts differ, so an accepted finding comes back for new data."""
-        return fingerprint(self.title, self.detail, self.areas)[:12]
+        """Unless fixed, it differs when the facts differ, so an accepted finding comes back for new data."""
+        return self.fixed_code or fingerprint(self.title, self.detail, self.areas)[:12]
 
 
 def extended(workspace: Workspace, path: str, items: Iterable[str]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from sae_dash.project.tables import Workspace, guesses, names
 
 from ._findings import Finding, Remedy
 
-CONFIRMATION = "Are these the right columns?"
+CONFIRMATION = "confirmation"
 _MOST_OFFERED = 3
 
 
@@ -14,7 +14,7 @@ def confirmation(workspace: Workspace) -> Iterator[Finding]:
     if workspace.data.unconfirmed:
         detail = f"{guesses.roles_in_words(workspace)} This is a guess: change whatever is wrong."
         confirm = Remedy("Yes, these are right", {"data.unconfirmed": False})
-        yield Finding("question", CONFIRMATION, detail, (confirm,))
+        yield Finding("question", "Are these the right columns?", detail, (confirm,), fixed_code=CONFIRMATION)
 
 
 def role_findings(workspace: Workspace) -> Iterator[Finding]:

@@ -137,7 +137,7 @@ def effects_in_words(fit: Fit) -> list[str]:
             if spatial
             else say("the regression gives the estimate"),
         ),
-        prior_as_said(str(diagnostics_of(fit).prior.get("words", ""))),
+        prior_as_said(prior["used"]) if (prior := diagnostics_of(fit).prior) else "",
     ]
 
 

@@ -115,7 +115,7 @@ def unit_call(
     arguments: dict[str, Any] = {"formula": str(formula), "domains": units.id, **design}
     columns = [units.id, response, *design.values(), *formula.columns, *columns]
     _refuse_unusable(units.survey, columns, units.faults)
-    tables: dict[str, Any] = {"data": _chosen(units.with_bystanders(columns), columns, units.faults)}
+    tables: dict[str, Any] = {"data": _chosen(units.design_rows(columns), columns, units.faults)}
     if units.census is not None:
         also = [*by_unit.values(), *(column for column in optional if column in units.census)]
         tables["population"] = _census(units, formula, also, counts)

@@ -61,7 +61,7 @@ def _of_areas(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     units, counts = prepare_units(workspace), prepare_areas(workspace).population_counts
     needed = {} if counts is None else {"population_counts": (counts, "populations")}
     design = design_columns(workspace.data.design)
-    rows = units.with_bystanders([units.id, workspace.data.design.response or "", *design.values()])
+    rows = units.design_rows([units.id, workspace.data.design.response or "", *design.values()])
     call = beside_units(workspace, area_call("logistic", workspace, spare_terms, needed), rows, "population")
     return call.with_arguments(**design)
 

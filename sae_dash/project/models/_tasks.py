@@ -24,7 +24,7 @@ from sae_dash.project.tables import (
     direct_fit,
     fingerprint,
     prepare_areas,
-    without_count_of_bystanders,
+    without_left_out_note,
 )
 
 from ._earlier_fits import in_present_form
@@ -208,7 +208,7 @@ def _fit(workspace: Workspace, progress: Progress | None) -> dict[str, Any]:
     fit, model = model_call(workspace).run(progress), workspace.analysis.model
     if traits_of(model).unit_level and not traits_of(model).own_direct_estimates:
         fit = _with_direct_estimates(fit, workspace)
-    fit = kind_of(model).finished(without_count_of_bystanders(fit), workspace)
+    fit = kind_of(model).finished(without_left_out_note(fit), workspace)
     return fit_parts(fit) | {"edition": EDITION}
 
 

@@ -49,7 +49,7 @@ def _standing(workspace: Workspace, is_fitted: bool) -> Standing:
     open_points = [
         finding.title if finding.remedies or finding.acceptance else f"{finding.title}. {finding.detail}"
         for finding in findings(workspace)
-        if finding.title != CONFIRMATION
+        if finding.code != CONFIRMATION
     ]
     if not is_fitted:
         return Standing(attention=tuple(open_points))

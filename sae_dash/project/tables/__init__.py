@@ -19,7 +19,7 @@ from ._period_rows import periods_in
 from ._periods import period_changes, period_columns, period_times, periods
 from ._question import MOST_ANSWERS, QUESTION_LABELS, answers_in, indicator_labels
 from ._spatial_pattern import SpatialPattern, spatial_pattern
-from ._units import Units, direct_fit, direct_inputs, prepare_units, without_count_of_bystanders
+from ._units import Units, direct_fit, direct_inputs, prepare_units, without_left_out_note
 from ._uploads import (
     target_basis,
     targets_confirmed,
@@ -119,6 +119,6 @@ __all__ = [
     "variance_predictor",
     "with_earlier_data",
     "with_upload",
-    "without_count_of_bystanders",
+    "without_left_out_note",
     "without_upload",
 ]

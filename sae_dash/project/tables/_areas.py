@@ -1,6 +1,5 @@
 """The table of areas that area-level models are fitted to, from either kind of data."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.core import InputError
-from sae_dash.core.inputs import listed
+from sae_dash.core.inputs import Note, listed
 from sae_dash.core.survey import INEQUALITY
 
 from ._census_figures import cell_summary, census_means, census_summary
@@ -25,10 +24,6 @@ _TOO_EQUAL = (
     "A small sample understates inequality, so these direct estimates tend to be too low. An area-level "
     "model inherits that, and the Brown test cannot see it. With a census, the empirical best predictor "
     "avoids it."
-)
-# What `listed` writes after the word "area": one id, "A, B and C", or five before "and 12 more".
-_LIST_OF_AREAS = re.compile(
-    r"(\bareas?:? )([\w-]+(?:(?:, [\w-]+)* and (?![\d,]+ more)[\w-]+|(?:, [\w-]+){4})?)(?![\w%-]|[.,]\d)"
 )
 
 
@@ -65,15 +60,9 @@ class Areas:
 
     def by_name(self, notes: Iterable[str]) -> list[str]:
         """The notes, with names in place of the ids where they list areas."""
-
-        def named(found: re.Match[str]) -> str:
-            parts = re.split(r"(, | and )", found[2])
-            if not all(id in self.names.index for id in parts[::2]):
-                return found[0]
-            parts[::2] = [self.names[id] for id in parts[::2]]
-            return found[1] + "".join(parts)
-
-        return [_LIST_OF_AREAS.sub(named, note) for note in notes]
+        notes = list(notes)
+        names = self.names.to_dict() if any(isinstance(note, Note) for note in notes) else {}
+        return [note.by_name(names) if isinstance(note, Note) else note for note in notes]
 
     def direct_table(self) -> pd.DataFrame:
         variances = self.direct * np.nan if self.variances is None else self.variances

@@ -1,6 +1,5 @@
 """A census that is too large for memory: converted once, and prepared piece by piece."""
 
-import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sae_dash.core import InputError
+from sae_dash.core.inputs import Note
 from sae_dash.project.state import Build, Folder, Reading, StoredFile, steps
 from sae_dash.readers import Limits, Table, TableOptions, large, rearranging
 
@@ -17,7 +17,6 @@ from .preparation import Prepared, condition_holds, row_by_row
 # Raise it when the files that are derived change their form or meaning.
 _EDITION = 1
 _ROW_WISE = (steps.Keep, steps.Compute, steps.Recode, steps.Band, steps.Rename, steps.BuildId)
-_ROW_COUNT = re.compile(r"\d[\d,]* rows?\b")
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,11 @@ class LargeTable:
             result = row_by_row(result.table, step)
         table = result.table
         table.stands_for, table.varied = stored.extent()
-        return Prepared(table, tuple(_ROW_COUNT.sub("some rows", note) for note in result.notes))
+        # Counts among these rows would be far too low for the whole.
+        notes = (
+            note.with_fields(rows="some rows") if isinstance(note, Note) else note for note in result.notes
+        )
+        return Prepared(table, tuple(notes))
 
     def rows(
         self, columns: Collection[str], condition: str | None, progress: Callable[[float], None]

@@ -52,8 +52,8 @@ class Layers:
             try:
                 found[label] = work(self.view(label))
             except InputError as fault:
-                fault.args = (f"{'In' if self.across == 'period' else 'For'} {label}: {fault}",)
-                raise
+                template = "In {layer}: {message}" if self.across == "period" else "For {layer}: {message}"
+                raise fault.reworded(template, layer=label) from None
         return found
 
 

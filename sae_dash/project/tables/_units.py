@@ -9,7 +9,7 @@ import pandas as pd
 
 from sae_dash import core
 from sae_dash.core import Fit, InputError
-from sae_dash.core.inputs import counted, label_of, listed, split_indicator
+from sae_dash.core.inputs import code_of, counted, label_of, listed, split_indicator
 from sae_dash.core.survey import LEFT_OUT_ROWS
 from sae_dash.project.state import SurveyDesign
 from sae_dash.readers import Table
@@ -30,7 +30,7 @@ class Units:
 
     id: str
     survey: pd.DataFrame  # the units with a value, whether or not their area is listed
-    bystanders: pd.DataFrame  # the others, which count only in the design
+    out_of_domain: pd.DataFrame  # the others, which count only in the design
     unanswered: int  # how many of those lack a value without the user having left them out
     census: pd.DataFrame | None  # of a large one only some rows: take figures from `census_summary`
     covariates: tuple[str, ...]
@@ -38,12 +38,12 @@ class Units:
     notes: tuple[str, ...]
     large_census: LargeCensus | None = None
 
-    def with_bystanders(self, columns: Iterable[str]) -> pd.DataFrame:
+    def design_rows(self, columns: Iterable[str]) -> pd.DataFrame:
         """These columns of every row of the design."""
         names = list(dict.fromkeys(columns))
-        if self.bystanders.empty:
+        if self.out_of_domain.empty:
             return self.survey[names]
-        return pd.concat([self.survey[names], self.bystanders[names]]).sort_index(kind="stable")
+        return pd.concat([self.survey[names], self.out_of_domain[names]]).sort_index(kind="stable")
 
 
 def prepare_units(workspace: Workspace) -> Units:
@@ -62,7 +62,7 @@ def direct_inputs(workspace: Workspace, line: float | None = None) -> tuple[pd.D
     units, design = prepare_units(workspace), workspace.data.design
     arguments = {"domains": units.id, **direct_arguments(design), **({"threshold": line} if line else {})}
     roles = [*design_columns(design).values(), *value_columns(design).values(), *variance_columns(design)]
-    return units.with_bystanders([units.id, arguments["y"], *roles]), arguments
+    return units.design_rows([units.id, arguments["y"], *roles]), arguments
 
 
 def direct_fit(workspace: Workspace, indicator: str) -> Fit:
@@ -72,16 +72,14 @@ def direct_fit(workspace: Workspace, indicator: str) -> Fit:
         name, line = split_indicator(indicator)
         data, arguments = direct_inputs(workspace, line)
         arguments = arguments if indicator == "ratio" else arguments | {"denominator": None}
-        return without_count_of_bystanders(
-            core.direct(data=data, indicators=name, **arguments).indicator(name)
-        )
+        return without_left_out_note(core.direct(data=data, indicators=name, **arguments).indicator(name))
 
     return workspace.remember(("direct", workspace.data_key(), indicator), estimate)
 
 
-def without_count_of_bystanders(fit: Fit) -> Fit:
-    """The core sees them all as rows with no value and no weight. `Units.notes` gives the true reasons."""
-    return replace(fit, notes=tuple(note for note in fit.notes if not note.startswith(LEFT_OUT_ROWS)))
+def without_left_out_note(fit: Fit) -> Fit:
+    """The core sees all rows out of the domain as rows with no value or weight. `Units.notes` says why."""
+    return replace(fit, notes=tuple(note for note in fit.notes if code_of(note) != LEFT_OUT_ROWS))
 
 
 def census_has_groups(workspace: Workspace) -> bool:
@@ -133,7 +131,7 @@ def _prepare(workspace: Workspace) -> Units:
     return Units(
         id=id,
         survey=survey[counted_in.to_numpy()],
-        bystanders=_bystanders(survey[~counted_in.to_numpy()], design),
+        out_of_domain=_out_of_domain(survey[~counted_in.to_numpy()], design),
         unanswered=int((wanted & ~answered).sum()),
         census=None if census is None else census.frame,
         covariates=tuple(c for c in variables.frame if c in known and can_be_covariate(survey[c])),
@@ -155,7 +153,7 @@ def _groups(table: Table, column: str) -> pd.Series:
     return text.where(text != "")
 
 
-def _bystanders(rows: pd.DataFrame, design: SurveyDesign) -> pd.DataFrame:
+def _out_of_domain(rows: pd.DataFrame, design: SurveyDesign) -> pd.DataFrame:
     """Without a value. A row with no stratum or cluster has no place in the design."""
     placed = rows.dropna(subset=list(filter(None, (design.strata, design.clusters, design.fpc))))
     weights = filter(None, (design.weights, *design.replicate_weights))

@@ -17,9 +17,6 @@ from ._pairings import pairings
 from ._workspace import ROLES, Role, Workspace
 from .geography import neighbour_file
 
-# A refusal names the options that could settle it.
-_READING_OPTIONS = ("encoding", "delimiter", "header row", "column names", "another sheet")
-
 
 def with_upload(workspace: Workspace, slot: str, files: Sequence[StoredFile]) -> Analysis:
     """The analysis with these files in a slot."""
@@ -54,11 +51,11 @@ def with_upload(workspace: Workspace, slot: str, files: Sequence[StoredFile]) ->
 def unread_roles(workspace: Workspace) -> list[Role]:
     """The tables that cannot be read as things are set, though another reading option might do it."""
     unread = []
-    for role, source in workspace.sources().items():
+    for role in workspace.sources():
         try:
             workspace.uploaded(role)
         except InputError as fault:
-            if any(option in str(fault).replace(source.file.name, "") for option in _READING_OPTIONS):
+            if fault.code == readers.READING_OPTION:
                 unread.append(role)
     return unread
 

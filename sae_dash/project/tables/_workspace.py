@@ -198,7 +198,7 @@ class Workspace:
                 raise  # there may be room next time
             except InputError as refusal:
                 step = refusal.step if isinstance(refusal, NotReady) else None
-                entry = (_Refusal(str(refusal), step), _LIGHTEST)
+                entry = (_Refusal(refusal.note, step), _LIGHTEST)
             with _memory_lock:
                 _memory[full_key] = entry
         if isinstance(entry[0], _Refusal):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sae_dash import readers
 from sae_dash.core import InputError
-from sae_dash.core.inputs import among, counted, listed
+from sae_dash.core.inputs import Note, among, counted
 from sae_dash.project.state import BoundarySource
 from sae_dash.readers import Boundaries, Match, NeighbourFile
 
@@ -126,14 +126,24 @@ def _neighbours(workspace: Workspace) -> Links:
             )
         if len(undrawn := ids.difference(drawn.index)):
             notes.append(
-                f"No boundary, and so no neighbours, for {counted(len(undrawn), 'area')}: {listed(undrawn)}."
+                Note(
+                    "No boundary, and so no neighbours, for {count}: {areas}.",
+                    count=counted(len(undrawn), "area"),
+                    areas=list(undrawn),
+                )
             )
     pairs = pairs[among(pairs["area"], ids) & among(pairs["neighbour"], ids)].reset_index(drop=True)
     if pairs.empty:
         raise NotReady("No area has a neighbour. Choose another way to find neighbours.", "explore")
     islands = ids[~among(ids, pairs["area"])]
     if settings.rule == "file" and len(islands):
-        notes.append(f"The file gives no neighbour for {counted(len(islands), 'area')}: {listed(islands)}.")
+        notes.append(
+            Note(
+                "The file gives no neighbour for {count}: {areas}.",
+                count=counted(len(islands), "area"),
+                areas=list(islands),
+            )
+        )
     return Links(pairs, tuple(islands), tuple(notes))
 
 

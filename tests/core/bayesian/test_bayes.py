@@ -55,7 +55,7 @@ def test_shares_of_zero_do_not_pass_for_certain(spatial):
 
 def test_a_stored_fit_keeps_its_diagnostics_and_an_older_one_opens_without(spatial):
     parts = fit_parts(spatial)
-    assert "exceeds 1 " in diagnostics_of(fit_from(parts)).prior["words"]
+    assert diagnostics_of(fit_from(parts)).prior["used"]["bound"] == 1
     older = diagnostics_of(fit_from({k: v for k, v in parts.items() if k not in ("prior", "quantiles")}))
     assert older.quantiles.empty and not older.prior
 

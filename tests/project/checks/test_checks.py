@@ -6,7 +6,10 @@ import pytest
 
 from sae_dash import core
 from sae_dash.core import InputError
+from sae_dash.core.inputs import Note
 from sae_dash.project.checks import findings
+from sae_dash.project.models import stored, whole_fit, work_for
+from sae_dash.project.state import packed
 from sae_dash.project.tables import geography, prepare_areas, prepare_units
 from tests.samples import OWN, areas
 
@@ -225,11 +228,26 @@ def test_gaps_weights_and_categories_in_microdata(bench):
         ("In these areas 5% or 1.5 is lost; the areas 1,200 km away.", None),
     ],
 )
-def test_notes_give_areas_by_name(bench, note, named):
+def test_the_notes_of_earlier_releases_give_areas_by_name(bench, note, named):
     ids = range(1, len(areas()) + 1)
     bench.upload("survey", areas().assign(area=ids, name=[f"Place {id}" for id in ids]))
     bench.set({"data.survey.id": "area", "data.labels.name": "name"})
-    assert prepare_areas(bench.workspace).by_name([note]) == [named or note]
+    parts = stored(bench.do().workspace, "fit") | {"notes": [note]}
+    del parts["note_fields"]
+    bench.workspace.files.write_result(work_for(bench.workspace, "fit").key, packed(parts))
+    assert whole_fit(bench.workspace).notes == (note,)
+    assert prepare_areas(bench.workspace).by_name(whole_fit(bench.workspace).notes) == [named or note]
+
+
+def test_a_stored_note_gives_its_areas_by_name_whatever_their_ids(bench):
+    table = areas().assign(area=lambda t: "no. " + t["area"], name=lambda t: "Place " + t.index.astype(str))
+    table["y"] -= table["y"].min()
+    table.loc[0, ["y", "y_var", "x1"]] = None, None, -1000 * table["y"].corr(table["x1"])
+    bench.upload("survey", table).set({"data.survey.id": "area", "data.labels.name": "name"})
+    bench.set({"model.family": "fh"}).set({"model.terms": ["x1"], "model.transformation": None}).do()
+    notes = [note for note in whole_fit(bench.workspace).notes if isinstance(note, Note)]
+    assert notes[0].areas == ["no. A0001"] and "area no. A0001," in notes[0]
+    assert "negative in area Place 0," in prepare_areas(bench.workspace).by_name(notes)[0]
 
 
 def test_an_amount_without_a_variance_is_kept_without_sample_sizes(bench):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sae_dash.core.area.standard import Mse, Problem, Solution, analytical_mse, uncertainty_by
-from sae_dash.core.inputs import places
+from sae_dash.core.inputs import Note, places
 from sae_dash.core.numerics import Progress
 from sae_dash.core.results import VarianceUncertainty
 
@@ -64,8 +64,9 @@ def spatial_mse(
     added = 2 * g3 + correction
     unsound = ~(np.abs(added) < leading)
     bounded = np.where(added > 0, leading, np.clip(2 * g3, 0, leading))
-    note = (
-        "The spatial correlation is too poorly determined for the analytical MSE of "
-        f"{places(problem.ids, unsound)}, which is only a rough figure. Choose a bootstrap MSE."
+    note = Note(
+        "The spatial correlation is too poorly determined for the analytical MSE of {where}, which is only "
+        "a rough figure. Choose a bootstrap MSE.",
+        where=places(problem.ids, unsound),
     )
     return Mse(leading + np.where(unsound, bounded, added), (note,) if unsound.any() else ())

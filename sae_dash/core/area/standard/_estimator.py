@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from sae_dash.core.inputs import places
+from sae_dash.core.inputs import Note, places
 from sae_dash.core.numerics import (
     Progress,
     coefficients,
@@ -106,9 +106,10 @@ def positive_mse(problem: Problem, corrected: np.ndarray, plain: np.ndarray) -> 
     overshoots = ~(corrected > 0)
     if not overshoots.any():
         return Mse(corrected)
-    note = (
-        f"The MSE of {places(problem.ids, overshoots)} has no bias correction, "
-        "because the correction would have made it zero or negative."
+    note = Note(
+        "The MSE of {where} has no bias correction, because the correction would have made it zero or "
+        "negative.",
+        where=places(problem.ids, overshoots),
     )
     return Mse(np.where(overshoots, plain, corrected), (note,))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.core import InputError
-from sae_dash.core.inputs import counted, listed
+from sae_dash.core.inputs import Note, counted, listed
 from sae_dash.project.state import steps
 from sae_dash.readers import Table, rearranging
 
@@ -37,7 +37,11 @@ def keep(table: Table, step: steps.Keep) -> Prepared:
     if not len(kept):
         raise InputError(" ".join(["No row meets the condition.", *notes]))
     if unknown := int(result.values.isna().sum()):
-        notes.append(f"Left out because a value in the condition is missing: {counted(unknown, 'row')}.")
+        notes.append(
+            Note(
+                "Left out because a value in the condition is missing: {rows}.", rows=counted(unknown, "row")
+            )
+        )
     columns = {name: column.at(kept) for name, column in rearranging.columns_of(table).items()}
     return Prepared(rearranging.rebuilt(table, columns, table.rows[kept]), tuple(notes))
 
@@ -110,7 +114,7 @@ def build_id(table: Table, step: steps.BuildId) -> Prepared:
             "Pad the parts with zeros, or put a separator between them."
         )
     if lacking := int(ids.isna().sum()):
-        notes.append(f"No id for {counted(lacking, 'row')}, where a part is missing.")
+        notes.append(Note("No id for {rows}, where a part is missing.", rows=counted(lacking, "row")))
     return with_column(table, step.name, ids, notes)
 
 

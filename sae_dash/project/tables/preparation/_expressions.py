@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.core import InputError
-from sae_dash.core.inputs import counted, listed
+from sae_dash.core.inputs import Note, counted, listed
 from sae_dash.readers import Table
 
 from ._syntax import COMPARISONS, Node, parsed
@@ -179,7 +179,9 @@ class _Evaluation:
         known = ~np.isnan(inputs).any(axis=0)
         values = operation(*inputs)
         if lost := int((known & self.used & ~np.isfinite(values)).sum()):
-            self.notes.append(f"Missing in {counted(lost, 'row')}, because of {reason}.")
+            self.notes.append(
+                Note("Missing in {rows}, because of {reason}.", rows=counted(lost, "row"), reason=reason)
+            )
         return np.where(known & np.isfinite(values), values + 0.0, np.nan)
 
     def compared(self, sign: str, left: Node, right: Node) -> np.ndarray:
