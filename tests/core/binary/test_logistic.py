@@ -51,7 +51,7 @@ def test_a_fit_has_the_direct_estimates_and_the_bayesian_diagnostics():
     assert_allclose(found.quantiles["0.975"], model.estimates["upper"])
     assert (found.areas["rank_lower"] < found.areas["rank_upper"]).all()
     assert_allclose(found.areas["random_effect"].tail(3), 0, atol=1e-9)
-    assert "cluster effects" in found.prior["words"] and "Logistic" in str(model.summary())
+    assert found.prior["used"]["model"] == "clusters" and "Logistic" in str(model.summary())
 
 
 @pytest.mark.parametrize("name", ["logistic/cells", "logistic/census", "logistic/census_mse"])
