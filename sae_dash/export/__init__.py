@@ -8,10 +8,11 @@ from sae_dash.figures.text import ALL_GROUPS
 from . import posterior
 from .briefing import briefing_html
 from .change import Change
-from .collection import Collection, Office, collection_csv, collection_geopackage, collection_xlsx
+from .collection import Collection, Office, collection_csv, collection_xlsx
 from .collection_report import collection_report
 from .delimited import FORMULA_START, change_csv_bytes, csv_bytes, frame_csv
 from .geographic import geojson_bytes, geopackage_bytes
+from .geographic_collection import collection_geopackage
 from .ods import ods_bytes
 from .priors import SCALE_WORDS, prior_as_said
 from .publication import Publication

@@ -1,12 +1,8 @@
 """All of a project's indicators, and the data files that hold them together."""
 
 import re
-import tempfile
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -16,14 +12,11 @@ from sae_dash.language import digits_in, say
 
 from . import facts
 from .cells import Row, Sheet, Style
-from .delimited import frame_csv, writable
+from .delimited import frame_csv
 from .publication import Publication
 from .sheets import HEADER, data_sheets
 from .words import headline, rule_in_words
 from .xlsx import sheets_as_xlsx
-
-if TYPE_CHECKING:
-    from geopandas import GeoSeries
 
 _NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
 _LONGEST_SHEET_NAME = 31
@@ -121,34 +114,3 @@ def collection_xlsx(collection: Collection) -> bytes:
     return sheets_as_xlsx(
         [Sheet(say("Overview"), (32, 48, 10, 12, 10, 40, 120), rows, is_table=True), *sheets]
     )
-
-
-def collection_geopackage(collection: Collection, shapes: "GeoSeries") -> bytes:
-    """`areas` has each shape once, with a column for each indicator. `estimates` has the long rows."""
-    from geopandas import GeoDataFrame
-    from pyogrio import write_dataframe
-
-    rows = collection.rows().reset_index()
-    texts = rows.select_dtypes(["str", "object"]).columns.drop("sampled", errors="ignore")
-    rows[texts] = rows[texts].map(lambda text: writable(str(text)), na_action="ignore")
-    labels = rows[[name for name in ("indicator", "period", "group") if name in rows]].fillna("")
-    english = dict(zip(map(writable, collection.titles()), collection.titles(in_english=True), strict=True))
-    labels["indicator"] = labels["indicator"].map(english)
-    words = labels.agg(" ".join, axis=1).str.casefold().str.replace(r"\W+", "_", regex=True).str.strip("_")
-    # The number keeps apart titles that differ only in their signs.
-    column = "i" + (labels.groupby(list(labels), sort=False).ngroup() + 1).astype(str) + "_" + words.str[:50]
-    wide = rows.assign(column=column).pivot(index="id", columns="column", values=["estimate", "flag"])
-    areas = rows.drop_duplicates("id").set_index("id")[[n for n in ("name", "region") if n in rows]]
-    for_each = {n: wide["estimate", n].astype(float) for n in column.unique()}
-    areas = areas.join(pd.DataFrame(for_each | {f"{n}_flag": wide["flag", n] for n in for_each}))
-    features = GeoDataFrame(
-        areas.reset_index(), geometry=shapes.reindex(areas.index).to_numpy(), crs=shapes.crs
-    )
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="'crs' was not provided")
-        path = Path(folder) / "all.gpkg"
-        write_dataframe(
-            features, path, layer="areas", promote_to_multi=True, dataset_options={"VERSION": "1.2"}
-        )
-        write_dataframe(rows, path, layer="estimates")
-        return path.read_bytes()
