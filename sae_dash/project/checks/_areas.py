@@ -15,6 +15,7 @@ from sae_dash.project.tables import (
     Workspace,
     is_number,
     names,
+    numbers_in,
     prepare_areas,
     prepare_units,
 )
@@ -129,12 +130,24 @@ def _covariates(workspace: Workspace, areas: Areas) -> Iterator[Finding]:
         )
     ]
     columns.sort(key=lambda column: column not in used)
-    faulty = {column: found for column in columns if (found := _covariate(workspace, areas, column, used))}
-    yield from list(faulty.values())[:_MOST_COLUMNS]
-    sound = [c for c in columns if c not in faulty and is_number(areas.variables[c])]
-    sound = sound[: max(0, min(_WIDEST_FOR_COLLINEARITY, int(areas.sampled.sum()) - 2))]
-    values = areas.variables.loc[areas.sampled, sound].to_numpy(dtype=float)
-    group = collinear_columns(np.column_stack([np.ones(len(values)), values]), ["", *sound])
+    numeric, matrix = numbers_in(areas.variables)
+    places, in_sample = {column: place for place, column in enumerate(numeric)}, matrix[areas.sampled]
+    has_gaps, varies = np.isnan(matrix).any(axis=0), np.ptp(in_sample, axis=0) > 0
+    found: list[Finding] = []
+    sound: list[int] = []
+    for column in columns:
+        place = places.get(column)
+        if place is not None and not has_gaps[place] and varies[place]:
+            sound.append(place)
+        elif len(found) < _MOST_COLUMNS or (place is not None and not has_gaps[place]):
+            if finding := _covariate(workspace, areas, column, used):
+                found.append(finding)
+            elif place is not None:
+                sound.append(place)
+    yield from found[:_MOST_COLUMNS]
+    sound = sound[: max(0, min(_WIDEST_FOR_COLLINEARITY, len(in_sample) - 2))]
+    values, labels = in_sample[:, sound], [numeric[place] for place in sound]
+    group = collinear_columns(np.column_stack([np.ones(len(values)), values]), ["", *labels])
     if group := [column for column in group if column]:
         yield Finding(
             "error" if used.issuperset(group) else "warning",

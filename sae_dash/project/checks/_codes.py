@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sae_dash.core.inputs import counted, listed
-from sae_dash.project.tables import Role, Workspace, borrowed_labels
+from sae_dash.project.tables import Role, Rows, Workspace, borrowed_labels, remembered
 from sae_dash.readers import similar_spellings
 
 from ._findings import Finding, Remedy, columns_in_model, extended
@@ -20,11 +20,13 @@ def code_findings(workspace: Workspace, role: Role, measured: set[object]) -> It
     columns = sorted(
         (name for name in table.columns if name not in skipped), key=lambda name: name not in used
     )
-    yield from _jam_values(workspace, role, columns, used)
+    doubtful = _doubtful(workspace, workspace.rows(role))
+    suspects, in_model = [name for name in columns if name in doubtful], columns_in_model(workspace)
+    yield from _jam_values(workspace, role, suspects, used)
     for check in (_labelled_numbers, _spellings):
-        yield from [found for name in columns if (found := check(workspace, role, name))][:_MOST_COLUMNS]
+        yield from [found for name in suspects if (found := check(workspace, role, name))][:_MOST_COLUMNS]
     for column in columns:
-        if column in columns_in_model(workspace) and (labels := borrowed_labels(workspace, role, column)):
+        if column in in_model and (labels := borrowed_labels(workspace, role, column)):
             pairs = listed(f"{code} as “{label}”" for code, label in sorted(labels.items()))
             yield Finding(
                 "question",
@@ -32,6 +34,19 @@ def code_findings(workspace: Workspace, role: Role, measured: set[object]) -> It
                 f"{table.name} has bare codes, which are read with the other file's labels: {pairs}.",
                 acceptance="Yes, the codes are the same",
             )
+
+
+@remembered()
+def _doubtful(workspace: Workspace, rows: Rows) -> frozenset[str]:
+    """All but the columns of plain numbers, of which a table of many indicators has hundreds."""
+    table = workspace.table_of(rows)
+    return frozenset(
+        name
+        for name in table.columns
+        if table.kind(name) != "number"
+        or table.labelled_numbers(name)
+        or table.numbers(name).min() <= _JAM_VALUES[-1]
+    )
 
 
 def _jam_values(workspace: Workspace, role: Role, columns: list[str], used: set[object]) -> Iterator[Finding]:

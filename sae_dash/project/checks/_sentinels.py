@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from sae_dash.core.inputs import listed
-from sae_dash.project.tables import Role, Workspace, area_tables, guesses, typed_ids
+from sae_dash.project.tables import Role, Rows, Workspace, area_tables, guesses, remembered, typed_ids
 
 from ._findings import Finding, Remedy, columns_in_model, extended, leave_out_column
 
@@ -12,19 +12,28 @@ _MOST_UNUSED = 4
 
 
 def sentinel_findings(workspace: Workspace, role: Role) -> Iterator[Finding]:
-    table, data, source = workspace.table(role), workspace.data, workspace.sources()[role]
+    data, source = workspace.data, workspace.sources()[role]
     measured = _measured(workspace) if role == "survey" else set()
     measured |= {data.labels.population}
     used = measured | columns_in_model(workspace)
     skipped = {source.id, *data.remedies.unused_columns, *data.remedies.categories}
-    columns = [c for c in table.columns if c not in skipped and table.kind(c) == "number"]
+    # Microdata have many columns that nobody will use, but any of a table of covariates may be chosen.
+    any_may_be_used = role in area_tables(workspace) and (role != "survey" or len(workspace.sources()) == 1)
+    among = None if any_may_be_used else frozenset(used)
+    columns = [c for c in _suspects(workspace, workspace.rows(role), among) if c not in skipped]
     yield from filter(
         None, (_finding(workspace, role, c, c not in measured, True) for c in columns if c in used)
     )
-    # Microdata have many columns that nobody will use, but any of a table of covariates may be chosen.
-    if role in area_tables(workspace) and (role != "survey" or len(workspace.sources()) == 1):
+    if any_may_be_used:
         spare = (_finding(workspace, role, c, True, False) for c in columns if c not in used)
         yield from islice(filter(None, spare), _MOST_UNUSED)
+
+
+@remembered()
+def _suspects(workspace: Workspace, rows: Rows, among: frozenset[str | None] | None) -> list[str]:
+    table = workspace.table_of(rows)
+    columns = [c for c in table.columns if (among is None or c in among) and table.kind(c) == "number"]
+    return [column for column in columns if guesses.sentinels_in(table.numbers(column))]
 
 
 def _measured(workspace: Workspace) -> set[str | None]:
@@ -37,11 +46,8 @@ def _measured(workspace: Workspace) -> set[str | None]:
 
 def _finding(workspace: Workspace, role: Role, column: str, optional: bool, used: bool) -> Finding | None:
     table, data = workspace.table(role), workspace.data
-    values = table.numbers(column)
-    if not guesses.sentinels_in(values):  # as in nearly every column of a wide table
-        return None
     ids = typed_ids(workspace, role)
-    values = values.mask(ids.isin(data.remedies.left_out))
+    values = table.numbers(column).mask(ids.isin(data.remedies.left_out))
     if data.kind == "unit" and column == data.design.response and data.design.non_answers:
         values = values.mask(table.codes(column).isin(data.design.non_answers))
     if not (found := guesses.sentinels_in(values)):

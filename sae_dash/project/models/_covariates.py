@@ -13,6 +13,7 @@ from sae_dash.project.tables import (
     guesses,
     is_number,
     names,
+    numbers_in,
     prepare_areas,
     prepare_units,
     remembered,
@@ -45,36 +46,55 @@ def likely_covariates(workspace: Workspace) -> list[str]:
     """Complete area-level columns that are not survey results, sizes or labels; the most telling first."""
     areas = prepare_areas(workspace)
     census = [column for column in areas.covariates if column not in areas.from_survey]
-    surveyed = [c for c in areas.variables if c in areas.from_survey]
-    described = {names.stem(c) for c in surveyed if names.uncertainty_of(c)}
-    margins = set(map(names.acs_margin, areas.variables))
+    present = set(areas.variables.columns.tolist())
+    described = {names.stem(c) for c in areas.from_survey if names.uncertainty_of(c)}
+    margins = set(map(names.acs_margin, present))
     own, sampled = names.words(str(areas.direct.name)), areas.sampled.to_numpy()
     direct = areas.direct.to_numpy()[sampled]
     labels = workspace.data.labels
     roles = {labels.name, labels.population, workspace.data.columns.sample_size}
     strength: dict[str, float] = {}
+    numeric, matrix = numbers_in(areas.variables)
+    places = {column: place for place, column in enumerate(numeric)}
+    with np.errstate(invalid="ignore"):
+        has_gaps, is_whole = np.isnan(matrix).any(axis=0), (matrix == np.floor(matrix)).all(axis=0)
+        varies, correlations = np.ptp(matrix[sampled], axis=0) > 0, _correlations(matrix[sampled], direct)
+    of_the_survey = names.BY_PRODUCT | names.SAMPLE_SIZE | names.UPPER
     for column in census or areas.covariates:
-        values = areas.variables[column]
+        if column in roles or column in margins or names.uncertainty_of(column):
+            continue
         is_result = column in areas.from_survey and (
             names.words(column)[: len(own)] == own
             or not described.isdisjoint(names.subjects(column))
-            or names.acs_margin(column) in areas.variables
-            or names.suggests(column, names.BY_PRODUCT | names.SAMPLE_SIZE | names.UPPER)
+            or names.acs_margin(column) in present
+            or names.suggests(column, of_the_survey)
         )
-        if is_result or column in roles or column in margins or names.uncertainty_of(column):
+        place = places.get(column)
+        if is_result or (place is not None and (has_gaps[place] or not varies[place])):
             continue
-        if values.hasnans or _explains_nothing(column, values) or _is_count(column, values):
-            continue
-        if not is_number(values):
-            if 1 < values.nunique() == values[sampled].nunique() <= 12:
+        if place is None:
+            values = areas.variables[column]
+            if not values.hasnans and 1 < values.nunique() == values[sampled].nunique() <= 12:
                 strength[column] = 0.0
-        elif np.ptp(x := values.to_numpy()[sampled]) > 0:
-            strength[column] = abs(np.corrcoef(x, direct)[0, 1]) if np.ptp(direct) > 0 else 0.0
+            continue
+        if is_whole[place] or names.is_weight(column):
+            values = areas.variables[column]
+            if _explains_nothing(column, values) or _is_count(column, values):
+                continue
+        strength[column] = correlations[place]
     ranked = sorted(strength, key=lambda column: -strength[column])
     sound = (
         c for c in ranked if not (is_number(areas.variables[c]) and guesses.sentinels_in(areas.variables[c]))
     )
     return list(islice(sound, _MOST_DEFAULT_CANDIDATES))
+
+
+def _correlations(columns: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Their sizes, rounded so that columns which follow from each other keep the table's order."""
+    if not np.ptp(y) > 0:
+        return np.zeros(columns.shape[1])
+    columns, y = columns - columns.mean(axis=0), y - y.mean()
+    return (np.abs(y @ columns) / np.linalg.norm(columns, axis=0) / np.linalg.norm(y)).round(12)
 
 
 def _explains_nothing(column: str, values: pd.Series) -> bool:

@@ -5,7 +5,15 @@ from typing import Any
 
 from sae_dash.core import InputError
 from sae_dash.project.state import MOST_SUBJECTS, Analysis, Subject, edited, subject_ids, with_subject
-from sae_dash.project.tables import Workspace, answers_in, guesses, indicator_labels, names
+from sae_dash.project.tables import (
+    TABLES,
+    Workspace,
+    answers_in,
+    guesses,
+    indicator_labels,
+    names,
+    remembered,
+)
 
 from ._consequences import completed, with_consequences
 from ._kinds import layered_changes, model_call, new_analysis
@@ -56,6 +64,7 @@ def _codes_of(own: Workspace, income: str | None) -> list[str]:
     return codes + [_MEASURE + indicator] * (design.response == income)
 
 
+@remembered(*TABLES)
 def _questions_of(workspace: Workspace, column: str) -> dict[str, str]:
     """A column of several answers has a share for each."""
     guess = guesses.guess_question(workspace, column)

@@ -14,7 +14,7 @@ from ._ids import area_labels, distinct_ids, reference_role, repeated_ids, typed
 from ._keys import fingerprint
 from ._layers import MOST_GROUPS, Across, Layers, group_changes, groups
 from ._measure import measure
-from ._memory import Extract, forget_all, remembered
+from ._memory import Extract, bytes_in, forget_all, remembered
 from ._narrowing import Undeclared, all_but
 from ._pairings import Pairing, pairings
 from ._parts import AREAS, DIRECT, FITTED, MODEL, SOURCES, TABLES, UNITS
@@ -32,9 +32,9 @@ from ._uploads import (
     with_upload,
     without_upload,
 )
-from ._variables import is_number, unused_name
+from ._variables import is_number, numbers_in, unused_name
 from ._variances import LEVELLED, UNCERTAINTY_LABELS, smoothed, unusable, variance_predictor
-from ._workspace import NotReady, Role, Workspace
+from ._workspace import NotReady, Role, Rows, Workspace
 from .guesses import (
     Changes,
     code_columns,
@@ -73,6 +73,7 @@ __all__ = [
     "NotReady",
     "Pairing",
     "Role",
+    "Rows",
     "SpatialPattern",
     "Undeclared",
     "Units",
@@ -82,6 +83,7 @@ __all__ = [
     "area_labels",
     "area_tables",
     "borrowed_labels",
+    "bytes_in",
     "census_means",
     "census_summary",
     "code_columns",
@@ -107,6 +109,7 @@ __all__ = [
     "measure",
     "names",
     "non_answers_in",
+    "numbers_in",
     "numeric_columns",
     "pairings",
     "period_changes",

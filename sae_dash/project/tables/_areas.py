@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,10 @@ from ._census_figures import cell_summary, census_means, census_summary
 from ._counts import rates_from
 from ._ids import area_labels, area_rows, matching_notes, reference_ids, typed_ids
 from ._map_names import names_on_the_map
-from ._memory import remembered
-from ._parts import AREAS
+from ._memory import bytes_in, remembered
+from ._parts import AREAS, VARIABLES
 from ._units import census_has_groups, direct_fit, prepare_units
-from ._variables import Variables, can_be_covariate, read_variables, unused_name
+from ._variables import Variables, all_variables, can_be_covariate, unused_name
 from ._variances import LEVELLED, UNCERTAINTY_LABELS, repaired, sampling_variances
 from ._workspace import NotReady, Role, Workspace
 
@@ -101,12 +101,16 @@ def area_tables(workspace: Workspace) -> list[Role]:
     return [role for role in roles if role in workspace.sources()]
 
 
-@remembered(*AREAS, made_from=lambda workspace: [workspace.sources()[r].file for r in area_tables(workspace)])
+def _own_bytes(areas: Areas) -> int:
+    """Without the variables, whose memory the indicators share."""
+    return bytes_in(replace(areas, variables=pd.DataFrame()))
+
+
+@remembered(*AREAS, weigh=_own_bytes)
 def prepare_areas(workspace: Workspace) -> Areas:
-    data, left_out = workspace.data, set(workspace.data.remedies.left_out)
-    ids = pd.Index([id for id in reference_ids(workspace) if id not in left_out], dtype=str, name="area")
+    data, ids = workspace.data, _listed_ids(workspace)
     survey = _from_microdata(workspace, ids) if data.kind == "unit" else _from_table(workspace, ids)
-    variables, from_survey = _variables(workspace, ids, str(survey.direct.name))
+    variables, covariates, from_survey = _variables(workspace, ids, str(survey.direct.name))
     names = _label(workspace, data.labels.name, ids)
     if names is None and (labelled := area_labels(workspace)) is not None:
         names = labelled.reindex(ids)
@@ -133,7 +137,7 @@ def prepare_areas(workspace: Workspace) -> Areas:
         sizes=survey.sizes,
         effective_sizes=survey.effective_sizes,
         variables=variables.frame,
-        covariates=tuple(c for c in variables.frame if can_be_covariate(variables.frame[c])),
+        covariates=covariates,
         from_survey=from_survey,
         faults=variables.faults,
         names=names,
@@ -141,6 +145,11 @@ def prepare_areas(workspace: Workspace) -> Areas:
         population=_population(workspace, ids),
         notes=tuple(notes),
     )
+
+
+def _listed_ids(workspace: Workspace) -> pd.Index:
+    left_out = set(workspace.data.remedies.left_out)
+    return pd.Index([id for id in reference_ids(workspace) if id not in left_out], dtype=str, name="area")
 
 
 def _by_area(workspace: Workspace, role: Role, by_row: pd.Series | pd.DataFrame, ids: pd.Index) -> pd.Series:
@@ -203,35 +212,48 @@ def _from_microdata(workspace: Workspace, ids: pd.Index) -> _Survey:
     )
 
 
-def _variables(workspace: Workspace, ids: pd.Index, response: str) -> tuple[Variables, frozenset[str]]:
+@remembered(*VARIABLES, "data.remedies.unused_columns", "data.remedies.left_out")
+def _variables_by_area(workspace: Workspace, role: Role) -> tuple[Variables, frozenset[str]]:
+    """For all indicators: a table's columns, and those that can be a covariate."""
+    variables = all_variables(workspace, role)
+    frame = _by_area(workspace, role, variables.frame, _listed_ids(workspace))
+    usable = frozenset(name for name, values in frame.items() if can_be_covariate(values))
+    return Variables(frame, variables.faults), usable
+
+
+def _variables(
+    workspace: Workspace, ids: pd.Index, response: str
+) -> tuple[Variables, tuple[str, ...], frozenset[str]]:
+    """With those that can be a covariate, and those that came with the direct estimates."""
     columns, unused = workspace.data.columns, workspace.data.remedies.unused_columns
     measured = {columns.response, columns.spread, columns.upper} if workspace.data.kind == "area" else set()
-    found: dict[str, pd.Series] = {}
+    frames, found = [pd.DataFrame(index=ids)], set[str]()
     faults: dict[str, str] = {}
-    from_survey = set()
+    covariates: list[str] = []
+    from_survey: list[str] = []
     for role in area_tables(workspace):
-        skipped = {
-            workspace.sources()[role].id,
-            workspace.sources()[role].period,
-            workspace.data.grouping.column,
-            *unused,
-            *found,
-            *faults,
+        every, usable = _variables_by_area(workspace, role)
+        skipped = {workspace.data.grouping.column, *found, *faults, *(measured if role == "survey" else ())}
+        own = every.without(skipped)
+        names = own.frame.columns.tolist()
+        # A census figure may share its name with the survey's.
+        renamed = {
+            name: unused_name(f"{name}_census", [*names, *own.faults])
+            for name in {response, *measured}.intersection(names)
         }
-        skipped |= measured if role == "survey" else set()
-        wanted = [column for column in workspace.table(role).columns if column not in skipped]
-        variables = read_variables(workspace, role, wanted)
-        faults |= variables.faults
-        for name, values in _by_area(workspace, role, variables.frame, ids).items():
-            # A census figure may share its name with the survey's.
-            found[unused_name(f"{name}_census", wanted) if name in {response, *measured} else name] = values
-            from_survey |= {name} if role == "survey" else set()
+        frames.append(own.frame.rename(columns=renamed) if renamed else own.frame)
+        found.update(renamed.get(name, name) for name in names)
+        faults |= own.faults
+        covariates += [renamed.get(name, name) for name in names if name in usable]
+        from_survey += names if role == "survey" else []
     if "census" in workspace.sources():
         means = census_means(workspace).reindex(ids)
         if workspace.data.grouping.shown and means.isna().any(axis=None):  # an area has none of the group
             means = means.fillna(census_means(workspace.in_group(None)))
-        found |= {name: means[name] for name in means if name not in {*found, *unused}}
-    return Variables(pd.DataFrame(found, index=ids), faults), frozenset(from_survey)
+        frames.append(means.drop(columns=[*found, *unused], errors="ignore"))
+        covariates += [name for name, values in frames[-1].items() if can_be_covariate(values)]
+    frame = pd.concat([frame for frame in frames if frame.shape[1]] or frames[:1], axis=1)
+    return Variables(frame, faults), tuple(covariates), frozenset(from_survey)
 
 
 def _holder(workspace: Workspace, column: str) -> Role | None:

@@ -7,6 +7,7 @@ from sae_dash.core.inputs import counted, listed
 from sae_dash.readers import Match, Table, large, match_ids
 
 from ._memory import Extract, remembered
+from ._parts import TABLES
 from ._workspace import NotReady, Role, Rows, Workspace
 
 
@@ -114,6 +115,7 @@ def repeated_ids(workspace: Workspace, role: Role) -> list[str]:
     return repeats[~repeats.isin(workspace.sources()[role].keep_first)].unique().tolist()
 
 
+@remembered(*TABLES, "data.remedies.left_out")
 def area_rows(workspace: Workspace, role: Role) -> pd.Series:
     """For a table with a row per area: the area ids, by row position."""
     if repeated := repeated_ids(workspace, role):

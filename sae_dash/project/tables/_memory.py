@@ -7,9 +7,12 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, fields, is_dataclass
 from functools import lru_cache, wraps
+from itertools import islice
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
+import numpy as np
+import pandas as pd
 from cachetools import LRUCache
 from pydantic import BaseModel
 
@@ -51,10 +54,29 @@ class Extract(Generic[T]):
         return cast(T, pinned[self]) if self in pinned else self.take(workspace)
 
 
+def bytes_in(value: object, depth: int = 6) -> int:
+    """Roughly, and at a cost that does not grow with the value."""
+    if isinstance(value, pd.DataFrame | pd.Series | pd.Index):
+        return 2048 + 16 * (value.size + len(value))
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, str | bytes):
+        return 64 + len(value)
+    if value is None or isinstance(value, int | float | np.generic):
+        return 32
+    if depth and is_dataclass(value):
+        return sum(bytes_in(getattr(value, field.name), depth - 1) for field in fields(value))
+    if depth and isinstance(value, Mapping | list | tuple | set | frozenset):
+        items = value.values() if isinstance(value, Mapping) else value
+        sample = [64 + bytes_in(item, depth - 1) for item in islice(items, 32)]
+        return sum(sample) * len(value) // max(len(sample), 1)
+    return _USUAL_WEIGHT if depth else 1024
+
+
 def remembered(
     *parts: str | Extract[Any],
     whole: bool = False,
-    weigh: Callable[[Any], int] | None = None,
+    weigh: Callable[[Any], int] = bytes_in,
     made_from: Callable[..., Iterable[StoredFile]] | None = None,
 ) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Work out `f(workspace, ...)` once for each value of these parts of the analysis and of its arguments.
@@ -63,7 +85,7 @@ def remembered(
     the stored results count by their content, as does an argument that is a `Path`. `f` speaks English,
     or its argument `language`. With `whole`, it sees all periods and groups, which then share it.
 
-    Its weight in memory comes from `weigh(value)`, in bytes, or from the uploads `made_from(workspace, ...)`.
+    Its weight in memory comes from the uploads `made_from(workspace, ...)`, or else from `weigh(value)`.
     """
     plan = plan_of(part for part in parts if isinstance(part, str))
     extracts = tuple(dict.fromkeys(part for part in parts if isinstance(part, Extract)))
@@ -94,7 +116,7 @@ def remembered(
             def weight(value: T) -> int:
                 if made_from:
                     return weight_of_uploads(workspace.files, made_from(workspace, *args, **kwargs))
-                return weigh(value) if weigh else _USUAL_WEIGHT
+                return weigh(value)
 
             return recalled(key, work, weight)
 

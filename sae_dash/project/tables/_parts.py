@@ -6,27 +6,29 @@ from ._coded_pairs import averaged_codes
 from ._measure import own_words
 from ._memory import Extract
 from ._narrowing import all_but
+from ._workspace import lasting_measures
 
 Parts = tuple[str | Extract[Any], ...]
 
 # `Workspace.table` and the areas' ids, with `whole=True`
-SOURCES = (
+SOURCES: Parts = (
     *("data.kind", "data.survey", "data.covariates", "data.census"),
     *("data.period", "data.grouping.shown"),
 )
 # The same, in a period and a group
-TABLES = (*SOURCES, "data.grouping.column", "data.columns")
+TABLES: Parts = (*SOURCES, "data.grouping.column", lasting_measures)
+# `read_variables`
+VARIABLES: Parts = (*TABLES, "data.remedies.categories", "data.remedies.recoded", averaged_codes)
 # `prepare_units`
 UNITS: Parts = (
-    *TABLES,
+    *VARIABLES,
     *all_but("data.design", "threshold", "per_cent_of_median", "variance", "replicates"),
     "data.remedies",
-    averaged_codes,
 )
 # `direct_fit`
 DIRECT: Parts = (*UNITS, "data.design")
 # `prepare_areas`
-AREAS: Parts = (*DIRECT, "data.boundaries", "data.labels", "data.grouping", "model.indicator")
+AREAS: Parts = (*DIRECT, "data.columns", "data.boundaries", "data.labels", "data.grouping", "model.indicator")
 # Fitting the active model, and `measure`
 MODEL: Parts = (*AREAS, "data.neighbours", "model", own_words)
 # Its stored results

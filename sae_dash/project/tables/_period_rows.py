@@ -45,6 +45,10 @@ def named_groups(labels: pd.Series, column: str) -> pd.Series:
     return labels.mask(labels.str.fullmatch(r"-?\d+|TRUE|FALSE", na=False), f"{column} " + labels)
 
 
+def is_lasting(table: Table, column: str, areas: pd.Series) -> bool:
+    return bool(table.text(column).groupby(areas).nunique().max() == 1)
+
+
 def rows_shown(
     table: Table,
     period: tuple[str, str] | None,
@@ -72,8 +76,7 @@ def rows_shown(
         areas = table.text(id)
         borrowed = np.flatnonzero(~areas.duplicated() & ~areas.isin(areas.iloc[own]) & (areas != ""))
         if len(borrowed):
-            constant = (name for name in columns if table.text(name).groupby(areas).nunique().max() == 1)
-            lasting = set(constant) - set(measured)
+            lasting = {name for name in columns if name not in measured and is_lasting(table, name, areas)}
     whole, blank = np.r_[own, borrowed], np.r_[own, np.full(len(borrowed), -1)]
     parts = {name: cells.at(whole if name in lasting else blank) for name, cells in columns.items()}
     return rearranging.rebuilt(table, parts, table.rows[whole])

@@ -21,7 +21,7 @@ from ._memory import remembered
 from ._parts import DIRECT, UNITS
 from ._period_rows import named_groups, row_groups
 from ._question import question_notes, survey_values
-from ._variables import Variables, can_be_covariate, read_variables
+from ._variables import Variables, all_variables, can_be_covariate, read_variables
 from ._workspace import Role, Workspace
 from .preparation import condition_holds
 
@@ -86,9 +86,12 @@ def prepare_units(workspace: Workspace) -> Units:
         raise InputError("The area, the value and the weight must be three different columns.")
     roles = [id, response, *design_columns(design).values(), *design.replicate_weights]
     others = _other_columns(workspace, "survey", roles)
-    variables = read_variables(workspace, "survey", others)
+    variables = all_variables(workspace, "survey").without(roles)
     needed = {response: values, id: areas.fillna(typed_ids(workspace, "survey")), **_design(table, design)}
-    survey = pd.DataFrame({**dict(variables.frame.items()), **needed})
+    further = pd.DataFrame({name: column for name, column in needed.items() if name not in variables.frame})
+    survey = pd.concat([variables.frame, further], axis=1)
+    for name in needed.keys() - set(further.columns):
+        survey[name] = needed[name]
     for column, levels in workspace.data.remedies.recoded.items():
         if column in variables.frame and column not in needed:
             survey[column] = survey[column].replace(levels)

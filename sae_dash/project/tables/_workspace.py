@@ -22,8 +22,8 @@ from sae_dash.readers import Boundaries, Table, TableOptions, TooLarge, read_bou
 
 from ._keys import fingerprint
 from ._large import LargeTable
-from ._memory import recalled, remembered, upload, weight_of_uploads
-from ._period_rows import rows_shown
+from ._memory import Extract, bytes_in, recalled, remembered, upload, weight_of_uploads
+from ._period_rows import is_lasting, rows_shown
 from .preparation import Prepared, carried_out, in_words
 
 Role = Literal["survey", "covariates", "census"]
@@ -111,7 +111,7 @@ class Workspace:
         group = (data.grouping.column or "", data.grouping.shown or "") if is_grouped else None
         if not (period or group):
             return self.all_rows(role)
-        id, measured = None if of_units else source.id, data.columns.measured if role == "survey" else ()
+        id, measured = None if of_units else source.id, lasting_measures(self) if role == "survey" else ()
         return Rows(role, source.file, source.reading, source.steps, period, group, id, measured)
 
     def table_of(self, rows: Rows) -> Table:
@@ -171,7 +171,7 @@ class Workspace:
         return recalled(
             lambda: (self.files.path, self.data.shown, fingerprint(*key)),
             speaking("en")(compute),
-            lambda _: weight_of_uploads(self.files, made_from),
+            lambda value: weight_of_uploads(self.files, made_from) if made_from else bytes_in(value),
         )
 
     def data_key(self, *, spatial: bool = False, poverty_line: bool = True) -> str:
@@ -184,6 +184,30 @@ class Workspace:
         geography = (data.boundaries, data.neighbours) if spatial else None
         parts = [*filter(None, [data.period, data.grouping.column, data.grouping.shown])]
         return fingerprint(data.kind, self.sources(), roles, data.remedies, geography, *parts)
+
+
+@Extract
+def lasting_measures(workspace: Workspace) -> tuple[str, ...]:
+    """The indicator's columns that never change within an area, and so must be kept from passing for
+    its constants. Mostly there is none, and then all indicators share the table of a period.
+    """
+    data = workspace.data
+    if data.kind == "unit" or data.survey is None or not (data.survey.period or data.grouping.column):
+        return ()
+    try:
+        return _lasting(workspace, workspace.all_rows("survey"), data.survey.id, data.columns.measured)
+    except InputError:
+        return ()
+
+
+@remembered()
+def _lasting(workspace: Workspace, rows: Rows, id: str | None, columns: tuple[str, ...]) -> tuple[str, ...]:
+    table = workspace.table_of(rows)
+    if id is None or id not in table.columns:
+        return ()
+    return tuple(
+        name for name in columns if name in table.columns and is_lasting(table, name, table.text(id))
+    )
 
 
 def _read(files: Folder, file: StoredFile, reading: Reading) -> Table:

@@ -113,16 +113,19 @@ def first_suggesting(columns: Iterable[str], hints: set[str]) -> str | None:
     return next((column for column in columns if suggests(column, hints)), None)
 
 
+@lru_cache(maxsize=2**15)
 def is_weight(column: str) -> bool:
     """Also where the words are run together, as in "hhweight" and "_LLCPWT"."""
     return suggests(column, WEIGHT) or any(w.endswith(("wt", "wgt", "weight")) for w in words(column))
 
 
+@lru_cache(maxsize=2**15)
 def is_code(column: str) -> bool:
     run_together = r"\w+(code|codigo|fips|fp)|(cod|kode)\w+|(hh|h|p|area|dist|geo)id|id(hh|h|p|area)"
     return suggests(column, CODE) or any(re.fullmatch(run_together, word) for word in words(column))
 
 
+@lru_cache(maxsize=2**15)
 def uncertainty_of(column: str) -> Uncertainty | None:
     return next((kind for kind, hints in UNCERTAINTY.items() if suggests(column, hints)), None)
 
@@ -145,6 +148,7 @@ def belongs_to(column: str, response: str) -> bool:
     return column != response and stem(column) in subjects(response)
 
 
+@lru_cache(maxsize=2**15)
 def acs_margin(estimate: str) -> str | None:
     """What the US Census Bureau would call this estimate's margin of error, which it gives at 90%."""
     if "Estimate!!" in estimate or estimate.endswith("!!Estimate"):

@@ -8,7 +8,7 @@ from sae_dash.readers import Table
 from .. import names
 from .._variances import sampling_variances
 from .._workspace import Workspace
-from ._profiles import Profile, legible_numbers, profiles
+from ._profiles import Profile, legible_numbers, once_for_a_table, profiles
 
 # The median CVs that a survey's estimates can have.
 LEAST_CV, GREATEST_CV = 0.002, 1.5
@@ -41,14 +41,17 @@ def _counts(table: Table, id: str | None, response: str | None) -> Columns | Non
     ]
     events = [each for each in numeric if each.whole and names.suggests(each.name, names.EVENTS)]
     count = next((each.name for each in events if response in (None, each.name)), None)
+    if count is None:
+        return None
     at_risk = [each for each in numeric if names.suggests(each.name, names.AT_RISK) and each not in events]
     at_risk = [each for each in at_risk if each.whole or names.suggests(each.name, names.EXPECTED)]
-    if count is None or not at_risk or _spreads(table, id):
+    if not at_risk or _spreads(table, id):
         return None
     per = 1 if names.suggests(at_risk[0].name, names.EXPECTED) else 1000
     return Columns(response=count, scale="number", uncertainty="count", sample_size=at_risk[0].name, per=per)
 
 
+@once_for_a_table
 def likely_estimates(table: Table, id: str | None) -> list[str]:
     """The likeliest first. Whole numbers need a name or an uncertainty that shows they are no count."""
     spreads = _spreads(table, id)
@@ -73,11 +76,12 @@ def described(table: Table, response: str, id: str | None) -> Columns:
     spreads = {name: kind for name, kind in _spreads(table, id).items() if name != response}
     margin = names.acs_margin(response)
     own = [name for name in spreads if name == margin or names.belongs_to(name, response)]
-    free = [name for name in _free(table, list(spreads)) if _may_describe(table, response, name, spreads)]
+    unowned = [] if own else _free(table, list(spreads))
+    free = [name for name in unowned if _may_describe(table, response, name, spreads)]
     free.sort(key=lambda name: not is_plausible(table, response, name, spreads[name]))
     spread = next(iter(own + free), None)
     kind = spreads[spread] if spread else "variance"
-    uppers = [name for name in table.columns if names.suggests(name, names.UPPER)]
+    uppers = [name for name in table.columns if kind == "limits" and names.suggests(name, names.UPPER)]
     columns = Columns(
         response=response,
         scale=_scale(table, response),
@@ -109,6 +113,7 @@ def _may_describe(table: Table, response: str, spread: str, kinds: dict[str, Unc
     return any(is_plausible(table, response, spread, kind) for kind in readings)
 
 
+@once_for_a_table
 def _spreads(table: Table, id: str | None) -> dict[str, Uncertainty]:
     """The columns that are named as an uncertainty, in order of preference."""
     numeric = {name: each for name, each in profiles(table).items() if each.numeric and name != id}
@@ -138,7 +143,8 @@ def _is_named_otherwise(each: Profile) -> bool:
 
 def _free(table: Table, candidates: list[str]) -> list[str]:
     """Those that are named after no other column."""
-    others = [name for name, each in profiles(table).items() if each.numeric and name not in candidates]
+    taken = set(candidates)
+    others = [name for name, each in profiles(table).items() if each.numeric and name not in taken]
     subjects = {subject for name in others for subject in names.subjects(name)}
     margins = set(map(names.acs_margin, others))
     return [name for name in candidates if names.stem(name) not in subjects and name not in margins]

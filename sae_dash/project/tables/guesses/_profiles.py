@@ -1,7 +1,9 @@
 """What a column's name, label and values show about it."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,6 +14,7 @@ from sae_dash.readers import Table
 
 from .. import names
 
+T = TypeVar("T")
 Changes = dict[str, Any]
 # A longer label is a question's wording, whose words say little about the column's role.
 _LONGEST_TITLE = 7
@@ -53,7 +56,7 @@ class Profile:
         named = names.is_weight(self.name) or names.is_weight(self.title)
         return named and self.numeric and self.low >= 0 and self.median > 0
 
-    @property
+    @cached_property
     def is_sample_size(self) -> bool:
         """A capital N may be the population, so only the variances can tell."""
         named = names.suggests(self.name, names.SAMPLE_SIZE) or self.title.startswith("sample size")
@@ -63,13 +66,23 @@ class Profile:
         return self.numeric and self.median >= 1 and not names.uncertainty_of(self.name)
 
 
-_known: WeakKeyDictionary[Table, dict[str, Profile]] = WeakKeyDictionary()
+def once_for_a_table(function: Callable[..., T]) -> Callable[..., T]:
+    """For a function of a table and plain values. What it gives is kept as long as the table is."""
+    known: WeakKeyDictionary[Table, dict[tuple[Hashable, ...], T]] = WeakKeyDictionary()
+
+    @wraps(function)
+    def recall(table: Table, *args: Hashable) -> T:
+        own = known.setdefault(table, {})
+        if args not in own:
+            own[args] = function(table, *args)
+        return own[args]
+
+    return recall
 
 
+@once_for_a_table
 def profiles(table: Table) -> dict[str, Profile]:
-    if table not in _known:
-        _known[table] = {column: _profile(table, column) for column in table.columns}
-    return _known[table]
+    return {column: _profile(table, column) for column in table.columns}
 
 
 def legible_numbers(table: Table, column: str) -> pd.Series:
