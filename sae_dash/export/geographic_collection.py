@@ -54,7 +54,8 @@ def _wide_layers(rows: pd.DataFrame, english: dict[str, str]) -> Iterator[pd.Dat
     column = labels.groupby(list(labels), sort=False).ngroup().to_numpy()
     labels = labels.drop_duplicates().reset_index(drop=True)
     labels["indicator"] = labels["indicator"].map(english)
-    words = labels.agg(" ".join, axis=1).str.casefold().str.replace(r"\W+", "_", regex=True).str.strip("_")
+    words = pd.Series([" ".join(each) for each in labels.to_numpy()]).str.casefold()
+    words = words.str.replace(r"\W+", "_", regex=True).str.strip("_")
     # The number keeps apart titles that differ only in their signs.
     names = [f"i{number}_{text[:50]}" for number, text in enumerate(words, start=1)]
     cells, size = (pd.Index(areas["id"]).get_indexer(rows["id"]), column), (len(areas), len(names))

@@ -14,7 +14,7 @@ from ._tasks import current_fit
 from ._trials import gain, suggested_changes, trial_fit, tried_recommendation
 
 
-@remembered(*FITTED, "models", "chosen")
+@remembered(*FITTED)
 def suggestions(workspace: Workspace) -> list[Suggestion]:
     try:
         return list(_helpful(workspace))

@@ -6,6 +6,7 @@ a bar, since it may hold dots: "indicator.benchmark.targets|St. Mary".
 
 import re
 from collections.abc import Mapping
+from functools import singledispatch
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -15,12 +16,12 @@ from sae_dash.core import InputError
 from ._settings import Analysis
 
 
+@singledispatch
 def edited(analysis: Analysis, changes: Mapping[str, Any]) -> Analysis:
     """The analysis with new values. None removes a mapping's key, or restores a field's default."""
     # The other fields are valid already, and `others` may be large.
     touched = {_steps(analysis, path)[0] for path in changes} & Analysis.model_fields.keys()
-    content = {name: value for name, value in vars(analysis).items() if name in Analysis.model_fields}
-    content |= {name: _dumped(getattr(analysis, name)) for name in touched}
+    content = dict(analysis) | {name: _dumped(getattr(analysis, name)) for name in touched}
     for path, value in changes.items():
         *parents, last = _steps(analysis, path)
         holder = content
@@ -32,8 +33,7 @@ def edited(analysis: Analysis, changes: Mapping[str, Any]) -> Analysis:
             holder.pop(last, None)
         else:
             holder[last] = value.model_dump() if isinstance(value, BaseModel) else value
-    valid = _validated(content)
-    return analysis.model_copy(update={name: getattr(valid, name) for name in touched})
+    return _validated(content)
 
 
 def _dumped(value: Any) -> Any:

@@ -44,14 +44,19 @@ _faults: ContextVar[list[str] | None] = ContextVar("faults", default=None)
 class Extract(Generic[T]):
     """A function of a workspace that can be named in place of a path, to depend on less than it reads.
 
-    Its value is taken before the remembered function starts, so it must not follow the period or the group.
+    A function that lacks what it reads gets the value from before it started. So that value must not follow
+    the period or the group.
     """
 
     take: Callable[[Any], T]
 
     def __call__(self, workspace: Any) -> T:
-        pinned = vars(workspace.analysis).get(PINNED, ())
-        return cast(T, pinned[self]) if self in pinned else self.take(workspace)
+        try:
+            return self.take(workspace)
+        except Undeclared:
+            if self not in (pinned := vars(workspace.analysis).get(PINNED, ())):
+                raise
+            return cast(T, pinned[self])
 
 
 def bytes_in(value: object, depth: int = 6) -> int:

@@ -6,7 +6,7 @@ from typing import Any, NoReturn, TypeAlias, get_args, get_origin, get_type_hint
 
 from pydantic import BaseModel
 
-from sae_dash.project.state import Analysis
+from sae_dash.project.state import Analysis, ModelSettings, edited
 
 # By name, what is wanted of each part. None stands for all of it.
 Plan: TypeAlias = dict[str, "Plan | None"]
@@ -72,6 +72,39 @@ def narrowed(settings: Any, plan: Plan | None) -> Any:
         kind if isinstance(settings, Narrowed) else _narrow_class(kind),
         {name: narrowed(getattr(settings, name), wanted) for name, wanted in plan.items()},
     )
+
+
+@edited.register(Narrowed)  # type: ignore[misc]  # only ever mixed into an analysis here
+def _edited(analysis: Any, changes: Mapping[str, Any]) -> Any:
+    """With defaults for the other parts while it is edited, and without them again afterwards."""
+    given, whole = vars(analysis), _widened(analysis)
+    if any(path.startswith("indicator.") for path in changes):
+        _ = analysis.indicator_key, analysis.data.shown  # they say where such a path leads
+    active = given.get("active") or next(iter(whole.models))
+    models = given.get("models") or {active: _widened(given.get("model") or ModelSettings())}
+    chosen = given.get("chosen", active)
+    models = {chosen: models[active]} | models if chosen not in models else models
+    whole = whole.model_copy(update={"models": models, "active": active, "chosen": chosen})
+    if "models" in given and "active" not in given and any(path.startswith("model.") for path in changes):
+        raise Undeclared("Analysis.active")
+    kept = _plan_like(analysis.model_copy())
+    kept.pop(PINNED, None)
+    after = narrowed(edited(whole, changes), kept)
+    vars(after)[PINNED] = given.get(PINNED, {})
+    return after
+
+
+def _widened(settings: Any) -> Any:
+    if not isinstance(settings, Narrowed):
+        return settings
+    kind: Any = type(settings).__bases__[1]
+    own = {name: _widened(value) for name, value in vars(settings).items() if name in kind.model_fields}
+    return kind.model_construct(**own)
+
+
+def _plan_like(settings: Any) -> Plan:
+    parts = vars(settings).items()
+    return {name: _plan_like(value) if isinstance(value, Narrowed) else None for name, value in parts}
 
 
 def _class_at(path: str) -> type[BaseModel] | None:

@@ -5,9 +5,10 @@ import pytest
 
 from sae_dash.core import InputError
 from sae_dash.language import say, speaking
-from sae_dash.project.models import stored, work_for
+from sae_dash.project.models import model_call, stored, work_for
 from sae_dash.project.state import Busy, DiskFull, edited, packed
 from sae_dash.project.tables import (
+    MODEL,
     NotReady,
     Undeclared,
     _workspace,
@@ -71,7 +72,7 @@ def test_the_key_holds_the_arguments_and_the_folder(bench, tmp_path):
         lambda workspace: getattr(workspace.analysis.model, "terms", ()),
         lambda workspace: workspace.data.design.threshold,
         lambda workspace: workspace.data.design.model_dump(),
-        lambda workspace: edited(workspace.analysis, {"data.design.weights": "w"}),
+        lambda workspace: edited(workspace.analysis, {"data.design.weights": "w"}).data.design.threshold,
         lambda workspace: workspace.for_model("2").analysis.model,
         remembered("data.design")(lambda _: None),
         prepare_areas,
@@ -80,6 +81,25 @@ def test_the_key_holds_the_arguments_and_the_folder(bench, tmp_path):
 def test_reading_a_part_that_is_not_named_raises(bench, read):
     with pytest.raises(Undeclared):
         remembered("model.seed", *all_but("data.design", "threshold"))(read)(bench.workspace)
+
+
+def test_the_named_parts_can_be_edited(bench):
+    @remembered("model", "data.labels", "data.design.strata")
+    def tried(workspace):
+        after = changed(workspace, {"model.spatial": True, "data.labels.region": "zone"}).analysis
+        return after.model.seed, after.model.spatial, after.data.labels.region, after.data.design.strata
+
+    second = changed(bench.workspace, {"models|2": {"seed": 7}, "data.design.strata": "s"}).for_model("2")
+    assert tried(second) == (7, True, "zone", "s")
+
+
+def test_the_usual_sets_serve_every_kind_of_model(bench):
+    """Some build their call from an edited analysis, as this one does for its companion."""
+    table = areas("area", "y", "y_var", "x1", "x1_var", "x2")
+    bench.upload("survey", table).set({"model.family": "multivariate"}).set({"model.companions": ["x1"]})
+    call = remembered(*MODEL)(model_call)(bench.workspace)
+    assert call.arguments == model_call(bench.workspace).arguments
+    assert call.tables["data"].equals(model_call(bench.workspace).tables["data"])
 
 
 def test_a_misspelt_path_is_refused_at_once():
