@@ -74,8 +74,8 @@ def narrowed(settings: Any, plan: Plan | None) -> Any:
     )
 
 
-@edited.register(Narrowed)  # type: ignore[misc]  # only ever mixed into an analysis here
-def _edited(analysis: Any, changes: Mapping[str, Any]) -> Any:
+@edited.register(Narrowed)
+def _edited(analysis: Any, changes: Mapping[str, Any]) -> Any:  # type: ignore[misc]
     """With defaults for the other parts while it is edited, and without them again afterwards."""
     given, whole = vars(analysis), _widened(analysis)
     if any(path.startswith("indicator.") for path in changes):
