@@ -231,6 +231,8 @@
         window.scrollTo(0, 0);
       }
       page = next;
+      // What is on screen belongs to this tab, and outlasts a reload.
+      if (next.view) setProps("view", { data: { ...JSON.parse(sessionStorage.view ?? "null"), [next.project]: next.view } });
       document.title = next.title;
       document.body.dataset.page = next.page;
       if (next.serial === serial && waiting) finish(next.failed);

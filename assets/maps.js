@@ -10,7 +10,7 @@
   document.addEventListener("pointerup", ({ x, y }) => (dragged = Math.hypot(x - pressedAt[0], y - pressedAt[1]) > 4), true);
 
   function select(id) {
-    const changes = [{ path: "indicator.map.selected", value: id ?? null }];
+    const changes = [{ path: "view.map.selected", value: id ?? null }];
     window.dash_clientside.commands.send({ changes, partial: true });
   }
 

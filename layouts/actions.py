@@ -1,9 +1,23 @@
 """Carrying out a command from the browser."""
 
 from sae_dash.core import InputError
+from sae_dash.project.state import View
 from sae_dash.web.services import Services
 
-from . import benchmark, data, direct, export, fit, indicators, maps, models, preparation, select, start
+from . import (
+    benchmark,
+    data,
+    direct,
+    export,
+    fit,
+    indicators,
+    maps,
+    models,
+    preparation,
+    release,
+    select,
+    start,
+)
 from .components import files, jobs
 from .context import Action, Command, Outcome, PageContext
 from .steps import STEPS, shown_key
@@ -19,18 +33,41 @@ def _go_on(context: PageContext) -> Outcome:
     return Outcome(context.url(following))
 
 
-_PAGES = (benchmark, data, direct, export, fit, indicators, maps, models, preparation, select, files, jobs)
+_PAGES = (
+    benchmark,
+    data,
+    direct,
+    export,
+    fit,
+    indicators,
+    maps,
+    models,
+    preparation,
+    release,
+    select,
+    files,
+    jobs,
+)
 ACTIONS: dict[str, Action] = {"go-on": _go_on} | {
     name: action for page in _PAGES for name, action in page.ACTIONS.items()
 }
 
 
-def carry_out(services: Services, command: Command) -> Outcome:
+def carry_out(services: Services, command: Command, views: dict[str, View]) -> Outcome:
+    """`views` are the tab's, by project. They are kept up to date, even if the command then fails."""
     if command.action in start.ACTIONS:
         return start.ACTIONS[command.action](services, command)
     if not (command.changes or command.action):
         return Outcome()
-    context = PageContext(services, services.open(command.project or ""), command)
+    project = services.open(command.project or "")
+    context = PageContext(services, project, command, views.get(project.id))
+    try:
+        return _in_project(context, command)
+    finally:
+        views[project.id] = context.view
+
+
+def _in_project(context: PageContext, command: Command) -> Outcome:
     if command.changes:
         context.edit(command.changes)
     if command.action is None:

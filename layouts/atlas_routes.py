@@ -11,7 +11,7 @@ from sae_dash.core import InputError
 from sae_dash.export.atlas import Link, atlas_files
 from sae_dash.language import gettext as _
 from sae_dash.language import html_language, speaking
-from sae_dash.project.publishing import collection, for_the_atlas
+from sae_dash.project.publishing import release
 from sae_dash.web.services import Services
 
 from .context import PageContext
@@ -44,7 +44,7 @@ def preview(services: Services, project_id: str, path: str = "index.html") -> Re
 
 def shared(services: Services, token: str, path: str = "index.html") -> Response | tuple[str, int]:
     context = PageContext(services, services.shared(token))
-    with speaking(context.analysis.publisher.language):
+    with speaking(context.project.analysis.publisher.language):
         try:
             return _file(context, path, Link(_("Briefing"), services.url(f"/shared/{token}")), shared=True)
         except InputError:  # the reason may name files, columns or areas
@@ -70,9 +70,13 @@ def _file(context: PageContext, path: str, back: Link, *, shared: bool) -> Respo
 
 def _files(context: PageContext, back: Link, shared: bool) -> dict[str, bytes]:
     """Built once for each state of the project, however many readers ask at a time."""
-    project, workspace = context.project, context.workspace
-    # A job that ends changes no setting.
-    finished = {key for key in project.analysis.result_keys() if workspace.files.result(key)}
+    project, workspace = context.project, context.stored
+    # A job that ends, or a fit that is done again, changes no setting.
+    finished = {
+        key: path.stat().st_mtime_ns
+        for key in project.analysis.result_keys()
+        if (path := workspace.files.result(key))
+    }
     slot, state = (workspace.files.path, shared), (project.revision, project.name, finished, back)
 
     def known() -> dict[str, bytes] | None:
@@ -84,8 +88,7 @@ def _files(context: PageContext, back: Link, shared: bool) -> dict[str, bytes]:
         return files
     with _building, speaking(project.analysis.publisher.language):
         if not (files := known()):
-            every = collection(workspace, project.name, shared=shared)
-            files = atlas_files(for_the_atlas(every, workspace), back)
+            files = atlas_files(release(workspace, project.name), back)
             with _looking:
                 _built[slot] = (state, files)
     return files

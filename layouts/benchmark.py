@@ -7,36 +7,37 @@ from dash import html
 
 from sae_dash import figures
 from sae_dash.core import InputError
-from sae_dash.project.models import kind_of
+from sae_dash.core.inputs import listed
+from sae_dash.export import Results
+from sae_dash.figures.release import is_benchmarked
 from sae_dash.project.publishing import (
     METHOD_LABELS,
     METHOD_RULES,
-    aggregates,
-    area_table,
-    benchmark_notes,
-    benchmarked,
-    has_totals,
+    ORIGIN_RULES,
+    Indicator,
+    benchmarked_layers,
+    check_benchmark,
     is_additive,
-    model_table,
-    national_value,
+    own_figures,
+    results_of,
+    shown_slice,
     targets_in_doubt,
 )
-from sae_dash.project.tables import (
-    NotReady,
-    area_tables,
-    label_columns,
-    measure,
-    numeric_columns,
-    prepare_areas,
-    targets_confirmed,
-)
+from sae_dash.project.state import edited
+from sae_dash.project.tables import NotReady, label_columns, measure, targets_confirmed
 
-from .components import blocks, files, forms, jobs, tables
+from .components import blocks, files, forms, jobs, populations, tables
 from .components.tables import PER_CENT, Column
 from .context import Action, PageContext
 
 _PATH = "indicator.benchmark"
-_SOURCES = {"typed": "Known figures", "direct": "The survey's own average"}
+_SOURCES = {"typed": "Figures that I type", "direct": "The survey's own average"}
+_ORIGINS = {
+    "known": "A register or census (exact)",
+    "estimate": "Another source's estimate",
+    "survey": "This same survey",
+}
+_TOTALS = {"estimate": "Estimate", "lower": "Lower 95%", "upper": "Upper 95%"}
 _MOST_TYPED_TARGETS = 60
 _WHY = (
     "Benchmarking moves the estimates a little, so that they agree with a figure that is already published."
@@ -45,24 +46,13 @@ _WHY = (
 
 def layout(context: PageContext) -> list[Any]:
     workspace = context.workspace
-    table, shown = model_table(workspace), measure(workspace)
-    if not is_additive(workspace) and has_totals(workspace):
-        said = (
-            "This indicator cannot be benchmarked, but the model has estimated it for the higher levels too."
-        )
-        return [
-            *blocks.lead(said, "A region's value is not the average of its areas' values."),
-            _totals(context, shown),
-        ]
+    indicator, shown, problem = Indicator(workspace), measure(workspace), None
+    results = results_of(indicator, benchmarked=False)
+    label = shown_slice(workspace, results)
     if not is_additive(workspace):
-        return blocks.lead(
-            "This indicator cannot be benchmarked or added up.",
-            "A region's value is not the average of its areas' values. Means, poverty "
-            "rates and poverty gaps can be.",
-        )
-    before, problem = national_value(workspace, table), None
+        return _not_additive(context, results, label)
     try:
-        table = area_table(workspace)
+        results = results_of(indicator)
     except NotReady as fault:
         problem = blocks.callout(str(fault), "error")
     if targets_in_doubt(workspace):
@@ -73,94 +63,123 @@ def layout(context: PageContext) -> list[Any]:
             title="The targets were given for other data.",
             action=blocks.button("Confirm the targets", "confirm-targets", look="light btn-sm"),
         )
-    if "benchmarked" not in table:
-        spec = tables.exact_format(shown, table["estimate"])
-        said = "To benchmark or add up the areas, choose the column that holds their population."
-        if prepare_areas(workspace).population is not None:
-            said = "The areas cannot be added up until the population column is complete: see the data check."
-        if before is not None:
-            said = f"Together, the areas' estimates come to {before:{spec}}. They are not benchmarked."
-        totals = before is not None and problem is None and _totals(context, shown)
-        return blocks.present([*blocks.lead(said, _WHY), problem, _options(context, table, shown), totals])
-    _, *warnings = benchmark_notes(workspace)
-    return [
-        *blocks.lead(_finding(context, table, before, shown), _WHY),
-        *(blocks.callout(warning, "warning") for warning in warnings),
-        _options(context, table, shown),
-        blocks.chart(context, "Before and after", figures.benchmark_shift(table, shown)),
-        blocks.panel(
-            "Benchmarked estimates",
-            tables.grid(_columns(table, shown)),
-            help="The CV after benchmarking counts the shift as error.",
-        ),
-        _totals(context, shown),
-    ]
-
-
-def _finding(context: PageContext, table: pd.DataFrame, before: float | None, shown: figures.Measure) -> str:
-    spec, after = (
-        tables.exact_format(shown, table["estimate"]),
-        national_value(context.workspace, table),
+    own = results.slices[label]
+    options, others = _options(context, own.areas, shown), _other_layers(indicator, results)
+    if not is_benchmarked(own.areas):
+        totals = own.national is not None and problem is None and _totals(context, results, label)
+        said = _unbenchmarked(indicator, results, label)
+        return blocks.present([*blocks.lead(said, _WHY), problem, others, options, totals])
+    _, *warnings = results.benchmark_notes[label]
+    return blocks.present(
+        [
+            *blocks.lead(_finding(context, results, label, shown), _WHY),
+            *(blocks.callout(warning, "warning") for warning in warnings),
+            others,
+            options,
+            blocks.chart(context, "Before and after", figures.benchmark_shift(own.areas, shown)),
+            blocks.panel("Benchmarked estimates", tables.grid(_columns(own.areas, shown))),
+            _totals(context, results, label),
+        ]
     )
-    largest = shown.format_difference((table["benchmarked"] - table["estimate"]).abs().max()).lstrip("+")
+
+
+def _not_additive(context: PageContext, results: Results, label: str) -> list[Any]:
+    why = "A region's value is not the average of its areas' values."
+    stop = context.analysis.indicator.benchmark.applied and blocks.buttons(_stop_button())
+    if results.slices[label].totals is None:
+        said = "This indicator cannot be benchmarked or added up."
+        return blocks.present(
+            [*blocks.lead(said, f"{why} Means, poverty rates and poverty gaps can be."), stop]
+        )
+    said = "This indicator cannot be benchmarked, but the model has estimated it for the higher levels too."
+    return blocks.present([*blocks.lead(said, why), stop, _totals(context, results, label)])
+
+
+def _unbenchmarked(indicator: Indicator, results: Results, label: str) -> str:
+    if whole := results.whole(label):
+        return f"Together, the areas' estimates come to {whole.text}. They are not benchmarked."
+    obstacle = own_figures(indicator).obstacles[label]
+    if isinstance(obstacle, NotReady):
+        return "To benchmark or add up the areas, choose the column that holds their population."
+    return f"The areas cannot be added up. {obstacle}"
+
+
+def _finding(context: PageContext, results: Results, label: str, shown: figures.Measure) -> str:
+    own, digits = results.slices[label], results.digits["whole"]
+    largest = shown.format_difference((own.areas["estimate"] - own.areas["model_estimate"]).abs().max())
+    moves = f"none moved by more than {largest.lstrip('+')}"
     if context.analysis.indicator.benchmark.by_region:
-        return f"The areas now meet their target in every region; none moved by more than {largest}."
-    return f"The areas now come to {after:{spec}}, from {before:{spec}}; none moved by more than {largest}."
+        return f"The areas now meet their target in every region; {moves}."
+    after, before = (digits.format(own.whole[name].iloc[0]) for name in ("estimate", "model_estimate"))
+    return f"The areas now come to {after}, from {before}; {moves}."
+
+
+def _other_layers(indicator: Indicator, results: Results) -> html.Div | None:
+    applied = benchmarked_layers(indicator)
+    others = [label for label in indicator.layers() if label not in applied]
+    if not (applied and others):
+        return None
+    return blocks.callout(
+        f"Benchmarked: {listed(applied, 12)}. Not benchmarked: {listed(others, 12)}. Part of any difference "
+        f"between them comes from the adjustment, and every output says so. Each {results.across} has its "
+        "own target: choose it at the top of the page."
+    )
 
 
 def _options(context: PageContext, table: pd.DataFrame, shown: figures.Measure) -> html.Section:
     workspace, settings = context.workspace, context.analysis.indicator.benchmark
-    counts = forms.same(c for role in area_tables(workspace) for c in numeric_columns(workspace.table(role)))
-    counted_by = "Count the census" if "census" in workspace.sources() else ""
     typed, unit = settings.source == "typed", " (%)" if shown.is_share else ""
+    is_single, has_error = typed and not settings.by_region, typed and settings.origin == "estimate"
+    scope = {False: "All areas together", True: "Each region"}
+    origin = ORIGIN_RULES[settings.origin] if settings.origin else "It decides the intervals."
     return blocks.panel(
         "Target",
+        settings.applied
+        and typed
+        and settings.origin is None
+        and blocks.callout(ORIGIN_RULES[None], "warning", title="Say where the target comes from."),
         forms.fields(
-            forms.select(
-                context,
-                "data.labels.population",
-                "Population or shares",
-                counts,
-                "Each area's weight in the total.",
-                blank=counted_by,
-            ),
-            forms.select(
-                context, f"{_PATH}.by_region", "Benchmark", {False: "All areas together", True: "Each region"}
-            ),
+            *populations.menus(context),
+            forms.select(context, f"{_PATH}.by_region", "Benchmark", scope),
             settings.by_region
             and forms.select(context, "data.labels.region", "Region", forms.same(label_columns(workspace))),
             forms.select(context, f"{_PATH}.source", "To", _SOURCES),
-            typed
-            and not settings.by_region
+            is_single
             and forms.text(context, f"{_PATH}.target", f"Target{unit}", "A mean or a rate, not a sum."),
-            forms.select(
-                context,
-                f"{_PATH}.method",
-                "Kind",
-                METHOD_LABELS,
-                METHOD_RULES[settings.method],
-            ),
+            typed and forms.select(context, f"{_PATH}.origin", "The target comes from", _ORIGINS, origin),
+            is_single and has_error and forms.text(context, f"{_PATH}.error", f"Its standard error{unit}"),
+            forms.select(context, f"{_PATH}.method", "Kind", METHOD_LABELS, METHOD_RULES[settings.method]),
         ),
-        typed and settings.by_region and "region" in table and _regional_targets(context, table, unit),
+        typed and settings.by_region and "region" in table and _regional(context, table, unit, has_error),
         blocks.buttons(
-            blocks.button("Stop benchmarking", "unbenchmark")
+            _stop_button()
             if settings.applied
             else blocks.button("Apply the benchmark", "benchmark", look="primary")
         ),
     )
 
 
-def _regional_targets(context: PageContext, table: pd.DataFrame, unit: str) -> html.Div:
+def _stop_button() -> html.Button:
+    return blocks.button("Stop benchmarking", "unbenchmark")
+
+
+def _regional(context: PageContext, table: pd.DataFrame, unit: str, has_errors: bool) -> html.Div:
     regions = sorted(table["region"].dropna().unique())
     boxes = [forms.text(context, f"{_PATH}.targets|{region}", f"{region}{unit}") for region in regions]
+    errors = [
+        forms.text(context, f"{_PATH}.errors|{region}", f"Standard error: {region}{unit}")
+        for region in regions * has_errors
+    ]
     given = len(context.analysis.indicator.benchmark.targets.keys() & regions)
+    columns = f"regions and targets{unit}" + ", with a column “error”" * has_errors
     return blocks.stack(
-        len(boxes) <= _MOST_TYPED_TARGETS and forms.fields(*boxes, tight=True),
+        *(
+            0 < len(each) <= _MOST_TYPED_TARGETS and forms.fields(*each, tight=True)
+            for each in (boxes, errors)
+        ),
         blocks.buttons(
             files.uploader(context, "Upload the targets", "targets"),
-            blocks.help_text(
-                f"A table of regions and targets{unit}. {given:,} of {len(regions):,} regions have one."
-            ),
+            blocks.help_text(f"A table of {columns}. {given:,} of {len(regions):,} regions have one."),
         ),
     )
 
@@ -171,55 +190,59 @@ def _columns(table: pd.DataFrame, shown: figures.Measure) -> list[Column]:
         *tables.area_names(table),
         *([Column("Region", table["region"])] if "region" in table else []),
         Column("Direct", table["direct"], spec),
-        Column("Before", table["estimate"], spec),
-        Column("After", table["benchmarked"], spec),
+        Column("Before", table["model_estimate"], spec),
+        Column("After", table["estimate"], spec),
         Column(
             "Shift (points)" if shown.is_share else "Shift",
-            (table["benchmarked"] - table["estimate"]) * shown.scale,
+            (table["estimate"] - table["model_estimate"]) * shown.scale,
             "+" + (spec.replace("%", "f") if shown.is_share else spec),
         ),
-        Column("CV before", table["cv"], PER_CENT),
-        Column("CV after", table["benchmarked_cv"], PER_CENT),
+        Column("CV before", table["model_cv"], PER_CENT),
+        Column("CV after", table["cv"], PER_CENT),
     ]
 
 
-def _totals(context: PageContext, shown: figures.Measure) -> html.Section:
-    title, workspace = "Regions and the whole", context.workspace
-    help = "The areas' populations taken together. The errors allow for the areas sharing one model."
-    try:
-        totals = aggregates(workspace)
-    except InputError as fault:
-        return blocks.panel(title, blocks.callout(str(fault), "warning"), help=help)
-    if totals is None:
-        start = jobs.start_button(context, "Add up the areas", "aggregate", "light")
-        ask = blocks.buttons(start, blocks.help_text("For this model it takes a bootstrap."))
-        return blocks.panel(title, ask, jobs.status(context, "aggregate"), help=help)
-    spec = tables.exact_format(shown, totals["estimate"])
-    columns = [
-        Column("Region", totals.index.to_series()),
-        Column("Areas", totals["areas"], ",d"),
-        *(Column(heading, totals[name], spec) for name, heading in _TOTALS.items()),
-        Column("CV", totals["cv"], PER_CENT),
-        tables.flag_column(totals),
-    ]
-    model, region, notes = (
-        context.analysis.model,
-        workspace.data.labels.region,
-        [*totals.attrs.get("notes", ())],
-    )
-    if region and "levels" in kind_of(model).flags and region not in model.levels:
-        notes.append(
-            f"To estimate '{region}' in the same run, tick it under Fit, Advanced options, Higher levels."
+def _totals(context: PageContext, results: Results, label: str) -> html.Section:
+    workspace = context.workspace
+    own = results.slices[label]
+    help = "The model's own run has estimated them from the census."
+    if is_additive(workspace):
+        help = "The areas weighted by their populations. The errors allow for the areas sharing one model."
+    ask = None
+    if is_additive(workspace) and not own_figures(Indicator(workspace)).is_joint:
+        why = "For this model it takes a bootstrap. Comparisons, ranks and benchmarks then use it too."
+        ask = blocks.buttons(
+            jobs.start_button(context, "Add up the areas", "aggregate", "light"), blocks.help_text(why)
         )
-    return blocks.panel(title, tables.grid(columns), blocks.notes(notes), help=help)
-
-
-_TOTALS = {"estimate": "Estimate", "lower": "Lower 95%", "upper": "Upper 95%"}
+    grid = None
+    if (totals := own.totals) is not None:
+        spec = tables.exact_format(measure(workspace), totals["estimate"])
+        columns = [
+            Column("Region", totals.index.to_series()),
+            Column("Areas", totals["areas"], ",.0f"),
+            *(Column(heading, totals[name], spec) for name, heading in _TOTALS.items()),
+            Column("CV", totals["cv"], PER_CENT),
+            tables.flag_column(totals),
+        ]
+        grid = tables.grid(columns)
+    status, notes = jobs.status(context, "aggregate"), blocks.notes(results.totals_notes)
+    return blocks.panel("Regions and the whole", grid, notes, ask, status, help=help)
 
 
 def _apply(context: PageContext) -> None:
-    benchmarked(context.workspace)  # a benchmark that cannot work is refused, not stored
-    context.set({f"{_PATH}.applied": True, "indicator.map.layer": "benchmarked"})
+    workspace, settings, applied = (
+        context.workspace,
+        context.analysis.indicator.benchmark,
+        {f"{_PATH}.applied": True},
+    )
+    # A benchmark that cannot work is refused, not stored. Another period's fault is not this one's.
+    trial = Indicator(workspace.with_analysis(edited(workspace.analysis, applied)))
+    check_benchmark(trial, shown_slice(workspace, results_of(trial, benchmarked=False)))
+    if settings.source == "typed" and settings.origin is None:
+        raise InputError("Say where the target comes from: it decides the intervals.")
+    context.set(applied)
+    if settings.source == "typed" and settings.origin != "survey" and not own_figures(trial).is_joint:
+        context.start("aggregate")
 
 
 ACTIONS: dict[str, Action] = {

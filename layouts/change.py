@@ -6,13 +6,14 @@ import pandas as pd
 from dash import html
 
 from sae_dash import figures
-from sae_dash.core.totals import ALL_AREAS
-from sae_dash.export import ALL_GROUPS, Change
-from sae_dash.project.models import current_fit, layers_of
-from sae_dash.project.publishing import change_of, series_of, with_all_groups
-from sae_dash.project.tables import Layers, NotReady, area_tables, measure, numeric_columns
+from sae_dash.core.totals import ALL_GROUPS
+from sae_dash.export import Change, Results, finest
+from sae_dash.figures.precision import Digits
+from sae_dash.project.models import layers_of
+from sae_dash.project.publishing import Indicator, results_of
+from sae_dash.project.tables import NotReady, measure
 
-from .components import blocks, forms, periods, tables
+from .components import blocks, forms, periods, populations, tables
 from .components.tables import Column
 from .context import PageContext
 
@@ -21,24 +22,23 @@ def layout(context: PageContext) -> list[Any]:
     workspace, shown = context.workspace, measure(context.workspace)
     if (layers := layers_of(workspace)) is None:
         raise NotReady("This page needs a model of several periods or groups. Choose one.", "fit")
-    current_fit(workspace)
-    span = blocks.panel("", forms.fields(*periods.span(context, layers)))
-    try:
-        change = change_of(workspace)
-    except NotReady as fault:
-        if fault.step != "change":
-            raise
-        return [*blocks.lead(str(fault)), span]
-    (areas, totals), trend = with_all_groups(layers), None
-    if layers.across == "period" and len(totals) > 1:
-        trend = figures.trend_chart(series_of(workspace, totals, ALL_AREAS), shown)
+    results = results_of(Indicator(workspace))
+    change, trend = results.change, results.trend
+    assert change is not None
+    of_totals = finest(change.digits["regions"], change.digits["whole"])
     return blocks.present(
         [
             *blocks.lead(change.in_words(shown), change.overall_in_words(shown)),
             *(blocks.callout(note, "warning") for note in change.notes),
-            span,
+            blocks.panel("", html.Div(periods.span(context, layers), className="toolbar")),
             blocks.columns(
-                trend and blocks.chart(context, "All areas together", trend, "Weighted by population."),
+                trend is not None
+                and blocks.chart(
+                    context,
+                    "All areas together",
+                    figures.trend_chart(trend, shown),
+                    "Weighted by population.",
+                ),
                 blocks.chart(
                     context,
                     f"Each area's {change.noun.lower()}",
@@ -46,69 +46,44 @@ def layout(context: PageContext) -> list[Any]:
                     "With 95% intervals.",
                 ),
             ),
-            None
-            if change.regions is None
-            else _table("Regions and the whole", change, change.regions, shown),
-            _table("Areas", change, change.areas, shown),
-            change.of_groups and _together(context, layers, areas.get(ALL_GROUPS), shown),
+            bool(len(change.regions)) and _table("Regions and the whole", change, change.regions, of_totals),
+            _table("Areas", change, change.areas, change.digits["areas"]),
+            change.of_groups and _together(context, results),
         ]
     )
 
 
-def _table(title: str, change: Change, rows: pd.DataFrame, shown: figures.Measure) -> html.Section:
-    like, of_areas = change.areas["end"], "name" in rows
+def _table(title: str, change: Change, rows: pd.DataFrame, digits: Digits) -> html.Section:
+    of_areas = "name" in rows
+    ends = change.end_digits["areas"] if of_areas else finest(*change.end_digits.values())
     moves = {
-        "change": f"{change.noun}, points" if shown.is_share else change.noun,
+        "change": f"{change.noun}, points" if digits.measure.is_share else change.noun,
         "lower": "Lower 95%",
         "upper": "Upper 95%",
     }
+    signed = f"+,.{max(digits.decimals, 0)}f"
     columns = [
         *(tables.area_names(rows) if of_areas else [Column("Region", rows.index.to_series())]),
-        Column(change.start, rows["start"], shown.d3(like)),
-        Column(change.end, rows["end"], shown.d3(like)),
-        *(
-            Column(words, rows[name] * shown.scale, "+" + shown.plain_d3(like))
-            for name, words in moves.items()
-        ),
-        Column("p", rows["p_value"].map(figures.p_value), None, "For this row alone"),
+        tables.rounded(change.start, rows["start"], ends),
+        tables.rounded(change.end, rows["end"], ends),
+        *(Column(words, pd.Series(digits.rounded(rows[name])), signed) for name, words in moves.items()),
+        Column("p", rows["p_value"], ".3f", "For this row alone"),
         Column("Verdict", rows["verdict"].map(change.verdicts)),
         tables.flag_column(rows),
     ]
     return blocks.panel(title, tables.grid(columns), help=change.about * of_areas)
 
 
-def _together(
-    context: PageContext, layers: Layers, table: pd.DataFrame | None, shown: figures.Measure
-) -> html.Section:
-    workspace = context.workspace
-    counts = [name for role in area_tables(workspace) for name in numeric_columns(workspace.table(role))]
-    blank = "From the data" if table is not None else "None"
-    menus = [
-        forms.select(
-            context,
-            f"data.grouping.populations|{label}",
-            f"Population: {label}",
-            forms.same(counts),
-            blank=blank,
-        )
-        for label in layers.labels
-    ]
-    if table is None:
+def _together(context: PageContext, results: Results) -> html.Section:
+    menus = forms.fields(*populations.menus(context))
+    if (together := results.slices.get(ALL_GROUPS)) is None:
         help = "With each group's population, the groups add up to a figure for the area, and to regions."
-        ask = (
-            forms.fields(*menus)
-            if counts
-            else blocks.buttons(blocks.link_button("Add a table of areas", context.url("data")))
-        )
-        return blocks.panel("The groups together", ask, help=help)
-    spec, numbers = (
-        shown.d3(table["estimate"]),
-        {"estimate": "Estimate", "lower": "Lower 95%", "upper": "Upper 95%"},
-    )
-    columns = [Column(words, table[name], spec) for name, words in numbers.items()]
-    return blocks.panel(
-        "The groups together",
-        bool(counts) and forms.fields(*menus),
-        tables.grid([*tables.area_names(table), *columns, tables.flag_column(table)]),
-        help="Each area's groups, weighted by their populations.",
-    )
+        return blocks.panel("The groups together", menus, help=help)
+    table = together.areas
+    columns = [
+        *tables.area_names(table),
+        *tables.with_limits(table, results.digits["areas"]),
+        tables.flag_column(table),
+    ]
+    help = "Each area's groups, weighted by their populations."
+    return blocks.panel("The groups together", menus, tables.grid(columns), help=help)

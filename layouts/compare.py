@@ -14,10 +14,10 @@ from sae_dash.project.publishing import (
     bias_remedies,
     bias_review,
     brown_test,
-    flag_limits,
     likely_cause,
     model_table,
     root_mean_square,
+    rule_of,
     understates_inequality,
 )
 from sae_dash.project.tables import Workspace, measure
@@ -34,7 +34,7 @@ def layout(context: PageContext) -> list[Any]:
         current_fit(workspace),
         model_table(workspace),
         measure(workspace),
-        flag_limits(workspace),
+        rule_of(workspace),
     )
     if not kind_of(context.analysis.model).modelled:
         return blocks.lead("These are the direct estimates themselves. Fit a model to compare it with them.")
@@ -122,7 +122,8 @@ def _bias_panel(review: BiasReview, shown: figures.Measure, like: pd.Series) -> 
     def rows(checks: list[Any]) -> Any:
         cells = [
             [
-                check.scope,
+                check.place,
+                "Population" if check.by_population else "Equal",
                 f"{check.test.areas:,}",
                 shown.format(check.test.direct, like),
                 shown.format(check.test.estimate, like),
@@ -132,7 +133,9 @@ def _bias_panel(review: BiasReview, shown: figures.Measure, like: pd.Series) -> 
             ]
             for check in checks
         ]
-        return tables.plain(["Average of", "Areas", "Direct", "Model", "Bias", "p", ""], cells)
+        return tables.plain(
+            ["Average of", "Weights", "Areas", "Direct", "Model", "Bias", "p", ""], cells, text_columns=2
+        )
 
     regions = sorted(review.regions, key=lambda check: check.test.p_value)
     first, rest = regions[:_REGIONS_SHOWN], regions[_REGIONS_SHOWN:]

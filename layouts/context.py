@@ -1,7 +1,7 @@
 """One request to one project: what a page can read, and the ways an action can change it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +10,24 @@ from pydantic import BaseModel
 from sae_dash.project.models import (
     Task,
     asked_for,
-    completed,
+    changed_in_view,
+    focused,
     model_call,
     perform,
     with_consequences,
     work_for,
 )
-from sae_dash.project.state import Analysis, Folder, Project, StoredFile, edited, value_at
+from sae_dash.project.state import (
+    VIEW_PREFIX,
+    Analysis,
+    Folder,
+    MapSettings,
+    Project,
+    StoredFile,
+    View,
+    edited,
+    value_at,
+)
 from sae_dash.project.tables import Workspace
 from sae_dash.web.services import Services
 
@@ -54,19 +65,30 @@ class Outcome:
     message: str | None = None
 
 
-@dataclass
 class PageContext:
-    services: Services
-    project: Project
-    command: Command = field(default_factory=Command)
+    """`workspace` is turned to what the tab shows. Outputs start from `stored`, which no view bears on."""
+
+    def __init__(
+        self, services: Services, project: Project, command: Command | None = None, view: View | None = None
+    ) -> None:
+        self.services, self.project, self.command = services, project, command or Command()
+        self.view = view or project.view
+
+    @property
+    def stored(self) -> Workspace:
+        return Workspace(self.project.analysis, self._folder)
+
+    @cached_property
+    def workspace(self) -> Workspace:
+        return focused(self.stored, self.view)
 
     @property
     def analysis(self) -> Analysis:
-        return self.project.analysis
+        return self.workspace.analysis
 
     @property
-    def workspace(self) -> Workspace:
-        return Workspace(self.analysis, self._folder)
+    def map(self) -> MapSettings:
+        return self.view.map_of(self.analysis)
 
     @cached_property
     def _folder(self) -> Folder:
@@ -76,27 +98,49 @@ class PageContext:
         return self.services.url(f"/p/{self.project.id}/{page}")
 
     def value(self, path: str) -> Any:
-        return value_at(self.analysis, path)
+        return (
+            self.view.value(self.analysis, path)
+            if path.startswith(VIEW_PREFIX)
+            else value_at(self.analysis, path)
+        )
 
-    def change(self, change: Callable[[Workspace], Analysis]) -> None:
+    def look(self, changes: Mapping[str, Any]) -> None:
+        """Change the tab's view, and nothing of the analysis."""
+        self._show(self.view.edited(self.analysis, changes))
+
+    def _show(self, view: View) -> None:
+        self.view = view
+        vars(self).pop("workspace", None)
+        if view != self.project.view:
+            self.services.store.keep_view(self.project.id, view)
+
+    def change(self, change: Callable[[Workspace], Analysis], *, lead: bool = False) -> None:
         """Save a change, unless it fails, or another tab has changed the project unseen."""
+        view = self.view
 
         def apply(analysis: Analysis) -> Analysis:
-            before = self.workspace.with_analysis(analysis)
-            return completed(before, change(before))
+            nonlocal view
+            after, view = changed_in_view(Workspace(analysis, self._folder), self.view, change, lead=lead)
+            return after
 
         seen, editor = self.command.revision, self.command.editor
         self.project = self.services.store.update(self.project.id, apply, seen=seen, editor=editor)
+        self._show(view)
 
     def set(self, changes: Mapping[str, Any]) -> None:
         self.change(lambda workspace: edited(workspace.analysis, changes))
 
     def edit(self, edits: list[Edit]) -> None:
+        own = [edit for edit in edits if not edit.path.startswith(VIEW_PREFIX)]
+        if looks := {edit.path: edit.value for edit in edits if edit not in own}:
+            self.look(looks)
+
         def apply(workspace: Workspace) -> Analysis:
-            changes = {edit.path: _new_value(workspace.analysis, edit) for edit in edits}
+            changes = {edit.path: _new_value(workspace.analysis, edit) for edit in own}
             return edited(workspace.analysis, with_consequences(workspace, changes))
 
-        self.change(apply)
+        if own:
+            self.change(apply)
 
     def start(self, task: Task) -> None:
         """Do the task now if it is quick, else as a job."""

@@ -8,11 +8,10 @@ from dash import html
 from sae_dash import figures
 from sae_dash.core import InputError
 from sae_dash.project.models import recommended_changes
-from sae_dash.project.publishing import flag_limits
+from sae_dash.project.publishing import rule_of
 from sae_dash.project.state import Analysis, ModelSettings, edited, with_new_model
 from sae_dash.project.tables import (
     NotReady,
-    Workspace,
     direct_fit,
     indicator_labels,
     measure,
@@ -32,16 +31,16 @@ _VARIANCE = {"auto": "Linearised where possible", "bootstrap": "Bootstrap (Rao-W
 def layout(context: PageContext) -> list[Any]:
     if context.analysis.data.kind != "unit":
         raise NotReady("This step is for survey microdata. Your table already holds direct estimates.")
-    workspace = _viewed(context.workspace)
+    workspace = context.workspace.for_measure(_measure(context))
     try:
         prepare_areas(workspace)
     except InputError as fault:
         prepare_units(workspace)  # any other fault is settled on the Data page
         return [blocks.panel("", blocks.callout(str(fault), "error"), _options(context))]
     areas, shown = prepare_areas(workspace), measure(workspace)
-    fit = direct_fit(workspace, context.analysis.direct_indicator)
+    fit = direct_fit(workspace, _measure(context))
     table = areas.direct_table().join(fit.estimates[["lower", "upper", "n", "clusters", "n_eff"]])
-    limits, spec, sampled = flag_limits(workspace), shown.d3(table["direct"]), table[table["sampled"]]
+    limits, spec, sampled = rule_of(workspace), shown.d3(table["direct"]), table[table["sampled"]]
     thin = sampled["n"].map({1: "One observation"}).fillna(sampled["clusters"].map({1: "One cluster"}))
     use = blocks.button("Use it in a model", "model-indicator", look="primary")
     columns = [
@@ -80,7 +79,8 @@ def _options(context: PageContext) -> html.Div:
     labels, own_variances = indicator_labels(design), not design.replicate_weights
     is_income = design.question == "income"
     return forms.fields(
-        len(labels) > 1 and forms.select(context, "direct_indicator", "Indicator", labels),
+        len(labels) > 1
+        and forms.select(context, "view.direct", "Indicator", labels, value=_measure(context)),
         *(_poverty_line(context) if is_income else ()),
         own_variances and forms.select(context, "data.design.variance", "Variances", _VARIANCE),
         own_variances
@@ -107,14 +107,13 @@ def _poverty_line(context: PageContext) -> list[Any]:
     ]
 
 
-def _viewed(workspace: Workspace) -> Workspace:
-    """Looking through the indicators here must not change the active model."""
-    analysis = workspace.analysis
-    return workspace.with_analysis(edited(analysis, {"model.indicator": analysis.direct_indicator}))
+def _measure(context: PageContext) -> str:
+    """Looking through the indicators here does not change the active model."""
+    offered, shown = context.analysis.data.design.indicators, context.value("view.direct")
+    return shown if shown in offered else offered[0]
 
 
-def _as_model(workspace: Workspace) -> Analysis:
-    analysis, indicator = workspace.analysis, workspace.analysis.direct_indicator
+def _as_model(analysis: Analysis, indicator: str) -> Analysis:
     if f"fit:{analysis.active}" in analysis.results:
         analysis = with_new_model(analysis)
     model = ModelSettings(name=indicator_labels(analysis.data.design)[indicator], indicator=indicator)
@@ -122,7 +121,7 @@ def _as_model(workspace: Workspace) -> Analysis:
 
 
 def _model_indicator(context: PageContext) -> Outcome:
-    context.change(_as_model)
+    context.change(lambda workspace: _as_model(workspace.analysis, _measure(context)))
     return Outcome(context.url("fit"))
 
 

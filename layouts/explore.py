@@ -8,10 +8,11 @@ from dash import html
 from sae_dash import figures
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted
+from sae_dash.core.judging import Rule
 from sae_dash.figures.text import formatted
 from sae_dash.project.checks import order_findings
 from sae_dash.project.models import likely_covariates
-from sae_dash.project.publishing import flag_limits
+from sae_dash.project.publishing import rule_of
 from sae_dash.project.tables import Areas, SpatialPattern, geography, measure, prepare_areas, spatial_pattern
 
 from .components import blocks, files, forms, review, tables
@@ -30,7 +31,7 @@ _MOST_PANELS = 12
 
 def layout(context: PageContext) -> list[Any]:
     workspace = context.workspace
-    areas, shown, limits = prepare_areas(workspace), measure(workspace), flag_limits(workspace)
+    areas, shown, limits = prepare_areas(workspace), measure(workspace), rule_of(workspace)
     table = areas.direct_table()
     covariates = areas.variables[likely_covariates(workspace)[:_MOST_PANELS]]
     precision = areas.variances is not None and blocks.chart(
@@ -62,7 +63,7 @@ def layout(context: PageContext) -> list[Any]:
     )
 
 
-def _finding(table: pd.DataFrame, limits: figures.FlagLimits, shown: figures.Measure) -> str:
+def _finding(table: pd.DataFrame, limits: Rule, shown: figures.Measure) -> str:
     direct, cv = table["direct"], table["direct_cv"]
     if cv.isna().all():
         return (
@@ -72,7 +73,7 @@ def _finding(table: pd.DataFrame, limits: figures.FlagLimits, shown: figures.Mea
     return survey_precision(table, limits)
 
 
-def survey_precision(table: pd.DataFrame, limits: figures.FlagLimits) -> str:
+def survey_precision(table: pd.DataFrame, limits: Rule) -> str:
     cv, limit = table["direct_cv"], figures.per_cent(limits.caution)
     return (
         f"The survey alone has a median CV of {figures.per_cent(cv.median())}, and stays within {limit} in "

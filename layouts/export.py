@@ -1,18 +1,23 @@
 """Export: the chosen model's results as files, and the briefing."""
 
 from typing import Any
+from urllib.parse import urlencode
 
 from dash import html
 from flask import request
 
-from sae_dash.project.models import layers_of
+from sae_dash.core import InputError
+from sae_dash.core.inputs import counted
+from sae_dash.export import Results
 from sae_dash.project.publishing import (
+    OUTPUTS,
     PROJECT_FILE,
     SET_OUTPUTS,
-    area_table,
-    as_shared,
-    benchmark_notes,
+    Indicator,
     chosen,
+    indicator_called,
+    indicator_title,
+    results_of,
 )
 from sae_dash.project.tables import NotReady, measure
 
@@ -21,100 +26,111 @@ from .context import Action, PageContext
 
 
 def layout(context: PageContext) -> list[Any]:
-    analysis, workspace = context.analysis, chosen(context.workspace)
-    other = analysis.active != analysis.chosen and blocks.callout(
-        f"The other pages show the model “{analysis.model.name}”, but the one that is exported is "
-        f"“{workspace.analysis.model.name}”.",
-        "warning",
-        action=blocks.button(
-            f"Choose {analysis.model.name}", "choose-model", analysis.active, look="light btn-sm"
-        ),
-    )
+    workspace = chosen(context.workspace)
+    indicator = Indicator(workspace)
     try:
-        table = area_table(workspace)
-    except NotReady as fault:
-        way = blocks.empty(str(fault), f"Go to {fault.step.capitalize()}", context.url(fault.step))
+        results = results_of(indicator)
+    except InputError as fault:
+        step = fault.step if isinstance(fault, NotReady) else "data"
+        others = [_all_indicators(context), publisher.panel(context)] * _has_other_results(context)
         return blocks.present(
             [
-                other,
-                way,
-                _all_indicators(context),
-                bool(analysis.others) and publisher.panel(context),
-                blocks.columns(_reuse(context, fitted=False), _sharing(context)),
+                blocks.empty(str(fault), f"Go to {step.capitalize()}", context.url(step)),
+                *others,
+                blocks.columns(_reuse(context, None), _sharing(context, indicator, ready=False)),
             ]
         )
-    state = "benchmarked estimates" if "benchmarked" in table else "estimates"
-    suppressed = int((table["flag"] == "suppress").sum())
-    layers, shown = layers_of(workspace), ", ".join(workspace.data.shown)
-    when = f" in every {layers.across}" if layers else f" ({shown})" * bool(shown)
-    then = f" ({shown})" * bool(layers)
-    blanked = "blanked" if analysis.release.public else "flagged"
-    key, has_map = workspace.analysis.indicator_key, analysis.data.boundaries is not None
-    own = analysis.indicator_key == key
-    labels = forms.fields(
-        own
-        and forms.text(
-            context, "indicator.title", "Title of the indicator", placeholder=measure(workspace).title
+    of_change = {"change.csv": f"{'Gap' if results.across == 'group' else 'Change'} as CSV"}
+    offers = [
+        (
+            "Workbook",
+            "The summary, the estimates and the settings.",
+            {"estimates.xlsx": "Excel", "estimates.ods": "ODS", "estimates.csv": "CSV", **of_change},
         ),
-        own and forms.text(context, "indicator.unit", "Unit", placeholder="Such as: euros a year"),
-        own
-        and forms.select(
-            context, "indicator.better", "Better is", {"higher": "Higher", "lower": "Lower"}, blank="Neither"
+        (
+            "Report",
+            "Data, method, checks, maps and estimates. Opens offline and prints to A4.",
+            {"report.html": "Report"},
         ),
-    )
-    public = forms.switch(
-        context,
-        "release.public",
-        "For the public",
-        "Only the published figures and their flags, with suppressed values left blank.",
-    )
+        (
+            "Map layers",
+            "The estimates on the boundaries, for a GIS.",
+            {"estimates.gpkg": "GeoPackage", "estimates.geojson": "GeoJSON"},
+        ),
+    ]
+    panels = [
+        _offer(
+            context,
+            title,
+            help,
+            {n: label for n, label in files.items() if OUTPUTS[n].applies(workspace)},
+            indicator,
+        )
+        for title, help, files in offers
+    ]
+    warnings = [
+        f"{label}: " * bool(label) + said
+        for label, notes in results.benchmark_notes.items()
+        for said in notes[1:]
+    ]
     return blocks.present(
         [
             *blocks.lead(
-                f"{measure(workspace).title}: the {state} are ready for {len(table):,} areas{when}"
-                + (
-                    f"; {suppressed:,} suppressed{then} {'is' if suppressed == 1 else 'are'} {blanked}."
-                    if suppressed
-                    else f"; none is suppressed{then}."
-                ),
+                _finding(context, indicator, results),
                 f"They come from the chosen model, “{workspace.analysis.model.name}”.",
             ),
-            other,
             review.reminder(context),
-            *(blocks.callout(note, "warning") for note in benchmark_notes(workspace)[1:]),
-            blocks.panel("", labels, public),
-            blocks.columns(
-                _offer(
-                    context,
-                    "Workbook",
-                    "The summary, the estimates and the settings.",
-                    {"estimates.xlsx": "Excel", "estimates.ods": "ODS", "estimates.csv": "CSV"}
-                    | (
-                        {"change.csv": f"{'Gap' if layers.across == 'group' else 'Change'} as CSV"}
-                        if layers
-                        else {}
-                    ),
-                ),
-                _offer(
-                    context,
-                    "Report",
-                    "Data, method, checks, maps and estimates. Opens offline and prints to A4.",
-                    {"report.html": "Report"},
-                ),
-                has_map
-                and _offer(
-                    context,
-                    "Map layers",
-                    "The estimates on the boundaries, for a GIS.",
-                    {"estimates.gpkg": "GeoPackage", "estimates.geojson": "GeoJSON"},
-                ),
-                narrow=True,
-            ),
+            *(blocks.callout(warning, "warning") for warning in warnings),
+            _words(context, indicator),
+            blocks.columns(*panels, narrow=True),
             _all_indicators(context),
             publisher.panel(context),
-            blocks.columns(_sharing(context), _reuse(context, fitted=True)),
+            blocks.columns(_sharing(context, indicator, ready=True), _reuse(context, indicator)),
         ]
     )
+
+
+def _finding(context: PageContext, indicator: Indicator, results: Results) -> str:
+    is_public, across, data = context.analysis.release.public, results.across, indicator.workspace.data
+    tables = [each.areas for each in (results.public if is_public else results).slices.values()]
+    alone = {"period": data.period, "group": data.grouping.shown}
+    fixed = ", ".join(label for name, label in alone.items() if label and name != across)
+    when = f" in every {across}" * bool(across) + f" ({fixed})" * bool(fixed)
+    state = "benchmarked estimates" if len(results.benchmarked) == len(tables) else "estimates"
+    verdict = "none is suppressed"
+    if count := sum(int((table["flag"] == "suppress").sum()) for table in tables):
+        among = f" of the {sum(map(len, tables)):,} figures" * bool(across)
+        fate = "blanked" if is_public else "flagged"
+        verdict = f"{count:,}{among} {'is' if count == 1 else 'are'} suppressed, and {fate}"
+    areas = counted(len(tables[-1]), "area")
+    return f"{measure(indicator.workspace).title}: the {state} are ready for {areas}{when}; {verdict}."
+
+
+def _words(context: PageContext, indicator: Indicator) -> html.Section:
+    workspace, better = indicator.workspace, {"higher": "Higher", "lower": "Lower"}
+    is_on_screen = context.analysis.indicator_key == workspace.analysis.indicator_key
+    return blocks.panel(
+        "",
+        is_on_screen
+        and forms.fields(
+            forms.text(
+                context, "indicator.title", "Title of the indicator", placeholder=measure(workspace).title
+            ),
+            forms.text(context, "indicator.unit", "Unit", placeholder="Such as: euros a year"),
+            forms.select(context, "indicator.better", "Better is", better, blank="Neither"),
+        ),
+        forms.switch(
+            context,
+            "release.public",
+            "For the public",
+            "Only the published figures and their flags, with suppressed values left blank. It holds for the "
+            "Map page's pictures too.",
+        ),
+    )
+
+
+def _has_other_results(context: PageContext) -> bool:
+    return any(other.results for other in context.analysis.others.values())
 
 
 def _all_indicators(context: PageContext) -> html.Section | None:
@@ -129,51 +145,57 @@ def _all_indicators(context: PageContext) -> html.Section | None:
         name: label for name, label in downloads.items() if SET_OUTPUTS[name].applies(context.workspace)
     }
     help = (
-        "Every indicator that has current results, each from its chosen model. The overview names the others."
+        "Every indicator that has current results, with all the measures and responses of its chosen model. "
+        "The overview names any others."
     )
-    return _offer(context, "All the indicators", help, offered) if offered else None
+    return _offer(context, "All the indicators", help, offered)
 
 
-def _offer(context: PageContext, title: str, help: str, downloads: dict[str, str]) -> html.Section:
+def _of(indicator: Indicator | None) -> str:
+    return f"?{urlencode({'indicator': indicator.key})}" if indicator else ""
+
+
+def _offer(
+    context: PageContext, title: str, help: str, downloads: dict[str, str], indicator: Indicator | None = None
+) -> html.Section | None:
     links = [
         html.A(
-            [blocks.icon("download"), label], href=context.url(f"download/{name}"), className="btn btn-light"
+            [blocks.icon("download"), label],
+            href=context.url(f"download/{name}{_of(indicator) * (name in OUTPUTS)}"),
+            className="btn btn-light",
         )
         for name, label in downloads.items()
     ]
-    return blocks.panel(title, blocks.buttons(*links), help=help, classes="offer")
+    return blocks.panel(title, blocks.buttons(*links), help=help, classes="offer") if links else None
 
 
-def _reuse(context: PageContext, *, fitted: bool) -> html.Section:
+def _reuse(context: PageContext, indicator: Indicator | None) -> html.Section | None:
     help = (
         "To open the analysis elsewhere, or repeat it with sae-dash run. These hold your "
         "data, so keep them confidential."
     )
-    downloads = {PROJECT_FILE: "Project file"} | ({"script.zip": "Python script"} if fitted else {})
-    return _offer(context, "Repeat the analysis", help, downloads)
+    downloads = {PROJECT_FILE: "Project file"} | ({"script.zip": "Python script"} if indicator else {})
+    return _offer(context, "Repeat the analysis", help, downloads, indicator)
 
 
-def _sharing(context: PageContext) -> html.Section:
-    token = context.project.share_token
+def _sharing(context: PageContext, indicator: Indicator, *, ready: bool) -> html.Section:
+    token, main = context.project.share_token, indicator_called(context.stored, None)
     address = token and request.host_url.rstrip("/") + context.services.url(f"/shared/{token}")
-    exported, linked = (measure(view(context.workspace)).title for view in (chosen, as_shared))
-    behind = (
-        token
-        and exported != linked
-        and blocks.callout(
-            f"The link still shows {linked}.",
-            action=blocks.button(f"Show {exported}", "share-indicator", look="light btn-sm"),
-        )
+    behind = main.key != indicator.key and blocks.callout(
+        f"The read-only link and sae-dash run lead with {indicator_title(main)}.",
+        action=blocks.button(
+            f"Lead with {indicator_title(indicator)}", "lead-indicator", look="light btn-sm"
+        ),
     )
+    briefing = context.url(f"briefing{_of(indicator)}")
     return blocks.panel(
         "Briefing",
         address and html.A(html.Code(address), href=address, id="share-link"),
         behind,
         blocks.buttons(
-            html.A(
-                [blocks.icon("easel2"), "Open the briefing"],
-                href=context.url("briefing"),
-                className="btn btn-primary",
+            ready
+            and html.A(
+                [blocks.icon("easel2"), "Open the briefing"], href=briefing, className="btn btn-primary"
             ),
             blocks.button("Withdraw the link", "unshare")
             if token
@@ -185,17 +207,17 @@ def _sharing(context: PageContext) -> html.Section:
     )
 
 
-def _share_indicator(context: PageContext) -> None:
-    context.set({"release.shared_indicator": chosen(context.workspace).analysis.model.indicator})
+def _lead(context: PageContext) -> None:
+    context.change(lambda workspace: workspace.analysis, lead=True)
 
 
 def _share(context: PageContext) -> None:
-    _share_indicator(context)
+    _lead(context)
     context.services.store.share(context.project.id)
 
 
 ACTIONS: dict[str, Action] = {
     "share": _share,
-    "share-indicator": _share_indicator,
+    "lead-indicator": _lead,
     "unshare": lambda context: context.services.store.unshare(context.project.id),
 }

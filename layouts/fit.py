@@ -21,11 +21,18 @@ from sae_dash.project.models import (
     traits_of,
     work_for,
 )
-from sae_dash.project.publishing import flag_limits, gains_table, model_table, small_sample_notes
+from sae_dash.project.publishing import gains_table, model_table, rule_of, small_sample_notes
 from sae_dash.project.state import with_new_model
-from sae_dash.project.tables import NotReady, area_tables, measure, numeric_columns, prepare_areas
+from sae_dash.project.tables import (
+    NotReady,
+    area_tables,
+    fingerprint,
+    measure,
+    numeric_columns,
+    prepare_areas,
+)
 
-from .components import agreement, blocks, forms, jobs, review, summary, tables
+from .components import agreement, blocks, forms, jobs, periods, review, summary, tables
 from .components.model_form import model_form
 from .components.tables import PER_CENT, Column
 from .context import Action, PageContext
@@ -64,7 +71,7 @@ def layout(context: PageContext) -> list[Any]:
     flags = [] if workspace.analysis.indicator.benchmark.applied else [tables.flag_column(table)]
     return blocks.present(
         [
-            *blocks.lead(headline(table, flag_limits(workspace)), blocks.unbenchmarked(context)),
+            *blocks.lead(headline(table, rule_of(workspace)), blocks.unbenchmarked(context)),
             review.reminder(context),
             _options(context, fitted=True),
             _gains(context),
@@ -84,13 +91,14 @@ def _options(context: PageContext, *, fitted: bool) -> html.Section:
         blocks.callout(
             idea.reason,
             title="Suggestion:",
-            action=blocks.button(idea.title, "suggestion", idea.title, look="light btn-sm"),
+            action=blocks.button(idea.title, "suggestion", fingerprint(idea.changes), look="light btn-sm"),
         )
         for idea in suggestions(context.workspace)
     ]
     return blocks.panel(
         context.analysis.model.name,
         *model_form(context),
+        bool(alone := periods.estimated(context)) and forms.fields(*alone),
         _populations(context),
         *advice,
         blocks.buttons(
@@ -183,7 +191,11 @@ def _columns(table: pd.DataFrame, shown: Measure) -> list[Column]:
 
 
 def _apply_suggestion(context: PageContext) -> None:
-    ideas = [idea for idea in suggestions(context.workspace) if idea.title == context.command.argument]
+    ideas = [
+        idea
+        for idea in suggestions(context.workspace)
+        if fingerprint(idea.changes) == context.command.argument
+    ]
     if not ideas:
         raise InputError("That suggestion no longer holds, so nothing was changed.")
     context.set(suggested_changes(ideas[0]))

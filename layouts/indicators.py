@@ -16,7 +16,7 @@ from sae_dash.project.models import (
     work_for,
 )
 from sae_dash.project.publishing import chosen, standing, subject_title
-from sae_dash.project.state import Analysis, subject_ids, with_subject, without_subject
+from sae_dash.project.state import Analysis, edited, subject_ids, with_subject, without_subject
 from sae_dash.project.tables import Workspace, prepare_areas
 
 from .components import blocks, forms, tables
@@ -28,7 +28,7 @@ _STATES = {"missing": "Not estimated", "outdated": "Out of date", "asked": "Did 
 
 
 def layout(context: PageContext) -> list[Any]:
-    workspace, ids = context.workspace, subject_ids(context.analysis)
+    workspace, ids = context.stored, subject_ids(context.analysis)
     if len(ids) == 1:
         prepare_areas(workspace)  # the first sets the pattern for the others
     found = [_row(context, chosen(workspace.for_subject(id))) for id in ids]
@@ -126,16 +126,16 @@ def _estimate_all(context: PageContext) -> None:
     refused: dict[str, str] = {}
 
     def ask(workspace: Workspace) -> Analysis:
-        analysis = workspace.analysis
+        analysis, active = workspace.analysis, workspace.analysis.active
         for id in subject_ids(analysis):
-            own = workspace.with_analysis(analysis).for_subject(id)
+            own = workspace.with_analysis(analysis).in_period(context.stored.data.period).for_subject(id)
             try:
                 ready.append(ready_to_estimate(own))
             except InputError as fault:
                 refused[subject_title(own)] = str(fault)
             else:
                 analysis = with_subject(analysis, ready[-1].analysis)
-        return analysis
+        return edited(analysis, {"active": active})
 
     context.change(ask)
     for own in ready:
@@ -152,14 +152,16 @@ def _cancel_all(context: PageContext) -> None:
 
 
 def _open(context: PageContext) -> Outcome:
-    context.set({"subject": context.command.argument})
+    if context.command.argument not in subject_ids(context.analysis):
+        raise InputError("That indicator has been removed.")
+    context.look({"view.subject": context.command.argument})
     return Outcome(context.url("data" if standing(context.workspace).median_cv == "" else "fit"))
 
 
 def _remove(context: PageContext) -> None:
     id = context.command.argument
     if id == context.analysis.subject and context.analysis.others:
-        context.set({"subject": min(context.analysis.others, key=int)})
+        context.look({"view.subject": min(context.analysis.others, key=int)})
     context.change(lambda workspace: without_subject(workspace.analysis, id))
 
 

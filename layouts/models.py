@@ -185,7 +185,7 @@ def _mend(context: PageContext) -> Outcome:
 
 
 def _open(context: PageContext) -> Outcome:
-    context.set({"active": context.command.argument})
+    context.look({"view.model": context.command.argument})
     return Outcome(context.url("fit"))
 
 
@@ -193,6 +193,7 @@ ACTIONS: dict[str, Action] = {
     "add-model": _add,
     "mend-bias": _mend,
     "open-model": _open,
+    "show-model": lambda context: context.look({"view.model": context.command.argument}),
     "choose-model": lambda context: context.set(
         dict.fromkeys(("chosen", "active"), context.command.argument)
     ),

@@ -6,10 +6,18 @@ from typing import Any
 from dash import dcc, html
 
 from sae_dash.core import InputError
-from sae_dash.project.models import correction_notice, current_fit, description, state_of, traits_of, work_for
-from sae_dash.project.publishing import subject_title
+from sae_dash.project.models import (
+    correction_notice,
+    current_fit,
+    description,
+    layers_of,
+    measures_of,
+    state_of,
+    work_for,
+)
+from sae_dash.project.publishing import chosen, subject_title
 from sae_dash.project.state import Analysis, subject_ids
-from sae_dash.project.tables import Layers, indicator_labels
+from sae_dash.project.tables import indicator_labels
 from sae_dash.web.services import Services
 
 from .components import blocks, forms, periods
@@ -54,40 +62,33 @@ def rail(services: Services, context: PageContext | None = None, current: str = 
 
 def topline(context: PageContext, step: Step) -> list[Any]:
     """The page's name and project, and any warning that must go wherever the fit's results go."""
-    data, model = context.analysis.data, context.analysis.model
+    data = context.analysis.data
     line = [html.H1(step.title), html.Span(context.project.name, className="help")]
     if data.credit:
         line.append(
             html.Span("Simulated data" if data.truth else "Example", className="tag", title=data.credit)
         )
     exports_another = step.slug == "export" and context.analysis.chosen != context.analysis.active
-    if exports_another:
-        model = context.analysis.models[context.analysis.chosen]
-    labels = indicator_labels(data.design)
-    fitted = {name: labels.get(name, name) for name in context.analysis.fitted_indicators}
-    if (
-        len(fitted) > 1
-        and traits_of(model).all_indicators
-        and step.slug not in ("data", "direct")
-        and not exports_another
-    ):
-        line.append(forms.select(context, "model.indicator", "Indicator", fitted))
+    labels, own = (
+        indicator_labels(data.design),
+        chosen(context.workspace) if exports_another else context.workspace,
+    )
+    fitted = {name: labels.get(name, name) for name in measures_of(own)}
+    if len(fitted) > 1 and step.slug not in ("data", "direct") and not exports_another:
+        line.append(
+            forms.select(context, "view.measure", "Indicator", fitted, value=own.analysis.model.indicator)
+        )
     elif data.kind == "unit" and step.slug not in ("data", "direct") and not context.analysis.others:
-        line.append(blocks.tag(labels.get(model.indicator, model.indicator)))
+        line.append(blocks.tag(labels.get(own.analysis.model.indicator, own.analysis.model.indicator)))
     if step.slug != "indicators":
-        line += _what_is_shown(
-            context, traits_of(model).across if step.slug in ("change", "gap", "map") else None
-        )
+        line += _what_is_shown(context, step)
     parts = [html.Div(line, className="topline")]
+    if step.publishes and context.analysis.active != context.analysis.chosen:
+        parts.append(_not_the_chosen(context, step))
     if step.needs == "fit" or step.slug in ("fit", "export"):
-        workspace = (
-            context.workspace.for_model(context.analysis.chosen)
-            if step.slug == "export"
-            else context.workspace
-        )
         with suppress(InputError):
-            parts += blocks.fit_warning(current_fit(workspace))
-            if notice := correction_notice(workspace):
+            parts += blocks.fit_warning(current_fit(own))
+            if notice := correction_notice(own):
                 again = step.slug != "fit" and blocks.link_button(
                     "Go to Fit", context.url("fit"), "light btn-sm"
                 )
@@ -95,16 +96,30 @@ def topline(context: PageContext, step: Step) -> list[Any]:
     return parts
 
 
-def _what_is_shown(context: PageContext, on_the_page: str | None) -> list[html.Div]:
-    """Menus of the indicators, periods and groups. A page may have its own control for one of those."""
-    workspace, menus = context.workspace, []
+def _not_the_chosen(context: PageContext, step: Step) -> html.Div:
+    analysis = context.analysis
+    active, published = analysis.model.name, analysis.models[analysis.chosen].name
+    where = "The other pages show" if step.slug == "export" else "This page shows"
+    return blocks.callout(
+        f"{where} the model “{active}”, but the one that is exported is “{published}”.",
+        "warning",
+        action=blocks.buttons(
+            blocks.button(f"Show {published}", "show-model", analysis.chosen, look="light btn-sm"),
+            blocks.button(f"Choose {active}", "choose-model", analysis.active, look="light btn-sm"),
+        ),
+    )
+
+
+def _what_is_shown(context: PageContext, step: Step) -> list[Any]:
+    """Menus of the indicators, periods and groups. Some pages show them all, or have their own control."""
+    workspace, parts = context.workspace, list[Any]()
     if context.analysis.others:
         titles = {id: subject_title(workspace.for_subject(id)) for id in subject_ids(context.analysis)}
-        menus.append(forms.select(context, "subject", "Showing", titles))
-    for layers in (Layers(workspace, "period"), Layers(workspace, "group")):
+        parts.append(forms.select(context, "view.subject", "Showing", titles, value=context.analysis.subject))
+    if (layers := layers_of(workspace)) and step.slug not in ("change", "gap", "map", "export"):
         with suppress(InputError):
-            menus += [periods.menu(context, layers)] if layers.shown and layers.across != on_the_page else []
-    return menus
+            parts.append(periods.menu(context, layers))
+    return [*parts, *(blocks.tag(f"{each.shown} alone") for each in periods.alone(context))]
 
 
 def _item(slug: str, title: str, href: str, mark: Any, progress: str, current: str) -> html.Li:
@@ -131,7 +146,7 @@ def _active_model(context: PageContext) -> html.Div:
     names = {id: model.name for id, model in analysis.models.items()}
     return html.Div(
         [
-            forms.select(context, "active", "Active model", names),
+            forms.select(context, "view.model", "Active model", names, value=analysis.active),
             blocks.help_text(description(analysis.model)),
             blocks.buttons(*tags),
         ],

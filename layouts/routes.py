@@ -16,11 +16,11 @@ from sae_dash.project.publishing import (
     OUTPUTS,
     PROJECT_FILE,
     SET_OUTPUTS,
-    as_shared,
-    collection,
     file_name,
     in_its_language,
+    indicator_called,
     publication,
+    release,
 )
 from sae_dash.project.state import Folder, read_archive, write_archive
 from sae_dash.project.tables import geography
@@ -65,7 +65,7 @@ def open_project(services: Services) -> Response:
 def download(services: Services, project_id: str, name: str) -> Response:
     context = PageContext(services, services.open(project_id))
     # A census can be larger than memory. The response closes the file.
-    content = cast(BinaryIO, tempfile.TemporaryFile(dir=context.workspace.files.path))  # noqa: SIM115
+    content = cast(BinaryIO, tempfile.TemporaryFile(dir=context.stored.files.path))  # noqa: SIM115
     if name == PROJECT_FILE:
         write_archive(services.store, project_id, content)
     elif name in OUTPUTS or name in SET_OUTPUTS:
@@ -83,11 +83,12 @@ def download(services: Services, project_id: str, name: str) -> Response:
 
 
 def _output(context: PageContext, name: str) -> bytes:
-    workspace, project = context.workspace, context.project.name
+    workspace, project = context.stored, context.project.name
     with in_its_language(workspace):
         if name in OUTPUTS:
-            return OUTPUTS[name].write(publication(workspace, project), workspace)
-        return SET_OUTPUTS[name].write(collection(workspace, project), workspace)
+            indicator = indicator_called(workspace, request.args.get("indicator"))
+            return OUTPUTS[name].write(publication(indicator, project), indicator)
+        return SET_OUTPUTS[name].write(release(workspace, project), workspace)
 
 
 def example(services: Services, key: str) -> Response:
@@ -99,7 +100,7 @@ def example(services: Services, key: str) -> Response:
 
 
 def shapes(services: Services, project_id: str, key: str) -> Response:
-    workspace = PageContext(services, services.open(project_id)).workspace
+    workspace = PageContext(services, services.open(project_id)).stored
     if key != geography.shapes_key(workspace):
         abort(404)
     content = orjson.dumps(geography.outlines(workspace), option=orjson.OPT_SERIALIZE_NUMPY)
@@ -108,16 +109,17 @@ def shapes(services: Services, project_id: str, key: str) -> Response:
 
 def briefing(services: Services, project_id: str) -> str:
     context = PageContext(services, services.open(project_id))
-    with in_its_language(context.workspace):
-        return briefing_html(publication(context.workspace, context.project.name), context.url("export"))
+    with in_its_language(context.stored):
+        indicator = indicator_called(context.stored, request.args.get("indicator"))
+        return briefing_html(publication(indicator, context.project.name), context.url("export"))
 
 
 def shared_briefing(services: Services, token: str) -> str | tuple[str, int]:
     project = services.shared(token)
-    workspace = PageContext(services, project).workspace
+    workspace = PageContext(services, project).stored
     with in_its_language(workspace):
         try:
-            results = publication(as_shared(workspace), project.name)
+            results = publication(indicator_called(workspace, None), project.name)
             return briefing_html(results, atlas=link_to_shared(services, token))
         except InputError:  # the reason may name files, columns or areas
             return being_updated()

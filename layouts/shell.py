@@ -17,6 +17,7 @@ def add_shell(app: Dash, services: Services) -> None:
         [
             dcc.Location(id="url", refresh=False),
             *(dcc.Store(id=name) for name in ("command", "rendered", "working", "progress")),
+            dcc.Store(id="view", storage_type="session"),
             dcc.Interval(id="poll", interval=_POLL_MILLISECONDS, disabled=True),
             html.A("Skip to the page", href="#page", className="skip"),
             dbc.Alert(id="message", is_open=False, dismissable=True, fade=False),
@@ -33,12 +34,13 @@ def add_shell(app: Dash, services: Services) -> None:
             "path": Output("url", "pathname"),
         },
         inputs={"path": Input("url", "pathname"), "sent": Input("command", "data")},
+        state={"held": State("view", "data")},
         running=[(Output("working", "data"), True, False)],
     )
-    def respond(path: str, sent: dict[str, Any] | None) -> dict[str, Any]:
+    def respond(path: str, sent: dict[str, Any] | None, held: object) -> dict[str, Any]:
         changed = ctx.triggered_prop_ids
         return views.respond(
-            services, path, sent, is_new="command.data" in changed, navigated="url.pathname" in changed
+            services, path, sent, held, is_new="command.data" in changed, navigated="url.pathname" in changed
         )
 
     @app.callback(

@@ -39,6 +39,7 @@ class Step:
     layout: Callable[[PageContext], list[Any]]
     needs: Literal["nothing", "data", "fit"] = "fit"
     optional: bool = True
+    publishes: bool = False  # it shows figures as the outputs have them, so another model must be pointed out
     refresh: Callable[[PageContext], dict[str, dict[str, Any]]] | None = None
     applies: Callable[[Analysis], bool] = lambda analysis: True
 
@@ -65,21 +66,23 @@ STEPS = {
         Step("diagnose", "Diagnose", diagnose.layout),
         Step("compare", "Compare", compare.layout),
         Step("models", "Models", models.layout, "data"),
-        Step("benchmark", "Benchmark", benchmark.layout),
+        Step("benchmark", "Benchmark", benchmark.layout, publishes=True),
         Step(
             "change",
             "Change",
             change.layout,
+            publishes=True,
             applies=lambda analysis: traits_of(analysis.model).across == "period",
         ),
         Step(
             "gap",
             "Groups",
             change.layout,
+            publishes=True,
             applies=lambda analysis: traits_of(analysis.model).across == "group",
         ),
-        Step("map", "Map", maps.layout, refresh=maps.refresh),
-        Step("release", "Release", release.layout),
+        Step("map", "Map", maps.layout, publishes=True, refresh=maps.refresh),
+        Step("release", "Release", release.layout, publishes=True),
         Step(
             "indicators",
             "Indicators",
@@ -87,7 +90,7 @@ STEPS = {
             "nothing",
             applies=lambda analysis: bool(analysis.others),
         ),
-        Step("export", "Export", export.layout, "nothing", optional=False),
+        Step("export", "Export", export.layout, "nothing", optional=False, publishes=True),
     )
 }
 

@@ -2,15 +2,17 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import orjson
 import pandas as pd
 from dash import html, no_update, set_props
 from dash.development.base_component import Component
+from pydantic import ValidationError
 
 from sae_dash.core import InputError
+from sae_dash.project.state import View
 from sae_dash.project.tables import NotReady
 from sae_dash.web.services import Services
 
@@ -25,16 +27,30 @@ _LONGEST_WAIT_SECONDS = 0.6
 _drawing = threading.Lock()
 
 
-def respond(services: Services, path: str, sent: object, *, is_new: bool, navigated: bool) -> dict[str, Any]:
-    """`sent` is the last command, which is carried out only if it is new."""
+def respond(
+    services: Services, path: str, sent: object, held: object, *, is_new: bool, navigated: bool
+) -> dict[str, Any]:
+    """`sent` is the last command, which is carried out only if it is new. `held` is the tab's views."""
     last = Command.model_validate(sent or {})
     command = last if is_new else Command()
-    outcome, failed = _attempt(services, command, navigated=navigated)
+    views = _views(held)
+    outcome, failed = _attempt(services, command, views, navigated=navigated)
     with _in_turn():
-        view = _view(services, outcome.go_to or path, partial=command.partial and not (failed or navigated))
-    view["rendered"] |= {"serial": last.serial, "failed": failed}
-    set_props("poll", {"disabled": not view["rendered"]["jobs"]})
-    return view | {"path": outcome.go_to or no_update}
+        screen = _screen(
+            services, outcome.go_to or path, views, partial=command.partial and not (failed or navigated)
+        )
+    screen["rendered"] |= {"serial": last.serial, "failed": failed}
+    set_props("poll", {"disabled": not screen["rendered"]["jobs"]})
+    return screen | {"path": outcome.go_to or no_update}
+
+
+def _views(held: object) -> dict[str, View]:
+    """One that cannot be read, as from another version, gives way to the project's last."""
+    views = {}
+    for id, view in held.items() if isinstance(held, dict) else ():
+        with suppress(ValidationError):
+            views[id] = View.model_validate(view)
+    return views
 
 
 def progress(services: Services, project_id: str) -> dict[str, Any]:
@@ -56,9 +72,11 @@ def _in_turn() -> Iterator[None]:
             _drawing.release()
 
 
-def _attempt(services: Services, command: Command, *, navigated: bool) -> tuple[Outcome, bool]:
+def _attempt(
+    services: Services, command: Command, views: dict[str, View], *, navigated: bool
+) -> tuple[Outcome, bool]:
     try:
-        outcome, failed = carry_out(services, command), False
+        outcome, failed = carry_out(services, command, views), False
     except Exception as error:
         outcome, failed = Outcome(message=_explanation(services, error)), True
     if outcome.message:
@@ -78,7 +96,7 @@ def _explanation(services: Services, error: Exception) -> str:
     )
 
 
-def _view(services: Services, path: str, *, partial: bool) -> dict[str, Any]:
+def _screen(services: Services, path: str, views: dict[str, View], *, partial: bool) -> dict[str, Any]:
     parts = path.removeprefix(services.url("/").rstrip("/")).strip("/").split("/")
     rendered: dict[str, Any] = {"path": path, "page": "start", "title": "sae-dash", "jobs": []}
     try:
@@ -87,7 +105,7 @@ def _view(services: Services, path: str, *, partial: bool) -> dict[str, Any]:
         slug = parts[2] if len(parts) == 3 else "data"
         if parts[0] != "p" or len(parts) not in (2, 3) or slug not in STEPS:
             raise InputError("There is no such page.")
-        context = PageContext(services, services.open(parts[1]))
+        context = PageContext(services, services.open(parts[1]), view=views.get(parts[1]))
         # Asked before the page is drawn: a job that ends in between then causes another drawing.
         active = [job.key for job in services.jobs.active(context.project.id)]
         # With its own id, a page is built afresh and inherits no grid or zoom from the one before.
@@ -101,6 +119,7 @@ def _view(services: Services, path: str, *, partial: bool) -> dict[str, Any]:
             "title": f"{STEPS[slug].title} · {context.project.name}",
             "project": context.project.id,
             "revision": context.project.revision,
+            "view": context.view.model_dump(mode="json", exclude_defaults=True),
             "jobs": active,
         }
         steps = no_update if page is no_update else rail(services, context, slug)

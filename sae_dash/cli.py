@@ -97,6 +97,12 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--target", metavar="NUMBER|FILE", help="a new benchmark target, or a table of regional ones"
     )
+    run.add_argument(
+        "--target-error",
+        type=float,
+        metavar="NUMBER",
+        help="0 if the target is known, as from a census, or the standard error of another source's estimate",
+    )
     run.add_argument("--output", type=Path, required=True, metavar="FOLDER")
     add_language_flag(run, "the project's")
     add_reading_flags(run, "NEW_TABLE")

@@ -38,6 +38,7 @@ ORDER = {
         "binary",
         "assessment",
         "totals",
+        "judging",
     ],
     "readers": ["files", "cells", "r_files", "formats", "tables", "boundaries", "ids", "neighbours", "large"],
     "project": ["state", "tables", "models", "checks", "publishing", "command_line"],

@@ -6,61 +6,50 @@ import pandas as pd
 from dash import html
 
 from sae_dash import figures
-from sae_dash.export import Change
+from sae_dash.export import Change, Results, count_digits
 from sae_dash.figures.intervals import direct_interval
-from sae_dash.figures.release import COUNTS
-from sae_dash.figures.text import formatted, rank_range
-from sae_dash.project.models import layers_of
-from sae_dash.project.publishing import change_of, layer_tables, series_of
+from sae_dash.figures.precision import Digits
+from sae_dash.figures.release import COUNTS, is_benchmarked
+from sae_dash.figures.text import rank_range
 
 from ..context import PageContext
 from . import blocks, tables
 
+_STANDING = {1: "Clearly above", -1: "Clearly below", 0: "Not clearly different"}
+
 
 def area_card(
-    context: PageContext, table: pd.DataFrame, id: str, shown: figures.Measure, national: float | None
+    context: PageContext, results: Results, label: str, id: str, shown: figures.Measure
 ) -> html.Div:
-    area, like = table.loc[id], table["estimate"]
-    lower, upper = direct_interval(table, shown)
-    values = {
-        "Direct": (area["direct"], lower[id], upper[id]),
-        "Model": (area["estimate"], area["lower"], area["upper"]),
-    }
-    if "benchmarked" in table:
-        values["Benchmarked"] = (area["benchmarked"], area["benchmarked_lower"], area["benchmarked_upper"])
-
-    def cell(value: float, low: float, high: float) -> html.Div:
-        if pd.isna(value):
-            return html.Div("None")
-        interval = (
-            "No interval" if pd.isna(low) else f"{shown.format(low, like)} to {shown.format(high, like)}"
-        )
-        return html.Div([html.Strong(shown.format(value, like)), blocks.help_text(interval)])
-
-    published = figures.published(table)
-    ranks = published["estimate"].rank(ascending=False, method="min")
-    rank: Any = f"{ranks[id]:,.0f} of {ranks.count():,}" if pd.notna(ranks[id]) else "–"
-    if pd.notna(area.get("rank_lower")):
-        rank = html.Div([rank, blocks.help_text(rank_range(area["rank_lower"], area["rank_upper"]))])
+    table, digits = results.slices[label].areas, results.digits["areas"]
+    area, (lower, upper) = table.loc[id], direct_interval(table, shown)
+    prefixes = {"Model": "model_", "Benchmarked": ""} if is_benchmarked(table) else {"Model": ""}
     rows: list[list[Any]] = [
-        *([label, cell(*triple)] for label, triple in values.items()),
-        ["CV", figures.per_cent(published.at[id, "cv"])],
-        ["Rank", rank],
-        *([["From the survey", f"{area['gamma']:.0%}"]] if pd.notna(area["gamma"]) else []),
+        ["Direct", _cell(digits, area["direct"], lower[id], upper[id])],
+        *(
+            [heading, _cell(digits, *(area[prefix + name] for name in ("estimate", "lower", "upper")))]
+            for heading, prefix in prefixes.items()
+        ),
     ]
-    picture, workspace = figures.area_intervals(area, shown, national), context.workspace
     if pd.notna(area.get("count")):
-        rows.insert(len(values), ["How many", _count(area)])
-    if layers := layers_of(workspace):
-        rows = [[layers.across.capitalize(), layers.shown], *rows, _change(change_of(workspace), id, shown)]
-    if layers and layers.across == "period":
-        picture = figures.trend_chart(series_of(workspace, layer_tables(layers), id), shown, 210)
-    flag = blocks.tag(figures.FLAG_LABELS[area["flag"]], area["flag"])
-    close = blocks.button("Close", "unselect", look="link btn-sm ms-auto")
+        rows.append(["How many", _cell(count_digits(table), *area[list(COUNTS)])])
+    rank: Any = f"{area['rank']:,.0f} of {table['rank'].count():,}" if pd.notna(area["rank"]) else "–"
+    if pd.notna(area["rank_lower"]):
+        rank = html.Div([rank, blocks.help_text(rank_range(area["rank_lower"], area["rank_upper"]))])
+    rows += [["CV", figures.per_cent(area["cv"])], ["Rank", rank]]
+    rows += [["Against all", _STANDING[area["against_whole"]]]] if pd.notna(area["against_whole"]) else []
+    rows += [["From the survey", f"{area['gamma']:.0%}"]] if pd.notna(area["gamma"]) else []
+    if results.across and results.change:
+        rows = [[results.across.capitalize(), label], *rows, *_change(results.change, id)]
+    picture = figures.area_intervals(area, shown, results.whole(label), digits)
+    if results.across == "period":
+        picture = figures.trend_chart(results.series(id), shown, 210)
     return html.Div(
         [
-            blocks.buttons(html.H3(area["name"]), close),
-            flag,
+            blocks.buttons(
+                html.H3(area["name"]), blocks.button("Close", "unselect", look="link btn-sm ms-auto")
+            ),
+            blocks.tag(figures.FLAG_LABELS[area["flag"]], area["flag"]),
             tables.plain([], rows),
             blocks.graph(context, picture, "area", tools=False),
             blocks.help_text("Ranges are 95% intervals. Rank 1 is the highest."),
@@ -69,21 +58,21 @@ def area_card(
     )
 
 
-def _change(change: Change, id: str, shown: figures.Measure) -> list[Any]:
-    area, like = change.areas.loc[id], change.areas["end"]
-    low, high = (
-        shown.format_difference(area[end], like).removesuffix(" points") for end in ("lower", "upper")
-    )
-    known = pd.notna(area["verdict"])
+def _cell(digits: Digits, value: float, low: float, high: float) -> html.Div:
+    if pd.isna(value):
+        return html.Div("None")
+    interval = "No interval" if pd.isna(low) else f"{digits.format(low)} to {digits.format(high)}"
+    return html.Div([html.Strong(digits.format(value)), blocks.help_text(interval)])
+
+
+def _change(change: Change, id: str) -> list[list[Any]]:
+    if id not in change.areas.index or pd.isna((area := change.areas.loc[id])["verdict"]):
+        return []
+    digits = change.digits["areas"]
     more = [
         f"{change.end} less {change.start}" if change.of_groups else f"{change.start} to {change.end}",
-        f"{low} to {high}",
-        change.verdicts.get(area["verdict"], ""),
+        f"{digits.plain(area['lower'], '+')} to {digits.plain(area['upper'], '+')}",
+        change.verdicts[area["verdict"]],
     ]
-    value = html.Strong(shown.format_difference(area["change"], like))
-    return [change.noun, html.Div([value, *map(blocks.help_text, more if known else ())])]
-
-
-def _count(area: pd.Series) -> html.Div:
-    count, low, high = (formatted(area[name], ",.0f") for name in COUNTS)
-    return html.Div([html.Strong(count), blocks.help_text(f"{low} to {high}")])
+    value = html.Strong(digits.measure.in_points(digits.plain(area["change"], "+")))
+    return [[change.noun, html.Div([value, *map(blocks.help_text, more)])]]

@@ -34,9 +34,10 @@ def select(
     help: str = "",
     *,
     blank: str = "",
+    value: Any = ...,
 ) -> html.Div:
-    """`blank` labels the choice of nothing."""
-    value = context.value(path)
+    """`blank` labels the choice of nothing. `value` is the one in force, if not the stored one."""
+    value = context.value(path) if value is ... else value
     choices = {None: blank, **options} if blank else dict(options)
     if value not in choices:  # never show another value than the stored one
         choices = {value: "Choose…" if value is None else f"{value} (not available)", **choices}
@@ -48,8 +49,7 @@ def select(
     return _field(path, "select", label, control, help)
 
 
-def slider(context: PageContext, path: str, label: str, values: Sequence[str]) -> html.Div:
-    value = context.value(path)
+def slider(path: str, label: str, values: Sequence[str], value: str) -> html.Div:
     control = dbc.Input(
         id=_id(path),
         type="range",

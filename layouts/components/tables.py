@@ -10,7 +10,9 @@ import orjson
 import pandas as pd
 from dash import html
 
+from sae_dash.export import cell_format
 from sae_dash.figures import FLAG_LABELS, Measure
+from sae_dash.figures.precision import Digits
 
 _ROW_HEIGHT, _HEADER_HEIGHT, _MOST_VISIBLE_ROWS = 30, 44, 12
 PER_CENT = ",.1%"
@@ -83,6 +85,16 @@ def area_names(table: pd.DataFrame) -> list[Column]:
 
 def flag_column(table: pd.DataFrame) -> Column:
     return Column("Release", table["flag"].map(FLAG_LABELS))
+
+
+def rounded(heading: str, values: pd.Series, digits: Digits) -> Column:
+    """Published figures, as every output prints them."""
+    return Column(heading, pd.Series(digits.rounded(values) / digits.measure.scale), cell_format(digits))
+
+
+def with_limits(table: pd.DataFrame, digits: Digits, heading: str = "Estimate") -> list[Column]:
+    headings = {"estimate": heading, "lower": "Lower 95%", "upper": "Upper 95%"}
+    return [rounded(words, table[name], digits) for name, words in headings.items()]
 
 
 def exact_format(measure: Measure, values: pd.Series) -> str:

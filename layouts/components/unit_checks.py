@@ -9,7 +9,7 @@ from sae_dash import figures
 from sae_dash.core import Fit, InputError
 from sae_dash.core.results import diagnostics_of
 from sae_dash.project.models import traits_of
-from sae_dash.project.publishing import direct_by_region, regional_estimates
+from sae_dash.project.publishing import Indicator, direct_by_region, results_of
 from sae_dash.project.tables import measure, prepare_areas, prepare_units
 
 from ..context import PageContext
@@ -24,7 +24,7 @@ def influential_units(context: PageContext, fit: Fit) -> html.Section | None:
         return None
     names = prepare_areas(context.workspace).names
     survey = prepare_units(context.workspace)
-    in_file = survey.with_bystanders([survey.id]).index
+    in_file = survey.design_rows([survey.id]).index
     rows = [
         [
             f"{in_file[unit['row'] - 1]:,}",
@@ -46,7 +46,11 @@ def regions_against_survey(context: PageContext) -> html.Section | None:
     if not traits_of(context.analysis.model).unit_level:
         return None
     with suppress(InputError):  # such as for want of populations
-        survey, model = direct_by_region(context.workspace), regional_estimates(context.workspace)
+        survey, own = (
+            direct_by_region(context.workspace),
+            results_of(Indicator(context.workspace), benchmarked=False),
+        )
+        model = pd.concat([own.slices[""].at("regions"), own.slices[""].whole])["estimate"]
         return _regions(survey.join(model.rename("model"), how="inner"), measure(context.workspace))
     return None
 

@@ -3,42 +3,50 @@
 Private: names here can change in any release.
 """
 
-from sae_dash.figures.text import ALL_GROUPS
-
 from . import posterior
 from .briefing import briefing_html
 from .change import Change
-from .collection import Collection, Office, collection_csv, collection_geopackage, collection_xlsx
-from .collection_report import collection_report
 from .delimited import FORMULA_START, change_csv_bytes, csv_bytes, frame_csv
+from .digits import cell_format, count_digits, finest
 from .geographic import geojson_bytes, geopackage_bytes
+from .geographic_collection import collection_geopackage
 from .ods import ods_bytes
 from .priors import SCALE_WORDS, prior_as_said
 from .publication import Publication
+from .release import Office, Release, collection_csv, collection_xlsx
+from .release_report import collection_report
 from .report import report_html
-from .words import headline, rule_in_words, rule_settings
+from .results import LEVELS, Level, Results, Slice
+from .words import headline, order_in_words, rule_in_words, rule_settings
 from .xlsx import xlsx_bytes
 
 __all__ = [
-    "ALL_GROUPS",
     "FORMULA_START",
+    "LEVELS",
     "SCALE_WORDS",
     "Change",
-    "Collection",
+    "Level",
     "Office",
     "Publication",
+    "Release",
+    "Results",
+    "Slice",
     "briefing_html",
+    "cell_format",
     "change_csv_bytes",
     "collection_csv",
     "collection_geopackage",
     "collection_report",
     "collection_xlsx",
+    "count_digits",
     "csv_bytes",
+    "finest",
     "frame_csv",
     "geojson_bytes",
     "geopackage_bytes",
     "headline",
     "ods_bytes",
+    "order_in_words",
     "posterior",
     "prior_as_said",
     "report_html",

@@ -1,23 +1,20 @@
-"""One screen for a projector. Outsiders see it, so every area's figure comes from the public table."""
+"""One screen for a projector. Outsiders see it, so every figure is a public one."""
 
 import math
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from sae_dash.figures import MapView, release_flags
 from sae_dash.figures.intervals import direct_interval
-from sae_dash.figures.precision import Digits, ranking
+from sae_dash.figures.precision import Digits
 from sae_dash.figures.release import is_survey_alone
 from sae_dash.figures.text import formatted, from_to
 from sae_dash.language import digits_in, say, say_count
 
-from .drawn_maps import DrawnMap, Outlines
+from .drawn_maps import Outlines
 from .publication import Publication
 from .rendering import render
-from .words import rule_in_brief
-
-_LISTED = 5
+from .words import order_in_words, rule_in_brief
 
 
 @dataclass(frozen=True)
@@ -32,23 +29,27 @@ class _Comparison:
 def briefing_html(
     publication: Publication, back_url: str | None = None, atlas: tuple[str, str] | None = None
 ) -> str:
-    table = publication.public_table()
-    shown = table.dropna(subset="estimate").sort_values("estimate", ascending=False, kind="stable")
-    listed = min(_LISTED, (len(shown) + 1) // 2)
-    highest, lowest = shown.iloc[:listed], shown.iloc[listed:].iloc[::-1].iloc[:listed]
+    publication = replace(publication, public=True)
+    table, shown = publication.table, publication.table.dropna(subset="estimate")
+    ends = {say("Highest"): "highest", say("Lowest"): "lowest"}
+    rankings = {heading: publication.shown.rankings["areas", end] for heading, end in ends.items()}
     finding, comparisons = _gain(publication, shown)
+    drawn = None
+    if publication.geojson and len(shown):
+        outlines = Outlines(publication.geojson)
+        drawn = outlines.draw(table, publication.measure, publication.map_view(), plain_words=True)
     return render(
         "briefing.html",
         publication=publication,
         figures=_headline_figures(publication, shown),
-        map=_map(publication, table) if publication.geojson and len(shown) else None,
+        map=drawn,
         lists=[
-            (say("Highest"), _rows(publication, highest, shown), _order(table, len(highest), highest=True)),
-            (say("Lowest"), _rows(publication, lowest, shown), _order(table, len(lowest), highest=False)),
+            (heading, _rows(publication, table.loc[each.ids], shown), order_in_words(each))
+            for heading, each in rankings.items()
         ],
-        any_caution=(pd.concat([highest, lowest])["flag"] == "caution").any(),
+        any_caution=any((table["flag"][each.ids] == "caution").any() for each in rankings.values()),
         left_out=len(table) - len(shown),
-        rule=rule_in_brief(publication.limits),
+        rule=rule_in_brief(publication.rule),
         finding=finding,
         comparisons=comparisons,
         change=_change(publication),
@@ -59,11 +60,11 @@ def briefing_html(
 
 def _change(publication: Publication) -> str:
     change, measure = publication.change, publication.measure
-    return f"{change.in_words(measure)} {change.overall_in_words(measure)}" if change else ""
+    return " ".join(filter(None, change.findings(measure))) if change else ""
 
 
 def _headline_figures(publication: Publication, shown: pd.DataFrame) -> list[tuple[str, str]]:
-    values, national = shown["estimate"], publication.national
+    values, whole = shown["estimate"], publication.whole
     coverage = (
         say("{part} of {count}", part=len(shown), count=len(publication.table)),
         say("areas have a figure that is reliable enough to publish"),
@@ -72,39 +73,24 @@ def _headline_figures(publication: Publication, shown: pd.DataFrame) -> list[tup
         return [coverage]
 
     text = publication.digits.format
-    is_median = national is None or pd.isna(national)
-    level = float(values.median()) if national is None or is_median else national
-    middle = (
-        say("in the middle area: half are higher, half lower")
-        if is_median
-        else say("across all areas together")
-    )
+    middle = (text(float(values.median())), say("in the middle area: half are higher, half lower"))
+    if whole:
+        middle = (whole.text, say("across all areas together"))
     spread = say("from the lowest area to the highest")
     if len(shown) < len(publication.table):
         spread = say("{finding}, of those published", finding=spread)
-    figures = [
-        ((text if is_median else publication.national_digits.format)(level), middle),
-        (from_to(text(values.min()), text(values.max())), spread),
-    ]
-    if shown["lower"].notna().any():
-        above, below = int((shown["lower"] > level).sum()), int((shown["upper"] < level).sum())
-        words = _against_the_level(above, below, is_median)
+    figures = [middle, (from_to(text(values.min()), text(values.max())), spread)]
+    if tally := publication.shown.tally():
+        above, words = tally[0], _against_the_whole(*tally)
         if len(shown) < len(publication.table):
             words = say("{finding}, of those published", finding=words)
         figures.append((say_count("{count} area", "{count} areas", above), words))
     return [*figures, coverage]
 
 
-def _against_the_level(above: int, below: int, is_median: bool) -> str:
+def _against_the_whole(above: int, below: int) -> str:
     """It follows the number of areas that are above."""
     lower = say_count("{count}\xa0is clearly below", "{count}\xa0are clearly below", below)
-    if is_median:
-        return say_count(
-            "is clearly above the middle; {others}",
-            "are clearly above the middle; {others}",
-            above,
-            others=lower,
-        )
     return say_count(
         "is clearly above the overall figure; {others}",
         "are clearly above the overall figure; {others}",
@@ -127,23 +113,9 @@ def _rows(publication: Publication, areas: pd.DataFrame, shown: pd.DataFrame) ->
     ]
 
 
-def _order(table: pd.DataFrame, places: int, *, highest: bool) -> str:
-    return ranking(table["estimate"], table["mse"], places, highest=highest).in_words
-
-
-def _map(publication: Publication, table: pd.DataFrame) -> DrawnMap:
-    """With the analyst's classes where they were chosen for the estimates."""
-    assert publication.geojson is not None
-    view = publication.usable_map_view()
-    if view.layer not in ("estimate", "direct", "benchmarked") or view.classes == "continuous":
-        view = MapView(classes="quantile")
-    view = replace(view, layer="estimate", side_by_side=False, hide_suppressed=True)
-    return Outlines(publication.geojson).draw(table, publication.measure, view, plain_words=True)
-
-
 def _gain(publication: Publication, shown: pd.DataFrame) -> tuple[str, list[_Comparison]]:
     """Only counts and medians of the direct estimates' errors leave this function."""
-    table, measure = publication.table, publication.measure
+    table, measure = publication.results.slices[publication.shown_label].areas, publication.measure
     if not publication.modelled or is_survey_alone(table):
         return say("These figures come from the survey alone, with no other data added."), []
     surveyed = int(table["direct"].notna().sum())
@@ -165,12 +137,7 @@ def _gain(publication: Publication, shown: pd.DataFrame) -> tuple[str, list[_Com
         )
         for margin in (before, after)
     ]
-    alone = pd.DataFrame(
-        {"estimate": table["direct"], "cv": table["direct_cv"], "lower": lower, "upper": upper}
-    )
-    # A variance of zero comes from a sample too small to vary, and is no sign of a reliable figure.
-    varies = (table["direct_mse"] > 0) | (upper > lower)
-    reliable = int(((release_flags(alone, publication.limits) != "suppress") & varies).sum())
+    reliable = int(table["direct_flag"].isin(("publish", "caution")).sum())
     # The margins leave out the suppressed areas, which flatters a model that suppresses many.
     if len(shown) < reliable:
         finding = say("Fewer areas have a reliable figure than with the survey alone.")

@@ -1,15 +1,15 @@
 """The change between two periods or the gap between two groups, and the words for it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from sae_dash.core.totals import ALL_AREAS
 from sae_dash.figures import CHANGE_LABELS, GAP_LABELS, Measure, difference_title
-from sae_dash.language import later, say, say_count
-
-from .digits import digits_of
+from sae_dash.figures.precision import Digits
+from sae_dash.language import later, listed, say, say_count
 
 _ABOUT_CHANGE = later(
     "A change counts as beyond chance by a rule that allows for the number of areas: of those marked, at "
@@ -19,18 +19,26 @@ _ABOUT_GAP = later(
     "A gap counts as beyond chance by a rule that allows for the number of areas: of those marked, at "
     "most 1 in 20 is expected to be chance. Part of an area's gap is the one that all areas share."
 )
-_NUMBERS = ["start", "end", "change", "lower", "upper", "mse", "p_value"]
+_COLUMNS = ("name", "region", "start", "end", "change", "lower", "upper", "mse", "p_value", "flag", "verdict")
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """Both tables have start, end, change, lower, upper, mse, p_value, flag and verdict."""
+    """Both tables have start, end, change, lower, upper, mse, p_value, flag and verdict.
+
+    Attributes:
+        regions: And the whole, which comes last. There may be no rows.
+        digits, end_digits: By level, those of the changes and those of the figures at their ends.
+        benchmarked: The periods or groups that are, unless all are.
+    """
 
     start: str
     end: str
     areas: pd.DataFrame  # with name, and any region
-    regions: pd.DataFrame | None
-    notes: tuple[str, ...] = ()
+    regions: pd.DataFrame
+    digits: Mapping[Any, Digits]
+    end_digits: Mapping[Any, Digits]
+    benchmarked: tuple[str, ...] = ()
     of_groups: bool = False
 
     @property
@@ -49,14 +57,22 @@ class Change:
     def verdicts(self) -> Mapping[str, str]:
         return GAP_LABELS if self.of_groups else CHANGE_LABELS
 
-    def labelled(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.assign(verdict=rows["verdict"].map(self.verdicts))
+    @property
+    def notes(self) -> list[str]:
+        said = say(
+            "The figures for {labels} are benchmarked and the others are not, so part of any difference "
+            "between them comes from that adjustment.",
+            labels=listed(self.benchmarked, 12),
+        )
+        return [said] if self.benchmarked else []
 
-    def for_the_public(self) -> "Change":
-        """Without the regions, from which a suppressed change could be worked out."""
-        areas = self.areas.copy()
-        areas.loc[areas["flag"] == "suppress", [*_NUMBERS, "verdict"]] = None
-        return replace(self, areas=areas, regions=None)
+    def at(self, level: str) -> pd.DataFrame:
+        if level == "areas":
+            return self.areas
+        return self.regions[(self.regions.index == ALL_AREAS) == (level == "whole")]
+
+    def labelled(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.filter(_COLUMNS).assign(verdict=rows["verdict"].map(self.verdicts))
 
     def on_map(self, table: pd.DataFrame) -> pd.DataFrame:
         """An area table for the map of the change, whose flags are those of the change."""
@@ -64,14 +80,20 @@ class Change:
         return table.assign(
             change=areas["change"].astype(float),
             change_verdict=areas["verdict"],
-            change_mse=areas["mse"].astype(float),
             flag=areas["flag"],
         )
 
     def rows(self) -> pd.DataFrame:
         """For a data file."""
         noun = "group" if self.of_groups else "period"
-        return self.areas.assign(**{f"start_{noun}": self.start, f"end_{noun}": self.end}).rename_axis("id")
+        return (
+            self.areas.filter(_COLUMNS)
+            .assign(**{f"start_{noun}": self.start, f"end_{noun}": self.end})
+            .rename_axis("id")
+        )
+
+    def findings(self, measure: Measure) -> list[str]:
+        return [self.in_words(measure), self.overall_in_words(measure), *self.notes]
 
     def in_words(self, measure: Measure) -> str:
         shown = self.areas["verdict"][self.areas["flag"] != "suppress"].dropna()
@@ -91,6 +113,10 @@ class Change:
             "rose": rose,
             "fell": fell,
         }
+        if self.of_groups and not len(shown):
+            return say(
+                "No area's figures are precise enough to publish a gap between {start} and {end}.", **parts
+            )
         if self.of_groups and not rose + fell:
             return say(
                 "{title} does not clearly differ between {start} and {end} in any of {areas}.", **parts
@@ -117,10 +143,10 @@ class Change:
         return say("{title}: none of {areas} changed beyond chance from {start} to {end}.", **parts)
 
     def overall_in_words(self, measure: Measure) -> str:
-        if self.regions is None:
+        if (rows := self.at("whole").dropna(subset="lower")).empty:
             return ""
-        whole, digits = self.regions.loc[ALL_AREAS], digits_of(self.regions.loc[[ALL_AREAS]], measure, "end")
-        parts = {"first": digits.format(whole["start"]), "last": digits.format(whole["end"])}
+        whole, digits, ends = rows.iloc[0], self.digits["whole"], self.end_digits["whole"]
+        parts = {"first": ends.format(whole["start"]), "last": ends.format(whole["end"])}
         parts |= {name: digits.plain(whole[name], "+") for name in ("change", "lower", "upper")}
         parts["change"] = measure.in_points(parts["change"])
         if self.of_groups:

@@ -43,7 +43,7 @@ def csv_bytes(publication: Publication) -> bytes:
 
 
 def change_csv_bytes(publication: Publication) -> bytes:
-    change = publication.shown_change()
+    change = publication.change
     if change is None:
         raise InputError(
             "There is no change to export: the chosen model has neither several periods nor groups."

@@ -16,8 +16,6 @@ from sae_dash.figures.scales import BY_CHANCE, NO_DATA, Scale, colour_scale
 from sae_dash.figures.text import formatted
 from sae_dash.language import say
 
-from .digits import count_digits, digits_of
-
 # Whole numbers on a grid this fine are shorter than decimals, and as exact as a screen or page.
 _GRID = 3000
 
@@ -72,7 +70,7 @@ class Outlines:
     def draw(
         self, table: pd.DataFrame, measure: Measure, view: MapView, *, plain_words: bool = False
     ) -> DrawnMap:
-        layer, decimals = _with_supported_digits(table, measure, view)
+        layer = map_layer(table, measure, view)
         scale = None if layer.kind == "flag" else colour_scale(layer, view)
         flags = table["flag"].reindex(self.ids)
         hidden = (flags == "suppress").to_numpy() & (view.hide_suppressed and scale is not None)
@@ -81,7 +79,7 @@ class Outlines:
         panels = {}
         for heading, panel in layer.panels.items():
             values = panel.reindex(self.ids).to_numpy(dtype=float)
-            fills, words = _fills_and_words(values, layer, scale, decimals)
+            fills, words = _fills_and_words(values, layer, scale)
             words[(flags == "caution").to_numpy() & np.isfinite(values) & (scale is not None)] += (
                 f", {FLAG_LABELS['caution'].lower()}"
             )
@@ -125,27 +123,7 @@ class Outlines:
         )
 
 
-def _with_supported_digits(table: pd.DataFrame, measure: Measure, view: MapView) -> tuple[Layer, int | None]:
-    """The layer, and its decimals if it shows estimates."""
-    layer = map_layer(table, measure, view)
-    if layer.kind != "amount" and view.layer != "change":
-        return layer, None
-    if view.layer == "change":
-        decimals = digits_of(table.assign(mse=table["change_mse"], benchmarked=np.nan), measure).decimals
-    else:
-        decimals = (count_digits(table) if view.layer == "count" else digits_of(table, measure)).decimals
-    layer = replace(layer, spec=f",.{max(decimals, 0)}f")
-    if view.classes in ("continuous", "manual"):
-        return layer, decimals
-    # The classes' edges come from the values, and the legend prints them.
-    panels = {heading: values.round(decimals) for heading, values in layer.panels.items()}
-    others = tuple(values.round(decimals) for values in layer.scaled_with)
-    return replace(layer, panels=panels, scaled_with=others), decimals
-
-
-def _fills_and_words(
-    values: np.ndarray, layer: Layer, scale: Scale | None, decimals: int | None
-) -> tuple[np.ndarray, np.ndarray]:
+def _fills_and_words(values: np.ndarray, layer: Layer, scale: Scale | None) -> tuple[np.ndarray, np.ndarray]:
     known = np.isfinite(values)
     fills, words = (
         np.full(values.size, NO_DATA, dtype=object),
@@ -153,8 +131,7 @@ def _fills_and_words(
     )
     if scale:
         fills[known] = scale.colours_of(values[known])
-        shown = values[known] if decimals is None else values[known].round(decimals)
-        words[known] = [formatted(value, layer.spec) + layer.suffix for value in shown.tolist()]
+        words[known] = [formatted(value, layer.spec) + layer.suffix for value in values[known].tolist()]
     else:
         codes = values[known].astype(int)
         fills[known] = np.array([FLAG_FILLS[flag] for flag in FLAG_LABELS])[codes]

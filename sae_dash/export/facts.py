@@ -105,7 +105,7 @@ def shown_settings(publication: Publication) -> list[tuple[str, str, str]]:
         (say("Model"), say("Benchmarked"), say("Yes") if publication.is_benchmarked else say("No")),
         *(
             (say("Release"), name[0].upper() + name[1:], value)
-            for name, value in rule_settings(publication.limits).items()
+            for name, value in rule_settings(publication.rule).items()
         ),
     ]
 

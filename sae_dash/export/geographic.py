@@ -41,7 +41,7 @@ def _description(publication: Publication) -> str:
     shares = (
         say("Estimates and CVs are fractions.") if publication.measure.is_share else say("CVs are fractions.")
     )
-    rule = rule_in_words(publication.limits)
+    rule = rule_in_words(publication.rule, publication.modelled)
     measure = publication.undated
     parts = [f"{measure.label}.", shares, rule, publication.credit, publication.warning]
     return writable(" ".join(filter(None, parts)))

@@ -1,23 +1,31 @@
-"""Everything that an output may say, and the one place that decides what a public one holds."""
+"""Everything that an output may say of one indicator: its figures, and the words that go with them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import pandas as pd
 
-from sae_dash.core import Fit, InputError
-from sae_dash.core.totals import ALL_AREAS
-from sae_dash.figures import FlagLimits, MapView, Measure, published
-from sae_dash.figures.layers import map_layer
+from sae_dash.core import Fit
+from sae_dash.core.judging import Rule
+from sae_dash.core.results import Across
+from sae_dash.core.totals import ALL_GROUPS
+from sae_dash.figures import MapView, Measure, Whole
 from sae_dash.figures.precision import Digits
-from sae_dash.figures.release import COUNTS, PUBLISHED_NUMBERS, RANK_LIMITS, has_values, is_survey_alone
-from sae_dash.figures.scales import colour_scale
-from sae_dash.figures.text import ALL_GROUPS
+from sae_dash.figures.release import (
+    COUNTS,
+    MODEL_PREFIX,
+    PUBLISHED_NUMBERS,
+    RANK_LIMITS,
+    has_values,
+    is_benchmarked,
+    is_survey_alone,
+)
 from sae_dash.language import say
 
 from .change import Change
-from .digits import digits_of
+from .results import Results, Slice
+from .words import headline
 
 _WORKING = ("direct", "direct_mse", "direct_cv", "synthetic", "gamma")
 _LEFT_OUT = ("loo_error", "loo_pit")
@@ -25,83 +33,113 @@ _LEFT_OUT = ("loo_error", "loo_pit")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Publication:
-    """The chosen model's results, ready to be written out.
+    """An indicator's chosen model, ready to be written out.
 
     Attributes:
+        key: Names the indicator in an address.
+        undated: What is estimated, apart from the periods or groups that the results have.
+        results: In full. Outputs read `figures`, which keeps to what their readers may see.
+        label: The period or group that `table` is of. By default the one that stands for the indicator.
         fit: Narrowed to one indicator.
         method: How the estimates were made, in words.
         modelled: False for the survey's own estimates.
         doubts: Reasons not to trust the figures, in words that name no area.
         bias_finding: What the test for bias found. It may name regions.
-        table: The area table.
         settings: Rows of section, name and value. They and the notes are in English.
-        regions: By region name: estimate, mse, cv, lower, upper, areas, flag.
         models: The comparison of models, as text.
         credit: Where the data come from. Every output shows it.
+        further_map: The choices for a map that the report has beside the usual ones.
         better: Which way is the good one, if either is.
-        layers: Where the model has several periods or groups, as `across` says, each one's area table.
-            `table` is that of the one shown.
-        layer_regions: Their regions, where the areas can be added up.
-        trend: All areas together, by period.
         gains: Where several indicators were fitted together, what each gains, as text.
         english_label: Of the undated measure, for names of columns, which are the same in every language.
-        public: Hold only the published estimates, with the suppressed ones blank. Notes, settings
-            and regions are left out too: they can name an area, or give its value by subtraction.
+        public: Hold only what the public may see. Notes, settings and tables of regions are left out too:
+            they can name an area, or give its value by subtraction.
     """
 
     project: str
-    measure: Measure
+    key: str = ""
+    undated: Measure
+    results: Results
+    label: str | None = None
     model_name: str
     fit: Fit
     method: str
     modelled: bool = True
     doubts: Sequence[str] = ()
     bias_finding: str = ""
-    table: pd.DataFrame
-    limits: FlagLimits
-    settings: Sequence[tuple[str, str, str]]
-    data_notes: Sequence[str]
+    settings: Sequence[tuple[str, str, str]] = ()
+    data_notes: Sequence[str] = ()
     benchmark_notes: Sequence[str] = ()
-    national: float | None = None
-    regions: pd.DataFrame | None = None
     models: pd.DataFrame | None = None
     credit: str = ""
     geojson: dict | None = None
-    map_view: MapView = field(default_factory=MapView)
+    further_map: Mapping[str, Any] | None = None
     better: Literal["higher", "lower"] | None = None
-    across: Literal["period", "group"] | None = None
-    layers: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    layer_regions: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    change: Change | None = None
-    trend: pd.DataFrame | None = None
     gains: pd.DataFrame | None = None
     public: bool = False
     office: str = ""
     english_label: str = ""
 
     @property
-    def undated(self) -> Measure:
-        """The measure for what holds all its periods or groups."""
-        return self.measure.without(self.across)
+    def figures(self) -> Results:
+        return self.results.public if self.public else self.results
+
+    @property
+    def shown_label(self) -> str:
+        return self.results.foremost if self.label is None else self.label
+
+    @property
+    def shown(self) -> Slice:
+        return self.figures.slices[self.shown_label]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.shown.areas
+
+    @property
+    def checked_table(self) -> pd.DataFrame:
+        """The area table that has the model's diagnostics, which the groups together lack."""
+        return next(view.table for view in (self, *self.views()) if view.shown_label != ALL_GROUPS)
+
+    @property
+    def across(self) -> Across | None:
+        return self.results.across
+
+    @property
+    def measure(self) -> Measure:
+        return self.undated.within(self.across, self.shown_label)
+
+    @property
+    def rule(self) -> Rule:
+        return self.results.rule
+
+    @property
+    def digits(self) -> Digits:
+        """Those of the areas' estimates."""
+        return self.results.digits["areas"]
+
+    @property
+    def whole(self) -> Whole | None:
+        return self.figures.whole(self.shown_label)
+
+    @property
+    def change(self) -> Change | None:
+        return self.figures.change
 
     @property
     def byline(self) -> str:
         return " · ".join(filter(None, [self.office, self.project]))
 
     @property
-    def digits(self) -> Digits:
-        """Those of the areas' estimates."""
-        return digits_of(self.table, self.measure)
-
-    @property
-    def national_digits(self) -> Digits:
-        if self.regions is None or ALL_AREAS not in self.regions.index:
-            return self.digits
-        return digits_of(self.regions.loc[[ALL_AREAS]], self.measure)
-
-    @property
     def is_benchmarked(self) -> bool:
-        return has_values(self.table, "benchmarked")
+        return bool(self.results.benchmarked)
+
+    @property
+    def headline(self) -> str:
+        """Of the direct estimates, only the median of their CVs is in it."""
+        return headline(
+            self.results.slices[self.shown_label].areas.assign(flag=self.table["flag"]), self.rule
+        )
 
     @property
     def warning(self) -> str:
@@ -120,93 +158,49 @@ class Publication:
             )
         return " ".join(faults)
 
-    def public_table(self) -> pd.DataFrame:
-        """An area table with nothing in it that an outsider may not see."""
-        areas = published(self.table)
-        numbers = areas[[*PUBLISHED_NUMBERS, *filter(areas.__contains__, COUNTS)]].mask(
-            areas["flag"] == "suppress", axis=0
-        )
-        labels = areas[["name", *(["region"] if has_values(areas, "region") else [])]]
-        table = pd.concat([labels, numbers, areas["flag"]], axis=1)
-        return table.assign(**dict.fromkeys(_WORKING, float("nan")))
+    def views(self) -> list["Publication"]:
+        """One for each period or group."""
+        return [replace(self, label=label) for label in self.results.slices]
+
+    def leading_views(self) -> list["Publication"]:
+        """Those that a report goes through: every group, or else the latest period."""
+        return self.views() if self.across == "group" else [self]
+
+    def map_view(self, **choices: object) -> MapView:
+        return self.figures.map_view(self.shown_label, **choices)
 
     def estimates(self, **constants: str) -> pd.DataFrame:
         """The rows of every data file, by id. `estimate` is always the published figure.
 
         Each of the `constants` that is not empty becomes a column.
         """
-        areas = self.public_table() if self.public else published(self.table)
-        region = ["region"] if has_values(areas, "region") else []
-        frame = areas[["name", *region, *PUBLISHED_NUMBERS, "flag"]]
+        areas = self.table
+        frame = areas[["name", *["region"] * has_values(areas, "region"), *PUBLISHED_NUMBERS, "flag"]]
         if not self.public:
-            if self.is_benchmarked:
-                frame = frame.join(self.table[list(PUBLISHED_NUMBERS)].add_prefix("model_"))
-            working = [] if is_survey_alone(self.table) else [n for n in _WORKING if has_values(areas, n)]
-            frame = frame.join(areas[working]).assign(sampled=areas["sampled"].astype(bool))
+            own = [MODEL_PREFIX + name for name in PUBLISHED_NUMBERS] * is_benchmarked(areas)
+            working = [] if is_survey_alone(areas) else [n for n in _WORKING if has_values(areas, n)]
+            frame = frame.join(areas[[*own, *working, "sampled"]])
         texts = {name: text for name, text in {"warning": self.warning, **constants}.items() if text}
         # Programs may read the columns by their place, so later additions come last.
-        counts = areas[[name for name in COUNTS if name in areas]]
-        return frame.assign(**texts).join(self._posterior_columns()).join(counts).rename_axis("id")
-
-    def views(self) -> list["Publication"]:
-        """One for each period or group, with its own measure, table, regions and national value."""
-        views = []
-        for label, table in self.layers.items():
-            if self.public and label == ALL_GROUPS:
-                table = self._without_telling_sums(table)
-            measure = (
-                replace(self.measure, group=label)
-                if self.across == "group"
-                else replace(self.measure, period=label)
-            )
-            regions = self.layer_regions.get(label)
-            national = None if regions is None else float(regions.at[ALL_AREAS, "estimate"])
-            views.append(
-                replace(self, measure=measure, table=table, regions=regions, national=national, layers={})
-            )
-        return views or [self]
-
-    def _without_telling_sums(self, together: pd.DataFrame) -> pd.DataFrame:
-        """Beside all its groups but one, an area's figure would give away the last."""
-        hidden = sum(
-            table["flag"] == "suppress" for label, table in self.layers.items() if label != ALL_GROUPS
-        )
-        return together.assign(flag=together["flag"].mask(hidden == 1, "suppress"))
-
-    def foremost(self) -> "Publication":
-        """The view that stands for the indicator: the latest period, or the groups together if known."""
-        return self.views()[0 if self.across == "group" else -1]
+        ranks = [name for name in RANK_LIMITS if has_values(areas, name)]
+        later = [*_LEFT_OUT * has_values(areas, "loo_pit"), *filter(areas.__contains__, COUNTS)]
+        later = [*ranks, *later] if self.shown.has_own_ranks else [*later, *ranks]
+        return frame.assign(**texts).join(areas[later]).rename_axis("id")
 
     def long_estimates(self, **constants: str) -> pd.DataFrame:
         """Those rows for every period or group."""
-        return pd.concat(view._dated(view.estimates(**constants)) for view in self.views())
+        rows = pd.concat(view._dated(view.estimates(**constants)) for view in self.views())
+        last = [] if self.shown.has_own_ranks else [name for name in RANK_LIMITS if name in rows]
+        return rows[[*rows.columns.drop(last), *last]]
+
+    @property
+    def regions(self) -> pd.DataFrame | None:
+        return None if self.public else self.shown.totals
 
     def long_regions(self) -> pd.DataFrame | None:
-        parts = [view._dated(rows) for view in self.views() if (rows := view.shown_regions()) is not None]
+        parts = [view._dated(rows) for view in self.views() if (rows := view.regions) is not None]
         return pd.concat(parts) if parts else None
 
     def _dated(self, rows: pd.DataFrame) -> pd.DataFrame:
         labels = {name: label for name in ("period", "group") if (label := getattr(self.measure, name))}
         return rows.assign(**labels)[[*labels, *rows]]
-
-    def shown_change(self) -> Change | None:
-        return self.change.for_the_public() if self.change and self.public else self.change
-
-    def _posterior_columns(self) -> pd.DataFrame:
-        """None for the public: the gaps among the ranks would place the suppressed areas."""
-        names = [name for name in RANK_LIMITS if has_values(self.table, name)]
-        names += _LEFT_OUT if has_values(self.table, "loo_pit") else ()
-        return self.table[[] if self.public else names]
-
-    def usable_map_view(self) -> MapView:
-        """The analyst's view, or the default if it cannot be drawn: the Map page is the place to say why."""
-        try:
-            layer = map_layer(self.table, self.measure, self.map_view)
-            if layer.kind != "flag":
-                colour_scale(layer, self.map_view)
-        except InputError:
-            return MapView()
-        return self.map_view
-
-    def shown_regions(self) -> pd.DataFrame | None:
-        return None if self.public or self.regions is None or self.regions.empty else self.regions

@@ -1,16 +1,17 @@
 """The report: one HTML file that needs no network and prints to A4."""
 
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 
 from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from sae_dash import figures
+from sae_dash.core import InputError
 from sae_dash.core.results import diagnostics_of
-from sae_dash.figures import MAP_LAYERS, Figure, MapView, map_layers
-from sae_dash.figures.precision import ranking
-from sae_dash.figures.release import has_values, is_survey_alone
+from sae_dash.figures import MAP_LAYERS, Figure, map_layers
+from sae_dash.figures.release import has_values, is_benchmarked, is_survey_alone
 from sae_dash.figures.text import formatted
 from sae_dash.language import Phrases, say
 
@@ -19,15 +20,13 @@ from .drawn_maps import DrawnMap, Outlines
 from .publication import Publication
 from .rendering import render
 from .report_working import OUTLIER_LIMIT, working_of
-from .words import flags_in_words, headline
+from .words import flags_in_words, order_in_words
 
 # In CSS pixels: A4 less its margins. Screen and paper share it, so printing redraws nothing.
 _FULL_WIDTH, _HALF_WIDTH, _HEIGHT = 680, 330, 290
-_AT_EACH_END = 5
 _MAP_CAPTIONS = Phrases(
     {
         "estimate": "Estimates",
-        "benchmarked": "Benchmarked estimates",
         "cv": "Precision: the lighter an area, the more precise its estimate",
         "flag": "Release flags",
     }
@@ -57,15 +56,16 @@ def report_html(publication: Publication) -> str:
         "report.html",
         publication=publication,
         made_with=facts.made_with(),
-        headline=headline(publication.table, publication.limits),
+        headline=publication.headline,
         key_figures=key_figures(publication),
         method=publication.method,
-        flags=flags_in_words(publication.limits),
+        flags=flags_in_words(publication.rule, publication.modelled),
         maps=_maps(publication),
         change=change_section(publication),
         charts=charts,
         order=[] if publication.public else _order(publication),
         estimates=report_tables.estimates(publication),
+        layers=report_tables.side_by_side(publication.views()) if publication.across else [],
         lower_heading=report_tables.LIMITS["lower"],
         regions=report_tables.regions(publication),
         settings=report_tables.settings(publication),
@@ -85,64 +85,49 @@ def key_figures(publication: Publication) -> list[tuple[str, str]]:
             say("suppressed") if publication.public else say("to suppress"),
         ),
     ]
-    if publication.national is not None and not publication.public:
-        found.insert(0, (publication.national_digits.format(publication.national), say("national value")))
+    if whole := publication.whole:
+        found.insert(0, (whole.text, say("national value")))
     return found
 
 
 def _maps(publication: Publication) -> list[tuple[str, DrawnMap]]:
-    """The estimates, their precision and the flags, and whichever layer the analyst last chose."""
+    """The estimates, of every group; their precision or their flags; and any map that the analyst added."""
     if not publication.geojson:
         return []
-    table = publication.public_table() if publication.public else publication.table
-    chosen = publication.usable_map_view()
-    if publication.public:
-        on_estimates = chosen.layer in ("estimate", "benchmarked")
-        view = replace(chosen if on_estimates else MapView(), layer="estimate", hide_suppressed=True)
-        # Otherwise the other periods' direct estimates would set the ends of the scale.
-        view = replace(view, side_by_side=False)
-        views = {"estimate": view, "flag": MapView(layer="flag")}
-    else:
-        usual = MapView(hide_suppressed=chosen.hide_suppressed)
-        views = {
-            "benchmarked": replace(usual, layer="benchmarked", side_by_side=False),
-            "estimate": usual,
-            "cv": replace(usual, layer="cv"),
-        } | {chosen.layer: chosen}
-    outlines, available = Outlines(publication.geojson), map_layers(table)
-    return [
-        (_MAP_CAPTIONS.get(layer, MAP_LAYERS[layer]), outlines.draw(table, publication.measure, view))
-        for layer, view in views.items()
-        if layer in available
-    ]
+    outlines = Outlines(publication.geojson)
+    wanted = [(view, {"layer": "estimate"}) for view in publication.leading_views()]
+    further = {"layer": "flag" if publication.public else "cv"}
+    chosen = dict(publication.further_map or further) if not publication.public else further
+    wanted += [(publication, each) for each in {each["layer"]: each for each in (further, chosen)}.values()]
+    found = []
+    for view, choices in wanted:
+        if (layer := choices["layer"]) in map_layers(view.table):
+            with suppress(InputError):  # a scale that no longer suits the figures
+                drawn = outlines.draw(view.table, view.measure, view.map_view(**choices))
+                found.append((_MAP_CAPTIONS.get(layer, MAP_LAYERS[layer]), drawn))
+    return found
 
 
 def change_section(publication: Publication) -> dict[str, object] | None:
-    change, measure = publication.shown_change(), publication.measure
+    change, measure = publication.change, publication.measure
     if change is None:
         return None
     drawn = None
     if publication.geojson and change.areas["change"].notna().any():
-        table = change.on_map(publication.public_table() if publication.public else publication.table)
-        view = MapView(
-            layer="change",
-            span=(change.start, change.end),
-            of_groups=change.of_groups,
-            hide_suppressed=publication.public,
-        )
-        drawn = Outlines(publication.geojson).draw(table, measure, view)
+        view = publication.map_view(layer="change")
+        drawn = Outlines(publication.geojson).draw(change.on_map(publication.table), measure, view)
     return {
         "heading": change.heading,
-        "words": [change.in_words(measure), change.overall_in_words(measure), *change.notes, change.about],
+        "words": [*change.findings(measure), change.about],
         "map": drawn,
-        "regions": report_tables.change(change, change.regions, measure),
+        "regions": None if publication.public else report_tables.change(change, change.regions, measure),
         "areas": report_tables.change(change, change.areas, measure),
     }
 
 
 def _charts(publication: Publication) -> dict[str, list[_Chart]]:
-    table, measure, limits = publication.table, publication.measure, publication.limits
-    ranked = figures.ranking_chart(table, measure, publication.national)
+    table, measure, limits = publication.checked_table, publication.measure, publication.rule
+    ranked = figures.ranking_chart(publication.table, measure, publication.whole)
     charts = {
         "ranking": [
             _chart(
@@ -169,7 +154,7 @@ def _charts(publication: Publication) -> dict[str, list[_Chart]]:
         charts["precision"].append(
             _chart(say("The CVs of the direct estimates"), figures.direct_cvs(table, limits))
         )
-    if publication.is_benchmarked:
+    if is_benchmarked(table):
         shift = figures.benchmark_shift(table, measure)
         charts["benchmark"] = [_chart(say("How far benchmarking moves each estimate"), shift, height=250)]
     return charts
@@ -177,13 +162,10 @@ def _charts(publication: Publication) -> dict[str, list[_Chart]]:
 
 def _order(publication: Publication) -> list[str]:
     """How far the two ends of the ranking can be trusted."""
-    areas = figures.published(publication.table).dropna(subset="estimate")
-    places = min(_AT_EACH_END, len(areas) // 2)
-    if places < 2:
+    highest, lowest = (publication.shown.rankings["areas", end] for end in ("highest", "lowest"))
+    if (places := len(highest.ids)) < 2:
         return []
-    top, bottom = (
-        ranking(areas["estimate"], areas["mse"], places, highest=end).in_words for end in (True, False)
-    )
+    top, bottom = order_in_words(highest), order_in_words(lowest)
     return [
         say("The {count} highest: {finding}", count=places, finding=top),
         say("The {count} lowest: {finding}", count=places, finding=bottom),
@@ -191,17 +173,13 @@ def _order(publication: Publication) -> list[str]:
 
 
 def _trend(publication: Publication) -> list[_Chart]:
-    if publication.trend is None:
+    if (trend := publication.figures.trend) is None:
         return []
-    return [
-        _chart(
-            say("All areas together"), figures.trend_chart(publication.trend, publication.measure), height=240
-        )
-    ]
+    return [_chart(say("All areas together"), figures.trend_chart(trend, publication.measure), height=240)]
 
 
 def _diagnostic_charts(publication: Publication) -> list[_Chart]:
-    table, units = publication.table, diagnostics_of(publication.fit).units
+    table, units = publication.checked_table, diagnostics_of(publication.fit).units
     if has_values(table, "loo_pit"):
         surprises = figures.left_out_plot(table, publication.measure, OUTLIER_LIMIT)
         return [

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
+from sae_dash.core.totals import ALL_AREAS
 from sae_dash.figures import Measure, number, p_value
 from sae_dash.figures.precision import Digits
 from sae_dash.figures.release import has_values, is_survey_alone
@@ -13,10 +15,12 @@ from sae_dash.language import Phrases, say
 
 from . import facts, posterior
 from .change import Change
-from .digits import count_digits, digits_of
+from .digits import count_digits
 from .publication import Publication
 
 LIMITS = Phrases({"lower": "Lower", "upper": "Upper"}, "limit of an interval")
+_COLUMNS_ON_A_PAGE = 6
+_MARKS = {"caution": "†", "suppress": "‡"}
 _SHORT_FLAGS = Phrases({"publish": "Publish", "caution": "Caution", "suppress": "Suppress"})
 
 
@@ -46,11 +50,18 @@ def _numbers(heading: str, values: pd.Series, spec: str) -> tuple[str, str, list
     return heading, "number", [formatted(value, spec) for value in values.tolist()]
 
 
-def _rounded(heading: str, values: pd.Series, digits: Digits) -> tuple[str, str, list[str]]:
-    return heading, "number", [digits.format(value) for value in values.tolist()]
+def _by_row(frame: pd.DataFrame, digits: Mapping[Any, Digits]) -> list[Digits]:
+    """For a table of areas, or of regions with the whole."""
+    if "name" in frame:
+        return [digits["areas"]] * len(frame)
+    return [digits["whole" if name == ALL_AREAS else "regions"] for name in frame.index]
 
 
-def _published_columns(frame: pd.DataFrame, digits: Digits) -> list[tuple[str, str, list[str]]]:
+def _rounded(heading: str, values: pd.Series, digits: Sequence[Digits]) -> tuple[str, str, list[str]]:
+    return heading, "number", [own.format(value) for own, value in zip(digits, values.tolist(), strict=True)]
+
+
+def _published_columns(frame: pd.DataFrame, digits: Sequence[Digits]) -> list[tuple[str, str, list[str]]]:
     columns = [_rounded(say("Estimate"), frame["estimate"], digits)]
     if has_values(frame, "lower"):
         columns += [
@@ -60,13 +71,13 @@ def _published_columns(frame: pd.DataFrame, digits: Digits) -> list[tuple[str, s
     if has_values(frame, "cv"):
         columns.append(_numbers(say("CV"), frame["cv"], ",.1%"))
     if has_values(frame, "count"):
-        columns.append(_rounded(say("Count"), frame["count"], count_digits(frame)))
+        columns.append(_rounded(say("Count"), frame["count"], [count_digits(frame)] * len(frame)))
     return [*columns, (say("Flag"), "flag", frame["flag"].tolist())]
 
 
 def estimates(publication: Publication) -> TextTable | None:
     frame = publication.estimates()
-    digits = publication.digits
+    digits = _by_row(frame, publication.results.digits)
     columns = [(say("Area"), "text", frame["name"].tolist())]
     if frame["name"].tolist() != frame.index.tolist():
         columns.insert(0, (say("Id"), "id", frame.index.tolist()))
@@ -85,21 +96,19 @@ def estimates(publication: Publication) -> TextTable | None:
 
 
 def regions(publication: Publication) -> TextTable | None:
-    frame = publication.shown_regions()
+    frame = publication.regions
     if frame is None:
         return None
     labels = [
         (say("Region"), "text", list(map(shown_label, frame.index))),
         _numbers(say("Areas"), frame["areas"], ",.0f"),
     ]
-    return _table(labels + _published_columns(frame, digits_of(frame, publication.measure)))
+    return _table(labels + _published_columns(frame, _by_row(frame, publication.results.digits)))
 
 
-def change(between: Change, frame: pd.DataFrame | None, measure: Measure) -> TextTable | None:
+def change(between: Change, frame: pd.DataFrame, measure: Measure) -> TextTable | None:
     """Of its areas, or of its regions."""
-    if frame is None:
-        return None
-    digits = digits_of(frame, measure, "end")
+    digits, ends = _by_row(frame, between.digits), _by_row(frame, between.end_digits)
     moves = {
         "change": measure.with_unit(between.noun, difference=True),
         "lower": LIMITS["lower"],
@@ -110,16 +119,36 @@ def change(between: Change, frame: pd.DataFrame | None, measure: Measure) -> Tex
             (say("Area"), "text", frame["name"].tolist())
             if "name" in frame
             else (say("Region"), "text", list(map(shown_label, frame.index))),
-            _rounded(between.start, frame["start"], digits),
-            _rounded(between.end, frame["end"], digits),
+            _rounded(between.start, frame["start"], ends),
+            _rounded(between.end, frame["end"], ends),
             *(
-                (heading, "number", [digits.plain(value, "+") for value in frame[name].tolist()])
+                (
+                    heading,
+                    "number",
+                    [own.plain(value, "+") for own, value in zip(digits, frame[name], strict=True)],
+                )
                 for name, heading in moves.items()
             ),
             (say("Verdict"), "text", frame["verdict"].map(between.verdicts).tolist()),
             (say("Flag"), "flag", frame["flag"].tolist()),
         ]
     )
+
+
+def side_by_side(views: Sequence[Publication]) -> list[TextTable]:
+    """The areas down, and a few indicators, periods or groups across."""
+    names, tables = views[-1].table["name"], []
+    for start in range(0, len(views), _COLUMNS_ON_A_PAGE):
+        shown, columns = views[start : start + _COLUMNS_ON_A_PAGE], [names.tolist()]
+        for view in shown:
+            rows, digits = view.table.reindex(names.index), view.digits
+            cells = zip(rows["estimate"].tolist(), rows["flag"].tolist(), strict=True)
+            columns.append([digits.format(value) + _MARKS.get(flag, " ") for value, flag in cells])
+        headings = [say("Area"), *(view.measure.label for view in shown)]
+        tables.append(
+            TextTable(headings, ["text", *["marked"] * len(shown)], list(zip(*columns, strict=True)))
+        )
+    return tables
 
 
 def gains(publication: Publication) -> TextTable | None:

@@ -50,7 +50,7 @@ def working_of(publication: Publication) -> dict[str, object]:
 
 
 def _checks(publication: Publication) -> list[str]:
-    table, test = publication.table, diagnostics_of(publication.fit).effects_test
+    table, test = publication.checked_table, diagnostics_of(publication.fit).effects_test
     found = facts.leaving_out(publication)
     if "p_value" in test:
         p = p_equals(test["p_value"])
@@ -86,7 +86,7 @@ def _checks(publication: Publication) -> list[str]:
 
 
 def _precision(publication: Publication) -> list[str]:
-    table = publication.table
+    table = publication.checked_table
     medians = median_cvs(table)
     if medians is None or is_survey_alone(table):
         return []

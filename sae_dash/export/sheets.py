@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sae_dash.figures import FLAG_LABELS, Measure
+from sae_dash.figures.precision import Digits
 from sae_dash.figures.release import COUNTS, PUBLISHED_NUMBERS, RANK_LIMITS, has_values
 from sae_dash.figures.text import finite, formatted, shown_label
 from sae_dash.figures.theme import FLAG_COLOURS, MODEL, MUTED, PAPER
@@ -14,9 +15,9 @@ from sae_dash.language import Phrases, current, say
 
 from . import facts, posterior
 from .cells import Cell, Row, Sheet, Style
-from .digits import cell_format, digits_of
+from .digits import cell_format, finest
 from .publication import Publication
-from .words import flags_in_words, headline, median_cvs
+from .words import flags_in_words, median_cvs
 
 _TEXT, _WRAPPED, _WORDS = Style(), Style(wrap=True), Style(wrap=True, wide=True)
 HEADER = Style(bold=True, colour=PAPER, fill=MODEL, wrap=True)
@@ -81,26 +82,35 @@ def workbook(publication: Publication) -> list[Sheet]:
 
 
 def data_sheets(publication: Publication) -> list[Sheet]:
-    sheets = [_table(say("Estimates"), publication.long_estimates(), publication.measure)]
+    digits = publication.results.digits
+    sheets = [_table(say("Estimates"), publication.long_estimates(), digits["areas"])]
     if (regions := publication.long_regions()) is not None:
         columns = [
             name
             for name in ("period", "group", *PUBLISHED_NUMBERS, "flag", "areas", *COUNTS)
             if name in regions
         ]
-        sheets.append(_table(say("Regions"), regions[columns].rename_axis("region"), publication.measure))
-    if change := publication.shown_change():
+        sheets.append(
+            _table(
+                say("Regions"),
+                regions[columns].rename_axis("region"),
+                finest(digits["regions"], digits["whole"]),
+            )
+        )
+    if change := publication.change:
         headings = {end: say("Estimate, {label}", label=getattr(change, end)) for end in ("start", "end")}
         headings["change"] = change.noun
         sheets.append(
             _table(
-                change.noun, change.labelled(change.areas).rename_axis("id"), publication.measure, headings
+                change.noun, change.labelled(change.areas).rename_axis("id"), change.digits["areas"], headings
             )
         )
-        if change.regions is not None:
+        if len(change.regions) and not publication.public:
             regions = change.labelled(change.regions).rename_axis("region")
             name = say("Gap by region") if change.of_groups else say("Change by region")
-            sheets.append(_table(name, regions, publication.measure, headings))
+            sheets.append(
+                _table(name, regions, finest(change.digits["regions"], change.digits["whole"]), headings)
+            )
     return sheets
 
 
@@ -113,13 +123,13 @@ def _number(value: float, spec: str | None = None) -> Cell:
 
 
 def _table(
-    name: str, frame: pd.DataFrame, measure: Measure, headings: Mapping[str, str] | None = None
+    name: str, frame: pd.DataFrame, digits: Digits, headings: Mapping[str, str] | None = None
 ) -> Sheet:
     frame = frame.reset_index()
     header, widths, columns = [], [], []
     for key, values in frame.items():
         heading = {**_HEADINGS, **(headings or {})}[str(key)]
-        if spec := _number_format(str(key), frame, measure):
+        if spec := _number_format(str(key), frame, digits):
             style, numbers = Style(number=spec, right=True), values.to_numpy(dtype=float, na_value=np.nan)
             cells: list[Cell] = [(value if isfinite(value) else None, style) for value in numbers.tolist()]
             longest = len(formatted(-np.abs(finite(numbers)).max(initial=0), spec))
@@ -138,13 +148,13 @@ def _table(
     return Sheet(name, widths, [header, *zip(*columns, strict=True)], is_table=True)
 
 
-def _number_format(key: str, frame: pd.DataFrame, measure: Measure) -> str:
+def _number_format(key: str, frame: pd.DataFrame, digits: Digits) -> str:
     """Empty for a column of text."""
     if key in (*RANK_LIMITS, *COUNTS):
         return _COUNT
     match key.rpartition("_")[2]:
         case "estimate" | "lower" | "upper" | "direct" | "synthetic" | "error" | "start" | "end" | "change":
-            return cell_format(digits_of(frame, measure, "estimate" if "estimate" in frame else "end"))
+            return cell_format(digits)
         case "value":
             return ",.4f"
         case "mse":
@@ -162,7 +172,7 @@ def _summary(publication: Publication) -> Sheet:
         [(publication.measure.label, _WORDS._replace(size=16, bold=True, colour=MODEL))],
         [(publication.byline, _WORDS._replace(colour=MUTED))],
         [],
-        [(headline(table, publication.limits), _WORDS._replace(bold=True))],
+        [(publication.headline, _WORDS._replace(bold=True))],
     ]
     if publication.warning:
         rows.append([(publication.warning, _WORDS._replace(bold=True, colour=FLAG_COLOURS["suppress"]))])
@@ -176,15 +186,20 @@ def _summary(publication: Publication) -> Sheet:
         if medians := median_cvs(table):
             figures[say("Median CV, direct")] = _number(medians[0], _SHARE)
             figures[say("Median CV, published (same areas)")] = _number(medians[1], _SHARE)
-        if publication.national is not None:
-            figures[say("National value")] = _number(
-                publication.national, cell_format(publication.national_digits)
-            )
+    # A cell holds every digit, which in a public file could give away a suppressed area.
+    if whole := publication.whole:
+        digits = publication.results.digits["whole"]
+        value = digits.rounded(whole.value) / digits.measure.scale if publication.public else whole.value
+        figures[say("National value")] = _number(float(value), cell_format(digits))
     rows += _section(say("Areas"), _pairs(figures))
-    if change := publication.shown_change():
-        said = [change.in_words(publication.measure), change.overall_in_words(publication.measure)]
-        rows += _section(change.noun, _sentences(filter(None, [*said, *change.notes, change.about])))
-    release = [flags_in_words(publication.limits), *([say(facts.PUBLIC_NOTE)] if publication.public else [])]
+    if change := publication.change:
+        rows += _section(
+            change.noun, _sentences(filter(None, [*change.findings(publication.measure), change.about]))
+        )
+    release = [
+        flags_in_words(publication.rule, publication.modelled),
+        *([say(facts.PUBLIC_NOTE)] if publication.public else []),
+    ]
     if publication.is_benchmarked:
         release.append(say("The published estimates are benchmarked, so that they agree with known totals."))
     rows += _section(say("Method"), [[(say("Model"), _TEXT), (publication.model_name, _WORDS)]])

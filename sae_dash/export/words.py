@@ -1,37 +1,41 @@
 """The findings, in sentences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from sae_dash.figures import RULE_LABELS, FlagLimits, per_cent, published, release_flags
-from sae_dash.figures.release import NCHS_NARROW, NCHS_RELATIVE, NCHS_WIDE, is_survey_alone
-from sae_dash.language import digits_in, say, say_count
+from sae_dash.core import judging
+from sae_dash.core.judging import Ranking, Rule
+from sae_dash.figures import RULE_LABELS, per_cent
+from sae_dash.figures.release import is_survey_alone
+from sae_dash.figures.text import formatted
+from sae_dash.language import digits_in, ngettext, say, say_count
+from sae_dash.language import gettext as _
 
 
 def median_cvs(table: pd.DataFrame) -> tuple[float, float] | None:
     """The median direct and published CV, over the areas that have both."""
-    pairs = published(table)[["direct_cv", "cv"]].astype(float)
+    pairs = table[["direct_cv", "cv"]].astype(float)
     pairs = pairs[np.isfinite(pairs).all(axis=1)]
     return None if pairs.empty else (float(pairs["direct_cv"].median()), float(pairs["cv"].median()))
 
 
-def headline(table: pd.DataFrame, limits: FlagLimits) -> str:
+def headline(table: pd.DataFrame, rule: Rule) -> str:
     """The gain in precision and the number of areas that can be published, as one sentence."""
-    areas = published(table)
-    cvs = areas["cv"][np.isfinite(areas["cv"].astype(float))]
+    cvs = table["cv"][np.isfinite(table["cv"].astype(float))]
     if cvs.empty:
-        count = int(areas["estimate"].notna().sum())
+        count = int(table["estimate"].notna().sum())
         return say_count(
             "There are estimates for {count} area, but no CVs by which to judge them.",
             "There are estimates for {count} areas, but no CVs by which to judge them.",
             count,
         )
-    flags = areas["flag"] if "flag" in areas else release_flags(areas, limits)
-    passing = int((areas["estimate"].notna() & (flags != "suppress")).sum())
+    passing = int((table["estimate"].notna() & (table["flag"] != "suppress")).sum())
     return say(
         "{precision}; {release}.",
         precision=_precision(table, cvs.median()),
-        release=_release(passing, len(areas), limits),
+        release=_release(passing, len(table), rule),
     )
 
 
@@ -56,7 +60,7 @@ def _precision(table: pd.DataFrame, overall: float) -> str:
     )
 
 
-def _release(passing: int, count: int, limits: FlagLimits) -> str:
+def _release(passing: int, count: int, rule: Rule) -> str:
     said = say_count(
         "{passing} of {count} area can be published",
         "{passing} of {count} areas can be published",
@@ -64,9 +68,9 @@ def _release(passing: int, count: int, limits: FlagLimits) -> str:
         passing=passing,
     )
     # A sentence on CVs needs no word more when the CV alone decides.
-    if limits.rule == "mse":
+    if rule.rule == "mse":
         return said
-    if limits.rule == "nchs":
+    if rule.rule == "nchs":
         return say("{finding}, by the NCHS rule", finding=said)
     return say("{finding}, judged by CV and interval", finding=said)
 
@@ -75,28 +79,36 @@ def _rounded(cv: float) -> str:
     return per_cent(round(cv, 2) if cv >= 0.05 else cv)
 
 
-def flags_in_words(limits: FlagLimits) -> str:
+def flags_in_words(rule: Rule, modelled: bool = True) -> str:
     cv = say(
         "The coefficient of variation (CV) is the root of an estimate's mean squared error (MSE), as a "
         "share of the estimate."
     )
-    return f"{cv} {rule_in_words(limits)}"
+    return f"{cv} {rule_in_words(rule, modelled)}"
 
 
-def rule_in_words(limits: FlagLimits) -> str:
-    if not limits.on_cv:
-        return say(
+def rule_in_words(rule: Rule, modelled: bool = True) -> str:
+    if not rule.on_cv:
+        by_width = say(
             "The flags follow the NCHS standard for proportions (Parker et al. 2017), by the width of the "
-            "95% interval alone. A share is published when that is at most {narrow} points. "
+            "95% interval. A share is published when that is at most {narrow} points. "
             "It is suppressed from {wide} points, and in between when the width is more than "
             "{relative} of the share. It needs caution when it passes but its complement, "
             "100% less the share, would not.",
-            narrow=round(100 * NCHS_NARROW),
-            wide=round(100 * NCHS_WIDE),
-            relative=per_cent(NCHS_RELATIVE),
+            narrow=round(100 * judging.NCHS_NARROW),
+            wide=round(100 * judging.NCHS_WIDE),
+            relative=per_cent(judging.NCHS_RELATIVE),
         )
-    shown = {"caution": per_cent(limits.caution), "suppress": per_cent(limits.suppress)}
-    if limits.rule == "mse":
+        by_sample = say(
+            "A direct estimate is also suppressed when its sample size or its effective sample size is under "
+            "{size}. It needs caution with fewer than {freedom} degrees of freedom, or when it is "
+            "0% or 100%.",
+            size=judging.NCHS_FEWEST,
+            freedom=judging.NCHS_LEAST_FREEDOM,
+        )
+        return by_width if modelled else f"{by_width} {by_sample}"
+    shown = {"caution": per_cent(rule.caution), "suppress": per_cent(rule.suppress)}
+    if rule.rule == "mse":
         return say(
             "An estimate needs caution when its CV is above {caution}, "
             "and is suppressed when it is above {suppress}.",
@@ -110,12 +122,12 @@ def rule_in_words(limits: FlagLimits) -> str:
     )
 
 
-def rule_in_brief(limits: FlagLimits) -> str:
+def rule_in_brief(rule: Rule) -> str:
     """For a footnote."""
-    if not limits.on_cv:
+    if not rule.on_cv:
         return say("Reliable means that the interval meets the NCHS standard for proportions.")
-    limit = per_cent(limits.suppress)
-    if limits.rule == "mse":
+    limit = per_cent(rule.suppress)
+    if rule.rule == "mse":
         return say("Reliable means a typical error of at most {limit} of the figure.", limit=limit)
     return say(
         "Reliable means a typical error of at most {limit} of the figure, judged by the interval too.",
@@ -123,10 +135,45 @@ def rule_in_brief(limits: FlagLimits) -> str:
     )
 
 
-def rule_settings(limits: FlagLimits) -> dict[str, str]:
+def rule_settings(rule: Rule) -> dict[str, str]:
     """The rule and the limits that it uses, for a list of settings."""
     on_cv = {
-        say("caution above a CV of"): digits_in(f"{100 * limits.caution:g}%"),
-        say("suppress above a CV of"): digits_in(f"{100 * limits.suppress:g}%"),
+        say("caution above a CV of"): digits_in(f"{100 * rule.caution:g}%"),
+        say("suppress above a CV of"): digits_in(f"{100 * rule.suppress:g}%"),
     }
-    return {say("flags judged by"): RULE_LABELS[limits.rule]} | (on_cv if limits.on_cv else {})
+    return {say("flags judged by"): RULE_LABELS[rule.rule]} | (on_cv if rule.on_cv else {})
+
+
+def order_in_words(ranking: Ranking) -> str:
+    """How far a list of the highest or the lowest can be trusted."""
+    if not (ranking.unranked and len(ranking.ids)):
+        return _order(ranking)
+    left_out = ngettext(
+        "{count} area without a reliable figure is not ranked, and may belong here.",
+        "{count} areas without a reliable figure are not ranked, and may belong here.",
+        ranking.unranked,
+    )
+    # The two counts together would be too much to take in.
+    return (
+        f"{left_out.format(count=formatted(ranking.unranked, ',.0f'))} {_order(replace(ranking, rivals=0))}"
+    )
+
+
+def _order(ranking: Ranking) -> str:
+    if ranking.settled == len(ranking.ids):
+        return _("This order is beyond chance.") if len(ranking.ids) else ""
+    order = _("This order could be chance.")
+    if ranking.settled:
+        order = ngettext(
+            "The first place is clear; the order after it could be chance.",
+            "The first {count} places are clear; the order after them could be chance.",
+            ranking.settled,
+        ).format(count=ranking.settled)
+    if not ranking.rivals:
+        return order
+    others = ngettext(
+        "{count} other area could belong in this list.",
+        "{count} other areas could belong in this list.",
+        ranking.rivals,
+    )
+    return f"{order} {others.format(count=formatted(ranking.rivals, ',.0f'))}"

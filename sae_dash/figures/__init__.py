@@ -1,7 +1,7 @@
 """Results -> plotly figures.
 
 Most take the *area table*: by area id, with name, flag, the columns of a fit's estimates and, where
-they exist, region, the fit's diagnostics and the benchmarked columns.
+they exist, region, the fit's diagnostics and, if the estimates are benchmarked, the model's own.
 
 Private: names here can change in any release.
 """
@@ -25,11 +25,11 @@ from .diagnose import (
     shrinkage_plot,
 )
 from .explore import covariate_relations, direct_cvs, direct_distribution, moran_plot, variance_smoothing
-from .intervals import area_intervals, ranking_chart
+from .intervals import Whole, area_intervals, ranking_chart
 from .layers import MAP_LAYERS, MapView, map_layers
 from .maps import area_map, cluster_map, neighbour_links
 from .probabilities import QUANTILE_PREFIX, exceedance
-from .release import FLAG_LABELS, RULE_LABELS, FlagLimits, judged_cv, published, release_flags
+from .release import FLAG_LABELS, RULE_LABELS
 from .selection import lasso_curve, selection_trace
 from .spec import Figure
 from .text import Measure, number, p_value, per_cent
@@ -44,9 +44,9 @@ __all__ = [
     "QUANTILE_PREFIX",
     "RULE_LABELS",
     "Figure",
-    "FlagLimits",
     "MapView",
     "Measure",
+    "Whole",
     "area_intervals",
     "area_map",
     "benchmark_shift",
@@ -62,7 +62,6 @@ __all__ = [
     "error_against_truth",
     "exceedance",
     "graph_config",
-    "judged_cv",
     "lasso_curve",
     "left_out_plot",
     "line_plot",
@@ -76,10 +75,8 @@ __all__ = [
     "pit_histogram",
     "precision_boxes",
     "precision_ordered",
-    "published",
     "qq_plot",
     "ranking_chart",
-    "release_flags",
     "residual_plot",
     "robust_weights",
     "selection_trace",

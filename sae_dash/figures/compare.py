@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from sae_dash.core.judging import Rule
 from sae_dash.language import Phrases, later, per_cent_sign, say
 
 from .marks import (
@@ -22,7 +23,7 @@ from .marks import (
     thinned,
     thinning,
 )
-from .release import FlagLimits, has_values
+from .release import is_benchmarked
 from .spec import Figure
 from .text import Measure, finite, formatted, literal, shortened
 from .theme import BENCHMARKED, DIRECT, HEIGHT, MODEL, MUTED, Spec, axis, empty_figure, figure, rule
@@ -137,7 +138,7 @@ def _boxes(
     return figure(traces, yaxis=y_axis, **(size | layout))
 
 
-def precision_boxes(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> Figure:
+def precision_boxes(table: pd.DataFrame, kind: Precision, limits: Rule) -> Figure:
     """Direct and model on the same areas; the unsampled areas have a box of their own."""
     values, spec = _precisions(table, kind)
     sampled, model = table["direct"].notna(), f"<b>{say('Model')}</b>"
@@ -155,7 +156,7 @@ def precision_boxes(table: pd.DataFrame, kind: Precision, limits: FlagLimits) ->
     )
 
 
-def precision_ordered(table: pd.DataFrame, kind: Precision, limits: FlagLimits) -> Figure:
+def precision_ordered(table: pd.DataFrame, kind: Precision, limits: Rule) -> Figure:
     """Direct and model precision by area, ordered by the direct one; unsampled areas come last."""
     values, spec = _precisions(table, kind)
     values = values.dropna(how="all").sort_values(["direct", "model"])
@@ -199,13 +200,13 @@ def error_against_truth(errors: Mapping[str, pd.Series], measure: Measure) -> Fi
 
 def benchmark_shift(table: pd.DataFrame, measure: Measure) -> Figure:
     """How far benchmarking moves each area. A shift is too small to see on the estimates' own scale."""
-    if not has_values(table, "benchmarked"):
+    if not is_benchmarked(table):
         return empty_figure("These estimates are not benchmarked.")
-    areas = table.dropna(subset=["estimate", "benchmarked"])
-    shifts = (areas["benchmarked"] - areas["estimate"]) * measure.scale
-    kept = thinned(areas["estimate"].to_numpy(dtype=float), shifts.to_numpy(dtype=float), 600)
+    areas = table.dropna(subset=["estimate", "model_estimate"])
+    shifts = (areas["estimate"] - areas["model_estimate"]) * measure.scale
+    kept = thinned(areas["model_estimate"].to_numpy(dtype=float), shifts.to_numpy(dtype=float), 600)
     selection, areas, shifts = thinning(len(kept), len(areas)), areas.iloc[kept], shifts.iloc[kept]
-    before, zeros = areas["estimate"] * measure.scale, np.zeros(len(areas))
+    before, zeros = areas["model_estimate"] * measure.scale, np.zeros(len(areas))
     spec = measure.plain_d3(areas["estimate"])
     hover = f"{say('Before')}: %{{x:{spec}}}{measure.suffix}"
     change = f"<br>{say('After')}: %{{customdata:{spec}}}{measure.suffix}<br>{say('Change')}: %{{y:+,.3~r}}"
@@ -214,7 +215,7 @@ def benchmark_shift(table: pd.DataFrame, measure: Measure) -> Figure:
         [
             line(segments(before, before), segments(zeros, shifts), colour="#d9d5ea", width=1),
             points(before, zeros, areas["name"], MODEL, hover, name=say("Before")) | selection,
-            after | {"customdata": areas["benchmarked"].to_numpy(dtype=float) * measure.scale},
+            after | {"customdata": areas["estimate"].to_numpy(dtype=float) * measure.scale},
         ],
         xaxis=axis(measure.with_unit(say("Model estimate")), measure.suffix),
         yaxis=axis(measure.with_unit(say("Change"), difference=True)),

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
+from sae_dash.core.judging import Rule
 from sae_dash.language import digits_in, per_cent_sign, say
 
 from .marks import box, histogram, least_squares, limit_rules, line, log_ticks, names_for, points
-from .release import FlagLimits
 from .spec import Figure
 from .text import Measure, finite, formatted, literal, shortened
 from .theme import DIRECT, INK, MODEL, Spec, axis, empty_figure, figure, rule
@@ -36,7 +36,7 @@ def direct_distribution(table: pd.DataFrame, measure: Measure) -> Figure:
     )
 
 
-def direct_cvs(table: pd.DataFrame, limits: FlagLimits) -> Figure:
+def direct_cvs(table: pd.DataFrame, limits: Rule) -> Figure:
     cvs = finite(table["direct_cv"]) * 100
     if not cvs.size:
         return empty_figure(say("The direct estimates have no variances, and so no CVs."))

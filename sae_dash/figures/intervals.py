@@ -1,5 +1,7 @@
 """Estimates with their 95% intervals: all areas ranked, or one area."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,8 @@ from sae_dash.core.results import Z_95
 from sae_dash.language import say
 
 from .marks import line, segments
-from .release import FLAG_LABELS, has_values, published
+from .precision import Digits
+from .release import FLAG_LABELS, has_values
 from .spec import Figure
 from .text import Measure, finite, literal, literals, shortened
 from .theme import (
@@ -43,20 +46,27 @@ def direct_interval(table: pd.DataFrame, measure: Measure) -> tuple[pd.Series, p
     return (lower.clip(0, 1), upper.clip(0, 1)) if measure.is_share else (lower, upper)
 
 
-def _national_rule(along: str, national: float | None, measure: Measure, like: pd.Series) -> list[Spec]:
-    if national is None or not np.isfinite(national):
+class Whole(NamedTuple):
+    """The figure for all areas together, and how it is printed."""
+
+    value: float
+    text: str
+
+
+def _national_rule(along: str, national: Whole | None, measure: Measure) -> list[Spec]:
+    if national is None:
         return []
     return [
-        rule(along, national * measure.scale, say("National {value}", value=measure.format(national, like)))
+        rule(along, national.value * measure.scale, say("National {value}", value=national.text))
         | {"layer": "below"}
     ]
 
 
 def ranking_chart(
-    table: pd.DataFrame, measure: Measure, national: float | None, highlight: str | None = None
+    table: pd.DataFrame, measure: Measure, national: Whole | None, highlight: str | None = None
 ) -> Figure:
     """Published values from the highest down: named rows for a few areas, a curve for many."""
-    areas = published(table).dropna(subset="estimate").sort_values("estimate", ascending=False, kind="stable")
+    areas = table.dropna(subset="estimate").sort_values("estimate", ascending=False, kind="stable")
     count = len(areas)
     if not count:
         return empty_figure(say("No area has an estimate."))
@@ -130,7 +140,7 @@ def ranking_chart(
     return figure(
         intervals + dots,
         height=max(HEIGHT, 17 * count + 100) if in_rows else HEIGHT + 60,
-        shapes=_national_rule(value_axis, national, measure, like),
+        shapes=_national_rule(value_axis, national, measure),
         annotations=labels,
         showlegend=True,
         legend={"itemclick": False, "itemdoubleclick": False, "y": 1.005},
@@ -156,31 +166,27 @@ def _callout(area: pd.Series, measure: Measure, count: int) -> Spec:
     }
 
 
-def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> Figure:
+def area_intervals(row: pd.Series, measure: Measure, national: Whole | None, digits: Digits) -> Figure:
     """One area's direct, model and benchmarked estimates."""
-    names = ("direct", "direct_mse", "estimate", "lower", "upper", "mse")
-    area = row.reindex([*names, "benchmarked", "benchmarked_lower", "benchmarked_upper"]).astype(float)
     low, high = direct_interval(pd.DataFrame([row.filter(like="direct").astype(float)], index=[0]), measure)
+    prefix = "model_" * pd.notna(row.get("model_estimate"))
+    own = (
+        row.reindex([prefix + name for name in ("estimate", "lower", "upper", "mse")]).astype(float).tolist()
+    )
     rows = [
-        ("Direct", DIRECT, area["direct"], low[0], high[0]),
-        ("Model", MODEL, area["estimate"], area["lower"], area["upper"]),
-        (
-            "Benchmarked",
-            BENCHMARKED,
-            area["benchmarked"],
-            area["benchmarked_lower"],
-            area["benchmarked_upper"],
-        ),
+        ("Direct", DIRECT, float(row["direct"]), low[0], high[0]),
+        ("Model", MODEL, own[0], own[1], own[2]),
     ]
-    if (area["estimate"], area["mse"]) == (area["direct"], area["direct_mse"]):
+    if prefix:
+        rows.append(("Benchmarked", BENCHMARKED, row["estimate"], row["lower"], row["upper"]))
+    if (own[0], own[3]) == (row["direct"], row["direct_mse"]):
         rows[:2] = [("Direct", DIRECT, *rows[1][2:])]
     rows = [entry for entry in rows if np.isfinite(entry[2])]
     if not rows:
         return empty_figure("This area has no estimate.", 150)
-    like = pd.Series([entry[2] for entry in rows[-1:]])
     traces: list[Spec] = []
     for place, (label, colour, *numbers) in enumerate(rows):
-        value, lower, upper = (measure.format(number, like) for number in numbers)
+        value, lower, upper = map(digits.format, numbers)
         interval = f"<br>95% interval: {lower} to {upper}" if np.isfinite(numbers[1]) else ""
         traces += [
             line(np.array(numbers[1:]) * measure.scale, [place, place], colour=tint(colour, 0.45), width=4),
@@ -199,7 +205,7 @@ def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> 
             },
         ]
     numbers = [number for entry in rows for number in entry[2:]]
-    reach = finite(np.array([*numbers, national], dtype=float)) * measure.scale
+    reach = finite(np.array([*numbers, national and national.value], dtype=float)) * measure.scale
     pad = 0.12 * (np.ptp(reach) or abs(reach[0]) or 1)
     x_axis = axis(
         say("Estimate and 95% interval"), measure.suffix, range=[reach.min() - pad, reach.max() + pad]
@@ -211,6 +217,6 @@ def area_intervals(row: pd.Series, measure: Measure, national: float | None) -> 
         margin={"l": 12, "r": 16, "t": 32, "b": 12},  # the card is narrow
         xaxis=x_axis | {"nticks": 4, "tickangle": 0, "fixedrange": True},
         yaxis=ticks | {"range": [len(rows) - 0.6, -0.7], "showgrid": False, "fixedrange": True},
-        shapes=_national_rule("x", national, measure, like),
+        shapes=_national_rule("x", national, measure),
         showlegend=True,
     )

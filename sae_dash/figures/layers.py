@@ -10,12 +10,15 @@ from sae_dash.core import InputError
 from sae_dash.language import Phrases, digits_in, per_cent_sign, say
 
 from .intervals import direct_interval
+from .precision import Digits
 from .probabilities import exceedance
-from .release import FLAG_LABELS, has_values, is_survey_alone, published
+from .release import FLAG_LABELS, has_values, is_survey_alone
 from .text import Measure
 from .time import difference_title
 
-Classes = Literal["continuous", "quantile", "equal", "natural", "manual"]
+Classes = Literal["published", "continuous", "quantile", "equal", "natural", "manual"]
+# The layers that show estimates, and so can have the published classes.
+OF_ESTIMATES = ("estimate", "benchmarked", "direct")
 Kind = Literal["amount", "uncertainty", "signed", "probability", "flag"]
 
 MAP_LAYERS = Phrases(
@@ -24,7 +27,7 @@ MAP_LAYERS = Phrases(
         "change": "Change over time",
         "count": "How many",
         "direct": "Direct estimate",
-        "benchmarked": "Benchmarked estimate",
+        "benchmarked": "Before and after benchmarking",
         "cv": "Coefficient of variation (CV)",
         "mse": "Mean squared error (MSE)",
         "width": "Width of the 95% interval",
@@ -35,7 +38,7 @@ MAP_LAYERS = Phrases(
     }
 )
 _PANELS = Phrases({"Direct": "Direct", "Model": "Model", "Benchmarked": "Benchmarked"})
-_NEEDS = {"width": "upper", "difference": "direct", "exceedance": "upper"}
+_NEEDS = {"benchmarked": "model_estimate", "width": "upper", "difference": "direct", "exceedance": "upper"}
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,9 @@ class MapView:
     periods: tuple[pd.DataFrame, ...] = field(default=(), compare=False)
     span: tuple[str, str] = ("", "")
     of_groups: bool = False
+    # Nor these: the published classes of the estimates, and the digits of what this layer shows.
+    edges: tuple[float, ...] = ()
+    digits: Digits | None = None
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,9 @@ def map_layer(table: pd.DataFrame, measure: Measure, view: MapView) -> Layer:
         raise InputError(f"These results have no values for the map layer '{label}'. Choose another layer.")
     layer = _layer(table, measure, view)
     panels = {heading: values.where(np.isfinite(values)) for heading, values in layer.panels.items()}
+    if view.digits:  # an area is coloured by the figure that is printed for it
+        layer = replace(layer, spec=f",.{max(view.digits.decimals, 0)}f")
+        panels = {heading: values.round(view.digits.decimals) for heading, values in panels.items()}
     if is_survey_alone(table) and "Model" in panels:
         panels = {"Direct": panels.pop("Model")} | {key: panels[key] for key in panels if key != "Direct"}
     *others, main = panels
@@ -116,7 +125,7 @@ def _layer(table: pd.DataFrame, measure: Measure, view: MapView) -> Layer:
         case "direct":
             return Layer(measure.label, {"Direct": direct}, "amount", spec, measure.suffix)
         case "benchmarked":
-            panels = {"Model": model, "Benchmarked": published(table)["estimate"] * scale}
+            panels = {"Model": table["model_estimate"] * scale, "Benchmarked": model}
             return Layer(measure.label, panels, "amount", spec, measure.suffix)
         case "cv":
             panels = {"Direct": table["direct_cv"] * 100, "Model": table["cv"] * 100}
@@ -149,7 +158,7 @@ def _layer(table: pd.DataFrame, measure: Measure, view: MapView) -> Layer:
 def _exceedance_layer(table: pd.DataFrame, measure: Measure, view: MapView) -> Layer:
     if view.threshold is None:
         # The median area's value, rounded as the legend prints it.
-        shown = published(view.periods[-1] if view.periods else table)["estimate"]
+        shown = (view.periods[-1] if view.periods else table)["estimate"]
         threshold = round(float(shown.median()) * measure.scale, measure.decimals(shown))
     else:
         threshold = view.threshold

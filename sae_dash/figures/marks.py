@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from sae_dash.core.judging import Rule
 from sae_dash.language import digits_in, say
 
-from .release import FlagLimits
 from .text import finite, from_to, literal, literals, per_cent, shortened
 from .theme import DASHED, DOTTED, FLAG_COLOURS, INK, MUTED, PAPER, Spec, rule, tint
 
@@ -190,7 +190,7 @@ def round_edges(low: float, high: float, most: int) -> np.ndarray:
     return np.arange(first, max(np.ceil(high / step), first + 1) + 1) * step
 
 
-def limit_rules(along: str, limits: FlagLimits) -> list[Spec]:
+def limit_rules(along: str, limits: Rule) -> list[Spec]:
     """The release limits on an axis of CVs in per cent; none under a rule that does not judge the CV."""
     if not limits.on_cv:
         return []

@@ -5,7 +5,7 @@ import pandas as pd
 
 from sae_dash.core.results import Z_95
 
-from .release import published
+from .release import MODEL_PREFIX, is_benchmarked
 
 # An area table holds a posterior's quantiles in columns such as "quantile_0.025".
 QUANTILE_PREFIX = "quantile_"
@@ -17,7 +17,7 @@ def exceedance(table: pd.DataFrame, threshold: float) -> pd.Series:
 
     names = [name for name in table.columns if name.startswith(QUANTILE_PREFIX)]
     if not names:
-        return pd.Series(ndtr(_score_by_interval(published(table), threshold)), table.index)
+        return pd.Series(ndtr(_score_by_interval(table, threshold)), table.index)
     levels = pd.Series({name: float(name.removeprefix(QUANTILE_PREFIX)) for name in names}).sort_values()
     levels = levels[(levels > 0) & (levels < 1)]
     quantiles = _as_published(table, table[levels.index].to_numpy(dtype=float))
@@ -37,11 +37,12 @@ def _score_by_interval(areas: pd.DataFrame, threshold: float) -> np.ndarray:
 
 def _as_published(table: pd.DataFrame, quantiles: np.ndarray) -> np.ndarray:
     """Benchmarking moves the estimate and stretches each side of its interval. The quantiles go with them."""
-    before, after = (
-        frame[["lower", "estimate", "upper"]].to_numpy(dtype=float) for frame in (table, published(table))
-    )
-    if np.array_equal(before, after, equal_nan=True):
+    if not is_benchmarked(table):
         return quantiles
+    before, after = (
+        table[[prefix + name for name in ("lower", "estimate", "upper")]].to_numpy(dtype=float)
+        for prefix in (MODEL_PREFIX, "")
+    )
     sides = np.diff(before)
     stretch = np.divide(np.diff(after), sides, out=np.ones_like(sides), where=sides > 0)
     gap = quantiles - before[:, [1]]

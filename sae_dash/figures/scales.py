@@ -1,7 +1,7 @@
 """From a layer's values to colours: ranges, classes and their labels."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from sae_dash.core import InputError
 
-from .layers import Layer, MapView
+from .layers import OF_ESTIMATES, Layer, MapView
 from .marks import round_edges
 from .text import finite, formatted
 
@@ -34,7 +34,7 @@ class Scale:
     """A colour scale with its legend.
 
     Attributes:
-        ticks: The labelled values. With classes they are the edges, and a class holds its upper edge.
+        ticks: The labelled values. With classes they are the edges, and a class holds its lower edge.
         colours: One for each class, or evenly spaced stops from `low` to `high`.
     """
 
@@ -46,9 +46,9 @@ class Scale:
     colours: tuple[str, ...]
 
     def classes_of(self, values: ArrayLike) -> np.ndarray:
-        # A hair above each edge, so that 0.07 × 100 counts as 7.
+        # A hair below each edge, so that 0.29 × 100 counts as 29.
         edges = np.array(self.ticks[1:-1])
-        return np.searchsorted(edges + np.abs(edges) * 1e-12, np.asarray(values, dtype=float))
+        return np.searchsorted(edges - np.abs(edges) * 1e-12, np.asarray(values, dtype=float), "right")
 
     def colours_of(self, values: ArrayLike) -> list[str]:
         if self.classed:
@@ -61,7 +61,11 @@ def colour_scale(layer: Layer, view: MapView) -> Scale:
     values = np.concatenate([finite(panel) for panel in layer.scaled_with or layer.panels.values()])
     if not values.size:
         values = np.zeros(1)
-    low, high = _range(values, layer, view)
+    if view.classes == "published" and not (view.edges and view.layer in OF_ESTIMATES):
+        view = replace(view, classes="continuous")
+    low, high = (
+        (view.edges[0], view.edges[-1]) if view.classes == "published" else _range(values, layer, view)
+    )
     ramp, centre = _RAMPS[layer.kind], _CENTRES.get(layer.kind)
     if view.classes == "continuous":
         inner = round_edges(low, high, _STEPS if abs(high) + abs(low) < 1e6 else 4)
@@ -69,12 +73,12 @@ def colour_scale(layer: Layer, view: MapView) -> Scale:
         ticks = np.array([low, *inner[(inner > low + margin) & (inner < high - margin)], high])
         colours = _blend(ramp, _ramp_places(np.linspace(low, high, 25), centre))
     else:
-        breaks = _breaks(np.clip(values, low, high), low, high, view, layer)
-        if view.classes == "manual":
-            low, high = min(low, breaks[0]), max(high, breaks[-1])
-            # The top class would hold nothing, and has no upper edge to print.
-            breaks = breaks[breaks < high]
-        ticks = np.array([low, *breaks, high])
+        ticks = (
+            np.array(view.edges)
+            if view.classes == "published"
+            else _edges(values, low, high, view, layer.spec)
+        )
+        low, high = ticks[[0, -1]]
         colours = _blend(ramp, _class_places(ticks, centre))
     labels = _labels(ticks, layer)
     slack = (high - low) * 1e-9
@@ -114,7 +118,29 @@ def _range(values: np.ndarray, layer: Layer, view: MapView) -> tuple[float, floa
     return float(low), float(high)
 
 
-def _breaks(values: np.ndarray, low: float, high: float, view: MapView, layer: Layer) -> np.ndarray:
+def class_edges(values: np.ndarray, view: MapView, decimals: int) -> tuple[float, ...]:
+    """From the lowest value to the highest, for figures in displayed units that have these decimals."""
+    if not values.size:
+        return ()
+    return tuple(_edges(values, values.min(), values.max(), view, decimals).tolist())
+
+
+def _edges(values: np.ndarray, low: float, high: float, view: MapView, digits: int | str) -> np.ndarray:
+    """`digits` are decimals, or a format."""
+    breaks = _breaks(np.clip(values, low, high), low, high, view)
+    if view.classes == "manual":
+        low, high = min(low, breaks[0]), max(high, breaks[-1])
+    else:  # areas are classed by the numbers that the legend prints
+        breaks = np.unique(
+            [
+                round(edge, digits) if isinstance(digits, int) else float(format(edge, digits.lstrip(",")))
+                for edge in breaks
+            ]
+        )
+    return np.array([low, *breaks[(breaks > low) & (breaks < high)], high])
+
+
+def _breaks(values: np.ndarray, low: float, high: float, view: MapView) -> np.ndarray:
     """The edges between classes."""
     if view.classes == "manual":
         return _manual_breaks(view.breaks)
@@ -124,16 +150,14 @@ def _breaks(values: np.ndarray, low: float, high: float, view: MapView, layer: L
     if view.classes == "equal":
         breaks = low + (high - low) * shares
     elif view.classes == "quantile":
-        breaks = np.quantile(values, shares)
+        breaks = np.quantile(values, shares, method="nearest")
     elif view.classes == "natural":
         breaks = _natural_breaks(values, view.count)
     else:
         raise InputError(
             f"'{view.classes}' is no way to class a map. Use continuous, quantile, equal, natural or manual."
         )
-    # Areas are classed by the numbers that the legend prints.
-    breaks = np.unique([float(format(edge, layer.spec.lstrip(","))) for edge in breaks])
-    return breaks[(breaks >= low) & (breaks < high)] if values.min() < values.max() else breaks[:0]
+    return breaks
 
 
 def _manual_breaks(breaks: tuple[float, ...]) -> np.ndarray:

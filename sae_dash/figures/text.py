@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sae_dash.core.totals import ALL_AREAS
+from sae_dash.core.totals import ALL_AREAS, ALL_GROUPS
 from sae_dash.language import Phrases, digits_in, per_cent_sign, say
 
 MISSING = "–"
-ALL_GROUPS = "All groups"
 _WHOLES = Phrases({ALL_AREAS: "All areas", ALL_GROUPS: "All groups"})
 _MOST_DECIMALS = 8
 _LARGEST_IN_FULL = 1e15
@@ -54,6 +53,12 @@ class Measure:
         if across == "group":
             return replace(self, group="")
         return replace(self, period="") if across else self
+
+    def within(self, across: str | None, label: str) -> "Measure":
+        """For one of those periods or groups."""
+        if across == "group":
+            return replace(self, group=label)
+        return replace(self, period=label) if across else self
 
     def with_unit(self, words: str, *, difference: bool = False) -> str:
         unit = self.difference_unit if difference else self.unit

@@ -10,7 +10,7 @@ from sae_dash.language import Phrases, say
 from .marks import line, segments
 from .spec import Figure
 from .text import Measure, from_to, literals
-from .theme import DIRECT, HEIGHT, MODEL, Spec, axis, empty_figure, figure, rule, tint
+from .theme import BENCHMARKED, DIRECT, HEIGHT, MODEL, Spec, axis, empty_figure, figure, rule, tint
 
 CHANGE_LABELS = Phrases({"fall": "Fell", "none": "Within chance", "rise": "Rose"})
 GAP_LABELS = Phrases({"fall": "Lower", "none": "Within chance", "rise": "Higher"})
@@ -25,7 +25,7 @@ def difference_title(start: str, end: str, of_groups: bool) -> str:
 
 
 def trend_chart(series: pd.DataFrame, measure: Measure, height: int = HEIGHT) -> Figure:
-    """By period: time, estimate, lower, upper, and any direct estimate."""
+    """By period: time, estimate, lower, upper, and any direct estimate, and whether it is benchmarked."""
     known = series.dropna(subset="estimate")
     if known.empty:
         return empty_figure(say("There is no estimate."), height)
@@ -50,6 +50,10 @@ def trend_chart(series: pd.DataFrame, measure: Measure, height: int = HEIGHT) ->
             "hovertemplate": f"{shown}<br>{limits}<extra></extra>",
         },
     ]
+    if "benchmarked" in known and 0 < (moved := known["benchmarked"].to_numpy(dtype=bool)).sum() < len(known):
+        marker = {"color": BENCHMARKED, "size": 11, "symbol": "diamond"}
+        style = {"type": "scatter", "mode": "markers", "marker": marker, "hoverinfo": "skip"}
+        traces.append(style | {"name": say("Benchmarked"), "x": time[moved], "y": value[moved]})
     if "direct" in known and known["direct"].notna().any():
         traces.append(
             {

@@ -22,10 +22,11 @@ from .models import (
 )
 from .publishing import (
     OUTPUTS,
-    change_of,
+    Indicator,
     gains_table,
     in_its_language,
     publication,
+    results_of,
 )
 from .state import Folder, edited
 from .tables import (
@@ -59,7 +60,9 @@ def fit_files(flags: Flags, tell: Tell) -> str:
         elif "levels" in flags and not (output and output.suffix.lower() in _BY_SUFFIX):
             tell("The higher levels are not in this table. Name a file for them with --levels-output.")
         if "change_output" in flags:
-            changes = frame_csv(change_of(workspace).rows())
+            change = results_of(Indicator(workspace)).change
+            assert change is not None
+            changes = frame_csv(change.rows())
             flags["change_output"].write_text(changes, encoding="utf-8", newline="")
         if (gains := gains_table(workspace)) is not None:
             tell_all(
@@ -72,8 +75,10 @@ def fit_files(flags: Flags, tell: Tell) -> str:
             if len(fit.indicators) > 1 and traits_of(model).all_indicators:
                 raise InputError(f"A {output.suffix} file holds one indicator. Name it with --indicators.")
             with in_its_language(workspace):
-                results = publication(workspace, flags["file"].stem)
-                output.write_bytes(OUTPUTS[_BY_SUFFIX[output.suffix.lower()]].write(results, workspace))
+                results = publication(Indicator(workspace), flags["file"].stem)
+                output.write_bytes(
+                    OUTPUTS[_BY_SUFFIX[output.suffix.lower()]].write(results, Indicator(workspace))
+                )
             return ""
     table, id = fit.estimates, workspace.sources()["survey"].id
     part = traits_of(model).across or "indicator"

@@ -144,7 +144,7 @@ def _us_counties(stored: _Stored) -> dict[str, Any]:
             "1": _RECOMMENDED,
             "2": _TEXTBOOK | {"transformation": "arcsin", "backtransformation": "bc"},
         },
-        "indicators": {"poverty_rate": {"title": "Poverty rate", "map": {"side_by_side": False}}},
+        "indicators": {"poverty_rate": {"title": "Poverty rate"}},
     }
 
 

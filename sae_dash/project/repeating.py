@@ -21,13 +21,16 @@ from .publishing import (
     OUTPUTS,
     PROJECT_FILE,
     SET_OUTPUTS,
-    area_table,
+    Indicator,
     benchmark_notes,
     chosen,
-    collection,
     in_its_language,
+    indicator_called,
+    indicators_of,
     is_additive,
     publication,
+    release,
+    results_of,
     subject_title,
     targets_in_doubt,
 )
@@ -61,12 +64,14 @@ def run_project(flags: Flags, tell: Tell) -> None:
             workspace = _with_new_table(workspace, flags["data"], reading)
         if "target" in flags:
             workspace = _with_target(workspace, flags["target"])
+        if "target_error" in flags:
+            workspace = _with_target_error(workspace, flags["target_error"])
         workspace, failures = _all_refitted(workspace, tell)
         # All are made before any is written, so that a failure leaves no mixture of old and new files.
         with in_its_language(workspace):
             made = {} if workspace.analysis.subject in failures else _own_outputs(workspace, project.name)
             if of_all := {name: kind for name, kind in SET_OUTPUTS.items() if kind.applies(workspace)}:
-                every = collection(workspace, project.name)
+                every = release(workspace, project.name)
                 made |= {name: kind.write(every, workspace) for name, kind in of_all.items()}
         output.mkdir(parents=True, exist_ok=True)
         for name, content in made.items():
@@ -89,10 +94,11 @@ def run_project(flags: Flags, tell: Tell) -> None:
 
 
 def _own_outputs(workspace: Workspace, project: str) -> dict[str, bytes]:
-    """Those of the indicator that the project shows."""
-    results = publication(workspace, project)
+    """Those of the indicator that the project leads with."""
+    indicator = indicator_called(workspace, None)
+    results = publication(indicator, project)
     wanted = {name: kind for name, kind in OUTPUTS.items() if not (results.public and name == "script.zip")}
-    return {name: kind.write(results, workspace) for name, kind in wanted.items() if kind.applies(results)}
+    return {name: kind.write(results, indicator) for name, kind in wanted.items() if kind.applies(workspace)}
 
 
 def _all_refitted(workspace: Workspace, tell: Tell) -> tuple[Workspace, dict[str, str]]:
@@ -103,8 +109,7 @@ def _all_refitted(workspace: Workspace, tell: Tell) -> tuple[Workspace, dict[str
         title = f"{subject_title(own)}: " * bool(analysis.others)
         try:
             own = _refitted(ready_to_estimate(own) if title and own.analysis.model.guessed else own, tell)
-            notes = [*data_notes(own), *current_fit(own).notes, *benchmark_notes(own)]
-            area_table(own)
+            notes = [*data_notes(own), *current_fit(own).notes, *benchmark_notes(results_of(Indicator(own)))]
         except InputError as fault:
             failures[id] = f"{title}{fault}"
             continue
@@ -127,8 +132,12 @@ def _refitted(workspace: Workspace, tell: Tell) -> Workspace:
             except InputError as fault:
                 tell(f"{model.name} is left out of the comparison. {fault}")
     workspace = chosen(workspace)
-    if work_for(workspace, "aggregate").slot in analysis.results and is_additive(workspace):
-        workspace = done(workspace, "aggregate")
+    for own in (each.workspace for each in indicators_of(workspace) if not each.response):
+        if work_for(own, "aggregate").slot in analysis.results and is_additive(own):
+            work = work_for(done(own, "aggregate"), "aggregate")
+            workspace = workspace.with_analysis(
+                edited(workspace.analysis, {f"results|{work.slot}": work.key})
+            )
     return workspace
 
 
@@ -173,4 +182,19 @@ def _with_target(workspace: Workspace, target: str) -> Workspace:
         changes = with_consequences(workspace, {f"indicator.benchmark.{k}": v for k, v in typed.items()})
     return workspace.with_analysis(
         edited(workspace.analysis, changes | {"indicator.benchmark.applied": True})
+    )
+
+
+def _with_target_error(workspace: Workspace, error: float) -> Workspace:
+    """The same for every typed target."""
+    settings = workspace.analysis.indicator.benchmark
+    if not settings.applied or settings.source != "typed":
+        raise InputError(
+            "--target-error is for a typed target, and the project has none. Give one with --target."
+        )
+    changes: dict[str, object] = {"origin": "estimate" if error else "known"}
+    if error:
+        changes |= {"error": error, "errors": dict.fromkeys(settings.targets, error)}
+    return workspace.with_analysis(
+        edited(workspace.analysis, {f"indicator.benchmark.{name}": value for name, value in changes.items()})
     )

@@ -5,13 +5,14 @@ Private: names here can change in any release.
 
 from . import large
 from .boundaries import Boundaries, display_geojson, read_boundaries
-from .cells import TableOptions, similar_spellings
+from .cells import READING_OPTION, TableOptions, similar_spellings
 from .files import Limits, TooLarge
 from .ids import Match, best_column_for, best_id_columns, match_ids, read_lookup
 from .neighbours import NeighbourFile, Neighbours, neighbours_from_shapes, read_neighbours
 from .tables import AmbiguousNumbers, Table, read_table, rearranging
 
 __all__ = [
+    "READING_OPTION",
     "AmbiguousNumbers",
     "Boundaries",
     "Limits",

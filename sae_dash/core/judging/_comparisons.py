@@ -1,4 +1,4 @@
-"""Which figures differ beyond chance, by their joint errors. Draws are (figures, draws), as `Figures` gives."""
+"""Which figures differ beyond chance, by their joint errors. Draws are as `Figures` gives them."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,12 @@ from sae_dash.core.bayesian import rank_limits
 from sae_dash.core.results import Z_95
 from sae_dash.core.totals import Precision
 
+_FOR_RANKS = 1000
 
-def against(table: pd.DataFrame, draws: np.ndarray, values: np.ndarray, their_draws: np.ndarray) -> np.ndarray:
+
+def against(
+    table: pd.DataFrame, draws: np.ndarray, values: np.ndarray, their_draws: np.ndarray
+) -> np.ndarray:
     """1 where a figure is clearly above the value beside it, -1 where clearly below, and else 0.
 
     It is a two-sided test at 5% of their difference, skewed as the figure's own interval is. NaN where
@@ -34,7 +38,7 @@ def rank_ranges(table: pd.DataFrame, draws: np.ndarray) -> pd.DataFrame:
     known = table["estimate"].notna().to_numpy()
     if not _has_errors(table[known]).all() or not known.any():
         return pd.DataFrame(np.nan, table.index, ["rank_lower", "rank_upper"])
-    truths = table["estimate"].to_numpy()[known] - draws[known].T
+    truths = table["estimate"].to_numpy()[known] - draws[known, :_FOR_RANKS].T
     return pd.DataFrame(rank_limits(truths), table.index[known]).reindex(table.index)
 
 

@@ -94,7 +94,9 @@ def _groups_together(fit: Fit, cells: Figures, plan: Plan) -> tuple[Figures, pd.
         parts = shares * np.column_stack(errors)
         return np.sqrt(np.einsum("ij,ijk,ik->i", parts, correlations, parts))
 
-    weights = sum(scipy.sparse.diags_array(s) @ each.weights for s, each in zip(shares.T, groups, strict=True))
+    weights = sum(
+        scipy.sparse.diags_array(s) @ each.weights for s, each in zip(shares.T, groups, strict=True)
+    )
     estimate = weights @ cells.table["estimate"].to_numpy()
     known = {
         "mse": spread([np.sqrt(each.mse) for each in own]) ** 2,
@@ -102,7 +104,9 @@ def _groups_together(fit: Fit, cells: Figures, plan: Plan) -> tuple[Figures, pd.
         "upper": estimate + spread([each.above for each in own]),
     }
     index, support = labelled(AREAS, ids, group=ALL_GROUPS), _support(cells, plan)
-    return cells.combine(scipy.sparse.csr_array(weights), index, support=support, known=pd.DataFrame(known)), total
+    return cells.combine(
+        scipy.sparse.csr_array(weights), index, support=support, known=pd.DataFrame(known)
+    ), total
 
 
 def changes(fit: Fit, cells: Figures, figures: Figures, start: str, end: str) -> Figures:

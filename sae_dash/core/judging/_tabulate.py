@@ -38,6 +38,7 @@ class Tabulation(NamedTuple):
 
     figures: Figures
     change: Figures | None = None
+    notes: Mapping[str, tuple[str, ...]] = {}  # on the benchmarks, by period or group
 
 
 def tabulate(
@@ -127,9 +128,11 @@ def _pooled(cells: Figures, levels: pd.DataFrame | None, plan: Plan) -> list[Fig
 
 def judged(fit: Fit, own: Tabulation, plan: Plan, rule: Rule) -> Tabulation:
     """Benchmarked and flagged. A sum whose errors are not known has no flag."""
-    figures, change = own
-    if plan.benchmarks:
-        targets = Targets.together([_targets(fit, figures, plan, label) for label in plan.benchmarks])
+    figures, change, _ = own
+    parts = {label: _targets(fit, figures, plan, label) for label in plan.benchmarks}
+    notes = {label: part.notes for label, part in parts.items()}
+    if parts:
+        targets = Targets.together(list(parts.values()))
         figures, change = figures.benchmarked(targets), change and change.benchmarked(targets)
     table = figures.table
     is_area = table.index.get_level_values("level") == AREAS
@@ -140,21 +143,26 @@ def judged(fit: Fit, own: Tabulation, plan: Plan, rule: Rule) -> Tabulation:
         flags = flags.mask(is_area & cells.isin(list(plan.empty)), "suppress")
     figures = replace(figures, table=table.assign(flag=flags))
     if change is None or plan.change is None:
-        return Tabulation(figures)
+        return Tabulation(figures, notes=notes)
     ends = [figures.select(**layers(fit)[label]).table for label in plan.change]
-    return Tabulation(figures, replace(change, table=_judged_change(change.table, ends)))
+    return Tabulation(figures, replace(change, table=_judged_change(change.table, ends)), notes)
 
 
 def _targets(fit: Fit, figures: Figures, plan: Plan, label: str) -> Targets:
     layer, given = layers(fit).get(label), plan.benchmarks[label]
     if layer is None or label == ALL_GROUPS:
-        raise InputError(f"There is a benchmark for '{label}', but the fit has {listed(map(repr, layers(fit)))}.")
+        raise InputError(
+            f"There is a benchmark for '{label}', but the fit has {listed(map(repr, layers(fit)))}."
+        )
     areas = figures.select(level=AREAS, **layer)
     levels, by = levels_of(fit, areas, plan, label), given.get("by")
     if (by or WHOLE) not in levels:
         raise InputError("A benchmark needs the areas' shares, and its `by` must be a column of the regions.")
     method, error = given.get("method", "ratio"), given.get("target_error")
-    return targets_for(areas, levels[by or WHOLE], by is not None, given["target"], method, error)
+    try:
+        return targets_for(areas, levels[by or WHOLE], by is not None, given["target"], method, error)
+    except InputError as fault:
+        raise fault.reworded("For {label}: {message}", label=label) if label else fault from None
 
 
 def _judged_change(table: pd.DataFrame, ends: list[pd.DataFrame]) -> pd.DataFrame:
@@ -163,7 +171,11 @@ def _judged_change(table: pd.DataFrame, ends: list[pd.DataFrame]) -> pd.DataFram
     own, size = Precision.of(table), table["estimate"].to_numpy()
     # The level at which the interval's side towards zero would just reach it.
     with np.errstate(divide="ignore", invalid="ignore"):
-        score = scipy.special.stdtrit(own.freedom, 0.975) * np.abs(size) / np.where(size > 0, own.below, own.above)
+        score = (
+            scipy.special.stdtrit(own.freedom, 0.975)
+            * np.abs(size)
+            / np.where(size > 0, own.below, own.above)
+        )
     from_interval = pd.Series(2 * scipy.special.stdtr(own.freedom, -score), table.index)
     is_moved = (start["shift"] != 0) | (end["shift"] != 0) if "shift" in start else False
     p_value = table["p_value"].where(table["p_value"].notna() & ~np.asarray(is_moved), from_interval)
@@ -180,4 +192,6 @@ def _judged_change(table: pd.DataFrame, ends: list[pd.DataFrame]) -> pd.DataFram
 def _discovery_limit(p_values: pd.Series) -> float:
     """Benjamini and Hochberg's rule, so that many areas do not yield many false changes."""
     ordered = p_values.dropna().sort_values()
-    return ordered[ordered <= _FALSE_DISCOVERIES * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)].max()
+    return ordered[
+        ordered <= _FALSE_DISCOVERIES * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)
+    ].max()

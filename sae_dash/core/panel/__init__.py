@@ -10,13 +10,8 @@ from ._from_units import period_estimates, sampling_covariances
 from ._multivariate import gains, multivariate
 from ._periods import ordered_periods
 from ._settings import Dynamics, MultivariateSettings, TemporalSettings
-<<<<<<< HEAD
-from ._temporal import temporal
-from ._totals import panel_errors
-=======
 from ._temporal import groups_of, temporal
-from ._totals import aggregate_change, panel_errors
->>>>>>> groups
+from ._totals import panel_errors
 
 __all__ = [
     "Dynamics",

@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from sae_dash.core.inputs import InputError, labels_of, places
+from sae_dash.core.inputs import InputError, labels_of
 from sae_dash.core.numerics import Progress, blocks, single_blas_thread
 from sae_dash.core.results import (
-    ALL_AREAS,
     SCALES,
     ErrorDraws,
     Fit,
@@ -21,11 +20,9 @@ from sae_dash.core.results import (
     diagnostics_of,
     inputs_of,
     joint_of,
-    regions_of,
 )
 
 from ._cells import Layout, diagonals, inner
-from ._change import two_periods
 from ._long_table import read_panel
 from ._model import Model
 from ._multivariate import unrestricted
@@ -132,4 +129,6 @@ def panel_errors(fit: Fit, B: int, seed: int, progress: Progress | None) -> Erro
         with single_blas_thread():
             return restored.errors({part: weights[:, own] for part, own in columns.items()})
 
-    return ErrorDraws(fit.estimates.index, restored.draws(parts, B, seed, progress), exact_precision=precision)
+    return ErrorDraws(
+        fit.estimates.index, restored.draws(parts, B, seed, progress), exact_precision=precision
+    )

@@ -9,7 +9,14 @@ import pandas as pd
 
 from sae_dash.core.inputs import InputError, is_number, numbers, one_of, replication
 from sae_dash.core.numerics import Progress, steps
-from sae_dash.core.results import Diagnostics, Fit, by_indicator, estimate_table, with_diagnostics, with_inputs
+from sae_dash.core.results import (
+    Diagnostics,
+    Fit,
+    by_indicator,
+    estimate_table,
+    with_diagnostics,
+    with_inputs,
+)
 
 from ._design import Survey
 from ._indicators import ADDITIVE, LEVELS, POVERTY, chosen_indicators, unit_values, weighted_indicators

@@ -68,4 +68,6 @@ def means_of(levels: Mapping[str, Regions], **layer: str) -> tuple[scipy.sparse.
     if WHOLE in levels and any(ALL_AREAS in each.names for name, each in levels.items() if name != WHOLE):
         raise InputError(f"A region is called '{ALL_AREAS}', like the row for the total. Rename it.")
     first, *others = (labelled(name, each.names, **layer) for name, each in levels.items())
-    return scipy.sparse.vstack([each.matrix() for each in levels.values()], format="csr"), first.append(others)
+    return scipy.sparse.vstack([each.matrix() for each in levels.values()], format="csr"), first.append(
+        others
+    )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from sae_dash.core.inputs import InputError, is_number, label_of, labels_of, listed, one_of, places
+from sae_dash.core.inputs import InputError, Note, is_number, label_of, labels_of, listed, one_of, places
 from sae_dash.core.results import (
     Fit,
     Regions,
@@ -81,7 +81,7 @@ def targets_for(
     """For the areas of one period or group. An `error` of "survey" is that of the direct estimates' mean."""
     one_of("method", method, ("ratio", "raking", "mse_adj"))
     table = areas.table.set_axis(areas.table.index.get_level_values("place"))
-    estimate, means, notes = table["estimate"].to_numpy(), regions.matrix(), []
+    estimate, means, notes = table["estimate"].to_numpy(), regions.matrix(), list[str]()
     is_independent = error is not None and not _is(error, "survey")
     if _is(target, "direct"):
         if is_independent:
@@ -89,8 +89,10 @@ def targets_for(
         values = means @ table["direct"].fillna(table["estimate"]).to_numpy()
         if (unsampled := table["direct"].isna().to_numpy()).any():
             notes.append(
-                f"There is no direct estimate for {places(table.index, unsampled)}, "
-                "so the target uses the model's estimate there."
+                Note(
+                    "There is no direct estimate for {where}, so the target uses the model's estimate there.",
+                    where=places(table.index, unsampled),
+                )
             )
     else:
         values = _by_region(target, regions, regional)
@@ -114,7 +116,9 @@ def targets_for(
         variances = _direct_variances(table, means)
     by_target = scipy.sparse.csr_array((pull, (np.arange(len(pull)), regions.codes)))
     independent = np.full(len(gaps), is_independent)
-    return Targets(of_cells, (areas.weights.T @ by_target).tocsr(), gaps, variances, independent, tuple(notes))
+    return Targets(
+        of_cells, (areas.weights.T @ by_target).tocsr(), gaps, variances, independent, tuple(notes)
+    )
 
 
 def _is(given: object, word: str) -> bool:
@@ -183,17 +187,23 @@ def _pull(method: str, table: pd.DataFrame, regions: Regions) -> np.ndarray:
 
 
 def _warnings(table: pd.DataFrame, moved: np.ndarray, most: float) -> list[str]:
-    seen, notes = table["direct"].fillna(table["estimate"]), []
+    seen, notes = table["direct"].fillna(table["estimate"]), list[str]()
     shares = most == 1 or (seen.min() >= 0 and seen.max() <= 1)
     if shares and ((moved < 0) | (moved > 1)).any():
         notes.append(
-            f"Benchmarking takes a share outside 0 to 1 in {places(table.index, (moved < 0) | (moved > 1))}. "
-            "Check the target, or choose another kind of benchmarking."
+            Note(
+                "Benchmarking takes a share outside 0 to 1 in {where}. Check the target, or choose another "
+                "kind of benchmarking.",
+                where=places(table.index, (moved < 0) | (moved > 1)),
+            )
         )
     elif seen.min() >= 0 and (moved < 0).any():
         notes.append(
-            f"Benchmarking makes the estimate negative in {places(table.index, moved < 0)}. "
-            "Check the target, or choose ratio benchmarking."
+            Note(
+                "Benchmarking makes the estimate negative in {where}. Check the target, or choose ratio "
+                "benchmarking.",
+                where=places(table.index, moved < 0),
+            )
         )
     return notes
 

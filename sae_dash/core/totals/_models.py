@@ -79,4 +79,6 @@ def error_draws(fit: Fit, B: int, seed: int, progress: Progress | None = None) -
         raise InputError(f"The data no longer has {listed(wanted[order < 0])}. Fit the model again.")
     uncertainty = found.uncertainty.of_areas(order) if found.uncertainty else None
     blocks, covariance = (block[:, order] for block in found.blocks), found.covariance
-    return ErrorDraws(ids, blocks, uncertainty, covariance and covariance.take(order), posterior=found.posterior)
+    return ErrorDraws(
+        ids, blocks, uncertainty, covariance and covariance.take(order), posterior=found.posterior
+    )

@@ -39,8 +39,9 @@ class Targets:
         return cls(
             scipy.sparse.vstack([part.means for part in parts], format="csr"),
             scipy.sparse.hstack([part.pull for part in parts], format="csr"),
-            *(np.concatenate([getattr(p, name) for p in parts]) for name in ("gaps", "variances", "independent")),
-            tuple(note for part in parts for note in part.notes),
+            np.concatenate([part.gaps for part in parts]),
+            np.concatenate([part.variances for part in parts]),
+            np.concatenate([part.independent for part in parts]),
         )
 
     def shifts(self, weights: scipy.sparse.csr_array) -> np.ndarray:
@@ -50,7 +51,9 @@ class Targets:
         """Which figures follow from the targets alone, so that they have the targets' errors."""
         plain = Covariance.independent(np.ones(weights.shape[1]))
         whole = plain.of(weights)
-        return (self._left(plain, weights, np.isfinite(self.variances)) <= _NOTHING_LEFT * whole) & (whole > 0)
+        return (self._left(plain, weights, np.isfinite(self.variances)) <= _NOTHING_LEFT * whole) & (
+            whole > 0
+        )
 
     def precision(self, weights: scipy.sparse.csr_array, before: Precision, errors: Errors) -> Precision:
         """An independent target takes away the error of its mean, and brings its own.
@@ -59,7 +62,9 @@ class Targets:
         target's shift counts as a further error (Datta, Ghosh, Steorts and Maples 2011).
         """
         loads, variances = weights @ self.pull, np.nan_to_num(self.variances)
-        added = loads.power(2) @ (variances * self.independent) + (loads @ (self.gaps * ~self.independent)) ** 2
+        added = (
+            loads.power(2) @ (variances * self.independent) + (loads @ (self.gaps * ~self.independent)) ** 2
+        )
         of_mse, of_interval = (
             self._factor(errors.covariance.at_least(cells), weights) if self.independent.any() else 1.0
             for cells in (errors.cells.mse, errors.cells.implied)

@@ -16,8 +16,8 @@ from sae_dash.core import InputError
 from sae_dash.language import gettext as _
 from sae_dash.language import html_language
 
-from ..collection import Collection
 from ..publication import Publication
+from ..release import Release
 from ..rendering import render
 from ..words import rule_in_brief
 from ._figures import FLAGS, Places, indicator_figures
@@ -33,7 +33,7 @@ class Link(NamedTuple):
     url: str
 
 
-def atlas_files(collection: Collection, back: Link | None = None) -> dict[str, bytes]:
+def atlas_files(collection: Release, back: Link | None = None) -> dict[str, bytes]:
     """By path, in the language in force. `back` leads out of an atlas that the dashboard serves."""
     places, words = Places.of(collection.indicators), messages()
     geojson = next((each.geojson for each in collection.indicators if each.geojson), None)
@@ -70,7 +70,7 @@ def atlas_files(collection: Collection, back: Link | None = None) -> dict[str, b
     }
 
 
-def atlas_zip(collection: Collection) -> bytes:
+def atlas_zip(collection: Release) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for path, content in atlas_files(collection).items():
@@ -80,7 +80,7 @@ def atlas_zip(collection: Collection) -> bytes:
     return packed.getvalue()
 
 
-def _contents(collection: Collection, places: Places) -> dict[str, Any]:
+def _contents(collection: Release, places: Places) -> dict[str, Any]:
     indicators: list[dict[str, Any]] = []
     titles = zip(collection.titles(), collection.titles(in_english=True), strict=True)
     for (title, english), each in zip(titles, collection.indicators, strict=True):
@@ -105,7 +105,7 @@ def _contents(collection: Collection, places: Places) -> dict[str, Any]:
 def _description(publication: Publication) -> dict[str, Any]:
     """Only words that name no area and no file."""
     method = [publication.method]
-    if any(view.is_benchmarked for view in publication.views()):
+    if publication.is_benchmarked:
         method.append(_("The estimates are adjusted to agree with totals for larger areas."))
     return {
         "isShare": publication.measure.is_share,
@@ -113,7 +113,7 @@ def _description(publication: Publication) -> dict[str, Any]:
         "better": {"higher": 1, "lower": -1, None: 0}[publication.better],
         "across": publication.across,
         "method": " ".join(method),
-        "rule": rule_in_brief(publication.limits),
+        "rule": rule_in_brief(publication.rule),
         "warning": publication.warning,
         "credit": publication.credit or "",
     }

@@ -7,6 +7,7 @@ from ._calls import Call, formula_of
 from ._consequences import completed, with_consequences
 from ._corrections import correction_notice, discard_if_corrected
 from ._covariates import available_terms, likely_covariates
+from ._focus import changed_in_view, focused, measures_of
 from ._kind import Option
 from ._kinds import (
     KINDS,
@@ -26,7 +27,7 @@ from ._kinds import (
     traits_of,
 )
 from ._lasso import for_search_method, searchable_terms, searches_units, with_selected_terms
-from ._multivariate import pairs_without_covariance
+from ._multivariate import companion, pairs_without_covariance
 from ._options import OPTION_LABELS
 from ._subjects import possible_subjects, ready_to_estimate, with_added_subjects
 from ._suggestions import suggestions
@@ -34,8 +35,8 @@ from ._tasks import (
     Task,
     asked_for,
     complete_fit,
-    compute_aggregates,
     current_fit,
+    higher_levels,
     perform,
     population_shares,
     run_task,
@@ -58,21 +59,25 @@ __all__ = [
     "asked_for",
     "available_terms",
     "bias_in_words",
+    "changed_in_view",
+    "companion",
     "complete_fit",
     "completed",
-    "compute_aggregates",
     "correction_notice",
     "criteria_of",
     "current_fit",
     "description",
     "discard_if_corrected",
+    "focused",
     "for_area_covariates",
     "for_search_method",
     "formula_of",
+    "higher_levels",
     "kind_behind",
     "kind_of",
     "layers_of",
     "likely_covariates",
+    "measures_of",
     "method_in_words",
     "model_call",
     "model_options",

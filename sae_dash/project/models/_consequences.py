@@ -9,7 +9,6 @@ from sae_dash.project.state import Analysis, alone, edited, switched, with_subje
 from sae_dash.project.tables import (
     Changes,
     Workspace,
-    geography,
     group_changes,
     guesses,
     period_changes,
@@ -29,8 +28,6 @@ from ._kinds import (
 )
 from ._multivariate import companion, companion_guesses
 
-# Two half-size maps of more areas than this are slow, and too small to read.
-_MOST_SIDE_BY_SIDE = 5000
 # The settings that do not carry over from one kind of model to another.
 _OWN_TO_A_KIND = (
     "transformation",
@@ -54,7 +51,7 @@ def completed(before: Workspace, after: Analysis) -> Analysis:
     if after.subject != before.analysis.subject:
         raise InputError("That indicator has been removed.")
     workspace = before.with_analysis(after)
-    if after.release.caution > after.release.suppress:
+    if any(rule.caution > rule.suppress for rule in (after.release, *after.exceptions.values())):
         raise InputError("The limit for caution cannot be above the limit for suppression.")
     workspace = with_changes(workspace, period_changes(before, workspace))
     workspace = with_changes(workspace, group_changes(before, workspace))
@@ -64,9 +61,6 @@ def completed(before: Workspace, after: Analysis) -> Analysis:
     if is_grouped or (is_timed and _has_default_model(workspace)):
         workspace = with_changes(workspace, layered_changes(workspace))
     workspace = with_changes(workspace, _indicators(workspace))
-    if workspace.data.boundaries and workspace.data.boundaries != before.data.boundaries:
-        crowded = len(geography.boundaries(workspace)) > _MOST_SIDE_BY_SIDE
-        workspace = with_changes(workspace, {"indicator.map.side_by_side": False} if crowded else {})
     # What follows needs data that can be used. Where they cannot yet, the data check says why.
     with suppress(InputError):
         workspace = with_changes(workspace, _options(before, workspace))
@@ -98,10 +92,8 @@ def with_consequences(workspace: Workspace, changes: Changes) -> Changes:
             implied |= targets_confirmed(workspace, by_region=False)
         elif path.startswith("indicator.benchmark.targets") and value is not None:
             # Correcting one region's target says nothing about the others.
-            if "|" not in path or _sets_every_target(workspace, changes):
-                implied |= targets_confirmed(workspace, by_region=True)
-        elif path == "indicator.map.layer":  # a scale belongs to the layer that it was set for
-            implied |= {f"indicator.map.{name}": None for name in ("low", "high", "breaks")}
+            is_whole = "|" not in path or _sets_every_target(workspace, changes)
+            implied |= targets_confirmed(workspace, by_region=True) if is_whole else {}
     return implied | changes
 
 
@@ -132,11 +124,11 @@ def _of_the_question(workspace: Workspace, changes: Changes) -> Changes:
 
 
 def _indicators(workspace: Workspace) -> Changes:
-    """Every model, and the Direct page, keeps to the indicators that answer the question."""
+    """Every model keeps to the indicators that answer the question."""
     analysis, offered = workspace.analysis, workspace.data.design.indicators
     if workspace.data.kind != "unit":
         return {}
-    changes: Changes = {} if analysis.direct_indicator in offered else {"direct_indicator": offered[0]}
+    changes: Changes = {}
     for id, model in analysis.models.items():
         kept = tuple(name for name in model.indicators if name in offered)
         stays = model.indicator in offered or traits_of(model).only_the_mean

@@ -11,7 +11,14 @@ from sae_dash.export import SCALE_WORDS
 from sae_dash.figures import number
 from sae_dash.language import later, listed, say
 from sae_dash.project.state import SurveyDesign, edited
-from sae_dash.project.tables import Workspace, indicator_labels, prepare_areas, prepare_units, value_columns
+from sae_dash.project.tables import (
+    Workspace,
+    indicator_labels,
+    prepare_areas,
+    prepare_units,
+    regions_by,
+    value_columns,
+)
 
 from ._calls import Call, resampling_arguments, unit_call
 from ._kind import Kind, Option, Traits
@@ -102,12 +109,8 @@ def _census_rows(workspace: Workspace) -> float:
 
 def _levels(workspace: Workspace) -> pd.DataFrame:
     """Each area's region at each higher level."""
-    columns = {}
-    for column in workspace.analysis.model.levels:
-        labelled = workspace.with_analysis(edited(workspace.analysis, {"data.labels.region": column}))
-        columns[column] = prepare_areas(labelled).regions
-    ids = prepare_areas(workspace).ids
-    return pd.DataFrame(columns, ids).rename_axis(prepare_units(workspace).id).reset_index()
+    regions = regions_by(workspace, workspace.analysis.model.levels)
+    return regions.rename_axis(prepare_units(workspace).id).reset_index()
 
 
 def _obstacle(workspace: Workspace) -> str:

@@ -15,9 +15,11 @@ from sae_dash import core
 from sae_dash.core import Fit, InputError
 from sae_dash.core.area import BOOTSTRAP_CRITERIA
 from sae_dash.core.inputs import listed, parse_formula
+from sae_dash.core.judging import Plan, cells_of, with_sums
 from sae_dash.core.numerics import Progress
 from sae_dash.core.results import fit_from, fit_parts, with_inputs
 from sae_dash.core.survey import POVERTY
+from sae_dash.core.totals import AREAS
 from sae_dash.project.state import Analysis, Folder, edited, packed, unpacked
 from sae_dash.project.tables import (
     NotReady,
@@ -25,8 +27,9 @@ from sae_dash.project.tables import (
     direct_fit,
     fingerprint,
     prepare_areas,
+    regions_by,
     remembered,
-    without_count_of_bystanders,
+    without_left_out_note,
 )
 
 from ._earlier_fits import in_present_form
@@ -168,11 +171,23 @@ def warm_up() -> None:
     import scipy.stats  # noqa: F401
 
 
-def compute_aggregates(workspace: Workspace, progress: Progress | None = None) -> dict[str, Any]:
-    fit, regions = with_its_inputs(workspace, complete_fit(workspace)), prepare_areas(workspace).regions
-    shares = population_shares(workspace)
-    table = core.aggregate(fit, share=shares, by=regions, total=regions is not None, progress=progress)
-    return {"table": table}
+def higher_levels(workspace: Workspace) -> pd.DataFrame:
+    """By area id, its region, and any further levels that the model estimates."""
+    region, levels = workspace.data.labels.region, workspace.analysis.model.levels
+    return regions_by(workspace, dict.fromkeys(filter(None, [*levels, region])))
+
+
+def _joint_errors(workspace: Workspace, progress: Progress | None) -> dict[str, Any]:
+    """The regions and the whole, and the draws that benchmarks, comparisons and ranks need."""
+    fit = with_its_inputs(workspace, complete_fit(workspace))
+    plan = Plan(population_shares(workspace), higher_levels(workspace))
+    figures = with_sums(fit, cells_of(fit, joint=True, progress=progress), plan).figures
+    totals = figures.table.drop(AREAS, level="level")[["estimate", "mse", "lower", "upper", "freedom"]]
+    return {
+        "table": totals.set_axis(totals.index.get_level_values("place")),
+        "errors": figures.errors.covariance.frame(fit.estimates.index),
+        "notes": figures.errors.notes,
+    }
 
 
 def _fit_key(workspace: Workspace) -> str:
@@ -214,7 +229,7 @@ def _fit(workspace: Workspace, progress: Progress | None) -> dict[str, Any]:
     fit, model = model_call(workspace).run(progress), workspace.analysis.model
     if traits_of(model).unit_level and not traits_of(model).own_direct_estimates:
         fit = _with_direct_estimates(fit, workspace)
-    fit = kind_of(model).finished(without_count_of_bystanders(fit), workspace)
+    fit = kind_of(model).finished(without_left_out_note(fit), workspace)
     return fit_parts(fit) | {"edition": EDITION}
 
 
@@ -260,5 +275,5 @@ _TASKS: dict[Task, Callable[[Workspace, Progress | None], dict[str, Any]]] = {
     "fit": _fit,
     "criteria": _criteria,
     "selection": _selection,
-    "aggregate": compute_aggregates,
+    "aggregate": _joint_errors,
 }

@@ -1,85 +1,75 @@
-"""The chosen model's estimates as they are published: benchmarked, flagged and compared.
+"""What a project publishes: fits become one table of figures, and that becomes the release.
 
-It gathers them for each output, and writes the script that repeats them.
+Pages and outputs read the release, and the script repeats it.
 """
 
 from ._bias import BiasReview, bias_review, understates_inequality
 from ._bias_causes import bias_remedies, likely_cause
-from ._change import change_of
-from ._collection import SET_OUTPUTS, collection, for_the_atlas
 from ._comparison import Candidate, brown_test, candidates, comparison, largest_differences, root_mean_square
+from ._direct_regions import direct_by_region
 from ._doubts import doubts_about
-from ._estimates import (
+from ._figures import check_benchmark, own_figures
+from ._gains import gains_table
+from ._indicators import Indicator, chosen, indicator_called, indicators_of
+from ._language import in_its_language
+from ._model_table import model_table, rule_of, small_sample_notes
+from ._outputs import OUTPUTS, PROJECT_FILE, SET_OUTPUTS, file_name, has_several
+from ._overview import Standing, indicator_title, standing, subject_title
+from ._plan import (
     METHOD_LABELS,
     METHOD_RULES,
-    aggregates,
-    area_table,
-    benchmark_notes,
-    benchmarked,
-    flag_limits,
-    flags,
-    has_totals,
+    ORIGIN_RULES,
+    benchmarked_layers,
     is_additive,
-    model_table,
-    national_value,
-    regional_estimates,
-    small_sample_notes,
     targets_in_doubt,
 )
-from ._gains import gains_table
-from ._language import in_its_language
-from ._layers import layer_tables, layer_totals, series_of, with_all_groups
-from ._levels import direct_by_region
-from ._overview import Standing, standing, subject_title
-from ._publication import OUTPUTS, PROJECT_FILE, as_shared, chosen, file_name, map_view, publication
+from ._release import benchmark_notes, publication, release
+from ._results import area_table, results_of, shown_slice
 
 __all__ = [
     "METHOD_LABELS",
     "METHOD_RULES",
+    "ORIGIN_RULES",
     "OUTPUTS",
     "PROJECT_FILE",
     "SET_OUTPUTS",
     "BiasReview",
     "Candidate",
+    "Indicator",
     "Standing",
-    "aggregates",
     "area_table",
-    "as_shared",
     "benchmark_notes",
-    "benchmarked",
+    "benchmarked_layers",
     "bias_remedies",
     "bias_review",
     "brown_test",
     "candidates",
-    "change_of",
+    "check_benchmark",
     "chosen",
-    "collection",
     "comparison",
     "direct_by_region",
     "doubts_about",
     "file_name",
-    "flag_limits",
-    "flags",
-    "for_the_atlas",
     "gains_table",
-    "has_totals",
+    "has_several",
     "in_its_language",
+    "indicator_called",
+    "indicator_title",
+    "indicators_of",
     "is_additive",
     "largest_differences",
-    "layer_tables",
-    "layer_totals",
     "likely_cause",
-    "map_view",
     "model_table",
-    "national_value",
+    "own_figures",
     "publication",
-    "regional_estimates",
+    "release",
+    "results_of",
     "root_mean_square",
-    "series_of",
+    "rule_of",
+    "shown_slice",
     "small_sample_notes",
     "standing",
     "subject_title",
     "targets_in_doubt",
     "understates_inequality",
-    "with_all_groups",
 ]

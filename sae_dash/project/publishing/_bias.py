@@ -3,16 +3,17 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from sae_dash.core import Fit
 from sae_dash.core.assessment import BiasTest, bias_terms, bias_test
 from sae_dash.core.survey import INEQUALITY
 from sae_dash.figures.text import formatted, p_equals
 from sae_dash.language import listed, say
-from sae_dash.project.models import bias_in_words, current_fit, kind_of, work_for
-from sae_dash.project.tables import Workspace, prepare_areas
+from sae_dash.project.models import bias_in_words, current_fit, kind_of
+from sae_dash.project.tables import FITTED, Workspace, prepare_areas, remembered
 
-from ._estimates import area_table, is_additive
+from ._plan import is_additive
+from ._results import area_table
 
 _LEVEL = 0.05
 # A warning on every published figure takes strong evidence of a bias that matters.
@@ -25,6 +26,11 @@ class Check:
     scope: str
     test: BiasTest
     among: int  # Bonferroni's factor
+    by_population: bool
+
+    @property
+    def place(self) -> str:
+        return EQUAL if self.scope == BY_POPULATION else self.scope
 
     @property
     def p_value(self) -> float:
@@ -106,21 +112,24 @@ def bias_review(workspace: Workspace, *, published: bool = False) -> BiasReview 
     """Of the active model, after any benchmarking if `published`. None where no test is possible."""
     if not kind_of(workspace.analysis.model).modelled or understates_inequality(workspace):
         return None
-    fit, analysis = current_fit(workspace), workspace.analysis
-    if published and analysis.indicator.benchmark.applied:
-        return _review(workspace, fit, published=True)
-    key = ("bias", work_for(workspace, "fit").key, analysis.indicator_key, workspace.data)
-    return workspace.remember(key, lambda: _review(workspace, fit, published=False))
+    if published and workspace.analysis.indicator.benchmark.applied:
+        return _review(workspace, area_table(workspace)["estimate"])
+    return _own_review(workspace)
 
 
-def _review(workspace: Workspace, fit: Fit, *, published: bool) -> BiasReview | None:
-    areas, terms = prepare_areas(workspace), bias_terms(fit)
+@remembered(*FITTED)
+def _own_review(workspace: Workspace) -> BiasReview | None:
+    return _review(workspace, None)
+
+
+def _review(workspace: Workspace, benchmarked: pd.Series | None) -> BiasReview | None:
+    areas, terms = prepare_areas(workspace), bias_terms(current_fit(workspace))
     terms = terms[terms.index.isin(areas.ids)]
     people = areas.population if is_additive(workspace) else None
     people = people if people is not None and (people.reindex(terms.index) >= 0).all() else None
     noise = 0.0
-    if published:
-        terms = terms.assign(estimate=area_table(workspace)["benchmarked"].reindex(terms.index))
+    if benchmarked is not None:
+        terms = terms.assign(estimate=benchmarked.reindex(terms.index))
         # The benchmark moves every area by an amount that has a sampling error of its own.
         noise = float(np.nan_to_num(bias_test(terms, people).std_error))
 
@@ -134,14 +143,14 @@ def _review(workspace: Workspace, fit: Fit, *, published: bool) -> BiasReview | 
     weighted = {} if people is None else {BY_POPULATION: bias_test(terms, people)}
     overall = testable({EQUAL: bias_test(terms), **weighted})
     groups = [] if areas.regions is None else list(terms.groupby(areas.regions.reindex(terms.index)))
-    regions = testable({str(name): bias_test(rows) for name, rows in groups if len(groups) > 1})
+    regions = testable({str(name): bias_test(rows, people) for name, rows in groups if len(groups) > 1})
     # The level is shared equally by each overall test and the regions together.
     families = len(overall) + bool(regions)
     if not overall:
         return None
     return BiasReview(
-        [Check(scope, test, families) for scope, test in overall.items()],
-        [Check(scope, test, families * len(regions)) for scope, test in regions.items()],
+        [Check(scope, test, families, scope == BY_POPULATION) for scope, test in overall.items()],
+        [Check(scope, test, families * len(regions), people is not None) for scope, test in regions.items()],
     )
 
 

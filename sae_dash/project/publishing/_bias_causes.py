@@ -16,7 +16,7 @@ from sae_dash.project.models import (
 from sae_dash.project.tables import Workspace, prepare_areas
 
 from ._bias import BiasReview
-from ._estimates import is_additive
+from ._plan import is_additive
 
 
 @dataclass(frozen=True)

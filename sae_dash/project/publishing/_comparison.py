@@ -10,12 +10,21 @@ from sae_dash.core import Fit
 from sae_dash.core.assessment import Comparison
 from sae_dash.figures import number, p_value, per_cent
 from sae_dash.language import digits_in, say
-from sae_dash.project.models import current_fit, description, shown_name, traits_of
+from sae_dash.project.models import (
+    current_fit,
+    description,
+    layers_of,
+    measures_of,
+    shown_name,
+    state_of,
+    traits_of,
+    work_for,
+)
 from sae_dash.project.state import ModelSettings
 from sae_dash.project.tables import NotReady, Workspace, measure
 
 from ._bias import BiasReview, bias_review
-from ._estimates import model_table
+from ._model_table import model_table
 
 
 @dataclass(frozen=True)
@@ -33,18 +42,26 @@ def candidates(workspace: Workspace) -> list[Candidate]:
     analysis, found = workspace.analysis, []
     indicator = analysis.model.indicator
     for id, model in analysis.models.items():
-        if traits_of(model).all_indicators:
-            model = model.model_copy(update={"indicator": indicator})
-        if workspace.data.kind == "unit" and model.indicator != indicator:
+        own = workspace.for_model(id)
+        own = own.for_measure(indicator) if indicator in measures_of(own) else own
+        if workspace.data.kind == "unit" and own.analysis.model.indicator != indicator:
             found.append(Candidate(id, model, obstacle="Another indicator"))
             continue
-        own = workspace.with_analysis(analysis.model_copy(update={"models": {id: model}, "active": id}))
         try:
             found.append(Candidate(id, model, current_fit(own), model_table(own), bias=bias_review(own)))
         except NotReady:
-            obstacle = "Out of date" if f"fit:{id}" in analysis.results else "Not fitted"
-            found.append(Candidate(id, model, obstacle=obstacle))
+            found.append(Candidate(id, model, obstacle=_why_absent(workspace, id)))
     return found
+
+
+def _why_absent(workspace: Workspace, id: str) -> str:
+    layers = layers_of(workspace)
+    for label in layers.labels if layers else ():
+        assert layers is not None
+        own = layers.view(label).for_model(id)
+        if state_of(own, work_for(own, "fit")) == "current":
+            return f"For {label} alone"
+    return "Out of date" if f"fit:{id}" in workspace.analysis.results else "Not fitted"
 
 
 def comparison(workspace: Workspace, models: list[Candidate]) -> pd.DataFrame:

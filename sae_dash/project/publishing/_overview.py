@@ -2,19 +2,17 @@
 
 from dataclasses import dataclass
 
-import pandas as pd
-
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
-from sae_dash.figures import per_cent, published
+from sae_dash.figures import per_cent
 from sae_dash.language import say
 from sae_dash.project.checks import CONFIRMATION, findings
 from sae_dash.project.models import current_fit, layers_of, state_of, work_for
-from sae_dash.project.tables import Workspace, measure
+from sae_dash.project.tables import Workspace, measure, remembered
 
 from ._bias import bias_review
-from ._estimates import area_table
-from ._publication import chosen
+from ._figures import judged_cells
+from ._indicators import Indicator, chosen
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,11 @@ class Standing:
 
 
 def subject_title(workspace: Workspace) -> str:
-    workspace = chosen(workspace)
+    return indicator_title(Indicator(chosen(workspace)))
+
+
+def indicator_title(indicator: Indicator) -> str:
+    workspace = indicator.latest if indicator.response else indicator.workspace
     try:
         title = measure(workspace).title
     except InputError:
@@ -39,24 +41,22 @@ def subject_title(workspace: Workspace) -> str:
 
 def standing(workspace: Workspace) -> Standing:
     """Of one indicator's chosen model."""
-    workspace = chosen(workspace)
-    analysis, state = workspace.analysis, state_of(workspace, work_for(workspace, "fit"))
-    key = ("standing", analysis.data, analysis.model, analysis.indicators, analysis.release, state)
-    return workspace.remember(key, lambda: _standing(workspace, state == "current"))
+    return _standing(chosen(workspace))
 
 
-def _standing(workspace: Workspace, is_fitted: bool) -> Standing:
+@remembered("data", "models", "active", "results", "indicators", "release", "exceptions", "change")
+def _standing(workspace: Workspace) -> Standing:
     open_points = [
         finding.title if finding.remedies or finding.acceptance else f"{finding.title}. {finding.detail}"
         for finding in findings(workspace)
-        if finding.title != CONFIRMATION
+        if finding.code != CONFIRMATION
     ]
-    if not is_fitted:
+    if state_of(workspace, work_for(workspace, "fit")) != "current":
         return Standing(attention=tuple(open_points))
     layers = layers_of(workspace)
     views = [layers.view(label) for label in layers.labels] if layers else [workspace]
     try:
-        table = pd.concat(published(area_table(view)) for view in views)
+        table = judged_cells(Indicator(workspace))
         fit, reviews = current_fit(workspace), [(view, bias_review(view)) for view in views]
     except InputError as fault:
         return Standing(attention=(str(fault), *open_points))

@@ -5,6 +5,7 @@ import mmap
 import re
 import tempfile
 import zipfile
+from dataclasses import asdict
 from typing import IO, cast
 
 import pandas as pd
@@ -12,18 +13,20 @@ import pyarrow as pa
 
 from sae_dash import __version__
 from sae_dash.core.inputs import Population
+from sae_dash.core.totals import ALL_GROUPS, AREAS
 from sae_dash.export import FORMULA_START
-from sae_dash.figures.release import PUBLISHED_NUMBERS
 from sae_dash.language import speaking
 from sae_dash.project.models import Call, layers_of, model_call, shown_part, traits_of
-from sae_dash.project.tables import Workspace, is_number
+from sae_dash.project.tables import Workspace, is_number, unused_name
 from sae_dash.project.tables.preparation import steps_in_words
 
-from ._estimates import benchmark_arguments
+from ._figures import own_figures, published_plan, rule_for
+from ._indicators import Indicator
 
 _RUN_ROWS = 250_000
+_OF_A_CHANGE = ("change", "mse", "lower", "upper", "p_value", "start", "end", "flag", "verdict")
 _LIVE = f"^({FORMULA_START})"
-_HEAD = f'''"""Repeats a model from sae-dash {__version__}, and writes estimates.csv beside this script.
+_HEAD = f'''"""Repeats a model from sae-dash {__version__}, and writes its figures beside this script.
 
 The tables here are the uploaded ones after joining and cleaning. They may be confidential.
 """
@@ -61,32 +64,15 @@ def write(table, name):
 
 
 @speaking("en")
-def script_bundle(workspace: Workspace) -> bytes:
-    call, model = model_call(workspace), workspace.analysis.model
-    tables = dict(call.inputs())
+def script_bundle(indicator: Indicator) -> bytes:
+    workspace = indicator.workspace if indicator.response else indicator.latest
+    call, traits = model_call(workspace), traits_of(workspace.analysis.model)
     lines = _call_lines(call)
-    if layers := layers_of(workspace):
-        start, end = layers.compared
-        lines.append(f'write(fit.estimates[{list(PUBLISHED_NUMBERS)!r}], "all-{layers.across}s.csv")')
-        lines.append(f'write(core.change(fit, start={start!r}, end={end!r}), "change.csv")')
-    if traits_of(model).all_indicators or layers or traits_of(model).joint:
-        lines.append(f"fit = fit.indicator({shown_part(workspace)!r})")
-    lines += ["print(fit.summary())", f"estimates = fit.estimates[{list(PUBLISHED_NUMBERS)!r}]"]
-    if workspace.analysis.indicator.benchmark.applied:
-        arguments = benchmark_arguments(workspace)
-        columns = {name: arguments[name] for name in ("share", "by") if arguments[name] is not None}
-        tables["totals"] = pd.DataFrame(columns).rename_axis("area").reset_index()
-        by = ', by=totals["by"]' if "by" in columns else ""
-        lines += [
-            "",
-            'totals = totals.set_index("area")',
-            f"target = {arguments['target']!r}",
-            f"method = {arguments['method']!r}",
-            f'moved = core.benchmark(fit, target=target, share=totals["share"]{by}, method=method)',
-            'published = moved.assign(estimate=moved["benchmarked"])[estimates.columns]',
-            'estimates = published.join(estimates.add_prefix("model_"))',
-        ]
-    lines += ["", 'write(estimates, "estimates.csv")', ""]
+    if traits.all_indicators or traits.joint:
+        lines.append(f"fit = fit.indicator({indicator.response or shown_part(workspace)!r})")
+    tabulating, weights = _tabulating(indicator)
+    lines += ["print(fit.summary())", "", *tabulating, "", *_writing(indicator), ""]
+    tables = {**call.inputs(), **weights}
     large = {name: tables.pop(name) for name in list(tables) if isinstance(tables[name], Population)}
     reads = [f'{name} = read("{name}.csv", {_types(table)!r})' for name, table in tables.items()]
     reads += [f'{name} = pd.read_parquet(HERE / "{name}.parquet")' for name in large]
@@ -103,6 +89,65 @@ def script_bundle(workspace: Workspace) -> bytes:
         buffer.flush()
         # It serves as bytes, but stays on the disk.
         return cast(bytes, mmap.mmap(buffer.fileno(), 0, access=mmap.ACCESS_READ))
+
+
+def _tabulating(indicator: Indicator) -> tuple[list[str], dict[str, pd.DataFrame]]:
+    """The lines that ask for what the dashboard asks for, and the tables that they read."""
+    plan, rule = published_plan(indicator), rule_for(indicator)
+    tables, arguments = {}, []
+    if plan.share is not None:
+        keys = ["layer", "area"][-plan.share.index.nlevels :]
+        tables["shares"] = (
+            plan.share.rename("share").rename_axis(keys).reset_index().astype(dict.fromkeys(keys, "str"))
+        )
+        arguments.append(f'share=shares.set_index({keys!r})["share"]')
+    if plan.by is not None and len(plan.by.columns):
+        id = unused_name("area", plan.by)
+        tables["area_regions"] = plan.by.rename_axis(id).reset_index()
+        arguments.append(f"by=area_regions.set_index({id!r})")
+    asked = {
+        name: getattr(plan, name) for name in ("is_share", "all_groups", "change", "benchmarks", "empty")
+    }
+    asked = {name: value for name, value in asked.items() if value} | asdict(rule)
+    asked |= {} if own_figures(indicator).has_errors else {"joint": False}
+    arguments += [f"{name}={value!r}" for name, value in asked.items()]
+    return [
+        "figures, change = core.tabulate(",
+        "    fit,",
+        *(f"    {each}," for each in arguments),
+        ")",
+    ], tables
+
+
+def _writing(indicator: Indicator) -> list[str]:
+    plan, layers = published_plan(indicator), layers_of(indicator.workspace)
+    unused = [name for name in ("period", "group") if not layers or name != layers.across]
+    lines = [
+        f"figures, id = figures.droplevel({unused!r}), fit.estimates.index.names[-1]",
+        f'estimates = figures.xs({AREAS!r}, level="level").rename_axis(index={{"place": id}})',
+        f'regions = figures.drop({AREAS!r}, level="level").dropna(subset="mse")',
+        "if len(regions):",
+        '    write(regions.rename_axis(index={"place": "region"}), "regions.csv")',
+    ]
+    label = ""
+    if layers:
+        label = (
+            layers.labels[-1]
+            if layers.across == "period"
+            else ALL_GROUPS
+            if plan.all_groups
+            else layers.labels[0]
+        )
+        lines += [
+            f'write(estimates, "all-{layers.across}s.csv")',
+            f'write(change.loc[{AREAS!r}, {list(_OF_A_CHANGE)!r}].rename_axis(id), "change.csv")',
+            f"estimates = estimates.loc[{label!r}]",
+        ]
+    if label in plan.benchmarks:
+        own = f"fit.estimates.loc[{label!r}]" if label else "fit.estimates"
+        lines.append(f'estimates = estimates.join({own}[estimates.columns[:-1]].add_prefix("model_"))')
+        lines.append('estimates["flag"] = estimates.pop("flag")')
+    return [*lines, 'write(estimates, "estimates.csv")']
 
 
 def _write_parquet(population: Population, stream: IO[bytes]) -> None:

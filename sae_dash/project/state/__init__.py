@@ -21,16 +21,27 @@ from ._edits import edited, value_at
 from ._folder import JOBS, Folder, NotFound, is_hex
 from ._model_list import with_new_model, without_model
 from ._results import packed, unpacked
-from ._settings import Analysis, ModelSettings, ReleaseSettings, Subject
+from ._settings import (
+    Analysis,
+    MapClasses,
+    MapSettings,
+    ModelSettings,
+    ReleaseSettings,
+    RuleSettings,
+    Subject,
+)
 from ._sources import BoundarySource, Reading, StoredFile
 from ._store import FORMAT, Conflict, Project, Store, account_name
 from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
+from ._view import PREFIX as VIEW_PREFIX
+from ._view import View
 
 __all__ = [
     "FORMAT",
     "JOBS",
     "MOST_SUBJECTS",
     "SUFFIX",
+    "VIEW_PREFIX",
     "Analysis",
     "BoundarySource",
     "Build",
@@ -40,6 +51,8 @@ __all__ = [
     "DataSettings",
     "DiskFull",
     "Folder",
+    "MapClasses",
+    "MapSettings",
     "ModelSettings",
     "NotFound",
     "Project",
@@ -47,6 +60,7 @@ __all__ = [
     "Reading",
     "ReleaseSettings",
     "Replication",
+    "RuleSettings",
     "Scale",
     "Store",
     "StoredFile",
@@ -54,6 +68,7 @@ __all__ = [
     "SurveyDesign",
     "TableSource",
     "Uncertainty",
+    "View",
     "account_name",
     "alone",
     "edited",

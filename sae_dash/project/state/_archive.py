@@ -11,7 +11,8 @@ from sae_dash.readers import Limits
 
 from ._folder import FILES, RESULTS, is_hex
 from ._settings import Analysis
-from ._store import FORMAT, Project, Store, upgraded
+from ._store import Project, Store, upgraded
+from ._view import View
 
 SUFFIX = ".saedash"
 _DOCUMENT = "project.json"
@@ -24,7 +25,7 @@ _NOT_A_PROJECT = (
 def write_archive(store: Store, id: str, stream: BinaryIO) -> None:
     """Write the analysis with its uploads and results. The owner, share link and jobs stay behind."""
     project, folder = store.load(id), store.folder(id)
-    document = {"format": FORMAT, "name": project.name, "analysis": project.analysis.model_dump(mode="json")}
+    document = project.model_dump(mode="json", include={"format", "name", "analysis", "view"})
     with zipfile.ZipFile(
         stream, "w", zipfile.ZIP_DEFLATED, compresslevel=3, strict_timestamps=False
     ) as archive:
@@ -67,13 +68,13 @@ def _check_size(archive: zipfile.ZipFile, analysis: Analysis, limits: Limits) ->
 
 
 def _unpack(archive: zipfile.ZipFile, store: Store, owner: str, limits: Limits) -> Project:
-    name, analysis = _read_document(archive)
+    name, analysis, view = _read_document(archive)
     _check_size(archive, analysis, limits)
     if not all(map(is_hex, analysis.digests() | analysis.result_keys())):
         raise InputError(_NOT_A_PROJECT)
     present = set(archive.namelist())
     # Only members that the analysis names are read, so no path is ever taken from the zip.
-    with store.building(name, owner, analysis) as (project, folder):
+    with store.building(name, owner, analysis, view) as (project, folder):
         for digest in analysis.digests():
             if f"{FILES}/{digest}" not in present:
                 raise InputError("The project file lacks one of its data files. Save the project again.")
@@ -91,11 +92,12 @@ def _unpack(archive: zipfile.ZipFile, store: Store, owner: str, limits: Limits) 
     return project
 
 
-def _read_document(archive: zipfile.ZipFile) -> tuple[str, Analysis]:
+def _read_document(archive: zipfile.ZipFile) -> tuple[str, Analysis, View]:
     try:
         with archive.open(_DOCUMENT) as stream:
             document = upgraded(json.loads(stream.read(_LARGEST_DOCUMENT)))
-        return str(document["name"]), Analysis.model_validate_json(json.dumps(document["analysis"]))
+        analysis = Analysis.model_validate_json(json.dumps(document["analysis"]))
+        return str(document["name"]), analysis, View.model_validate(document.get("view", {}))
     except InputError:
         raise
     except (KeyError, ValueError, RecursionError):

@@ -152,7 +152,7 @@ class DataSettings(Part):
     census: TableSource | None = None
     boundaries: BoundarySource | None = None
     neighbours: NeighbourSettings = NeighbourSettings()
-    period: str | None = None  # the one that is shown, where the survey has several
+    period: str | None = None  # the one that is worked on, and that a model of a single period is for
     grouping: Grouping = Grouping()
     columns: Columns = Columns()
     design: SurveyDesign = SurveyDesign()

@@ -1,12 +1,13 @@
 """Changing one setting of an analysis by its path, such as "data.columns.response".
 
-"model." stands for the active model and "indicator." for its indicator. A key of a mapping follows
-a bar, since it may hold dots: "indicator.benchmark.targets|St. Mary".
+"model." stands for the active model, "indicator." for its indicator and "rule." for that one's own release
+rule. A key of a mapping follows a bar, since it may hold dots: "indicator.benchmark.targets|St. Mary".
 """
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from functools import singledispatch
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -14,15 +15,27 @@ from sae_dash.core import InputError
 
 from ._settings import Analysis
 
+Settings = TypeVar("Settings", bound=BaseModel)
 
+
+@singledispatch
 def edited(analysis: Analysis, changes: Mapping[str, Any]) -> Analysis:
     """The analysis with new values. None removes a mapping's key, or restores a field's default."""
     # The other fields are valid already, and `others` may be large.
     touched = {_steps(analysis, path)[0] for path in changes} & Analysis.model_fields.keys()
-    content = {name: value for name, value in vars(analysis).items() if name in Analysis.model_fields}
-    content |= {name: _dumped(getattr(analysis, name)) for name in touched}
-    for path, value in changes.items():
-        *parents, last = _steps(analysis, path)
+    content = dict(analysis) | {name: _dumped(getattr(analysis, name)) for name in touched}
+    return _validated(
+        Analysis, _with(content, [(_steps(analysis, p), value) for p, value in changes.items()])
+    )
+
+
+def changed(settings: Settings, changes: list[tuple[list[str], Any]]) -> Settings:
+    """Any settings with new values, each at the end of its steps."""
+    return _validated(type(settings), _with(settings.model_dump(), changes))
+
+
+def _with(content: dict[str, Any], changes: list[tuple[list[str], Any]]) -> dict[str, Any]:
+    for (*parents, last), value in changes:
         holder = content
         for step in parents:
             holder = holder.setdefault(step, {})
@@ -32,8 +45,7 @@ def edited(analysis: Analysis, changes: Mapping[str, Any]) -> Analysis:
             holder.pop(last, None)
         else:
             holder[last] = value.model_dump() if isinstance(value, BaseModel) else value
-    valid = _validated(content)
-    return analysis.model_copy(update={name: getattr(valid, name) for name in touched})
+    return content
 
 
 def _dumped(value: Any) -> Any:
@@ -42,9 +54,9 @@ def _dumped(value: Any) -> Any:
     return value.model_dump() if isinstance(value, BaseModel) else value
 
 
-def _validated(content: dict[str, Any]) -> Analysis:
+def _validated(kind: type[Settings], content: dict[str, Any]) -> Settings:
     try:
-        return Analysis.model_validate(content)
+        return kind.model_validate(content)
     except ValidationError as error:
         fault = error.errors()[0]
     typed = fault["input"]
@@ -54,7 +66,7 @@ def _validated(content: dict[str, Any]) -> Analysis:
     for step in fault["loc"][:-1]:
         holder = holder[step]
     holder[fault["loc"][-1]] = plain
-    return _validated(content)
+    return _validated(kind, content)
 
 
 def _plain_number(typed: str) -> str:
@@ -69,21 +81,26 @@ def _plain_number(typed: str) -> str:
 
 
 def value_at(analysis: Analysis, path: str) -> Any:
-    value: Any = analysis
-    for step in _parts(path):
+    return value_in(analysis, parts_of(path))
+
+
+def value_in(value: Any, steps: list[str]) -> Any:
+    for step in steps:
         value = value.get(step) if isinstance(value, dict) else getattr(value, step, None)
     return value
 
 
-def _parts(path: str) -> list[str]:
+def parts_of(path: str) -> list[str]:
     fields, bar, key = path.partition("|")
     return [*fields.split("."), *([key] if bar else [])]
 
 
 def _steps(analysis: Analysis, path: str) -> list[str]:
-    first, *rest = _parts(path)
+    first, *rest = parts_of(path)
     if [first, *rest[:1]] == ["indicator", "benchmark"] and analysis.data.shown:
         rest[:1] = ["benchmarks", ", ".join(analysis.data.shown)]
+    if first == "rule":
+        return ["exceptions", analysis.model.indicator, *rest]
     if first == "model":
         return ["models", analysis.active, *rest]
     return ["indicators", analysis.indicator_key, *rest] if first == "indicator" else [first, *rest]

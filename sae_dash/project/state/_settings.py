@@ -91,16 +91,31 @@ class BenchmarkSettings(Part):
     source: Literal["typed", "direct"] = "typed"
     target: float | None = None
     targets: dict[str, float] = {}
+    # Where typed targets come from: a register or census, another source's estimate, or this survey.
+    origin: Literal["known", "estimate", "survey"] | None = None
+    error: Annotated[float, Field(gt=0)] | None = None  # the standard error of an estimate
+    errors: dict[str, Annotated[float, Field(gt=0)]] = {}
     method: Literal["raking", "ratio", "mse_adj"] = "ratio"
     typed_for: str | None = None  # stands for the data that the targets were given for
     carried_over: bool = False  # `sae-dash run` applied them to later data
 
 
+ClassCount = Annotated[int, Field(ge=2, le=9)]
+
+
+class MapClasses(Part):
+    """Of the estimates, on every published map."""
+
+    kind: Literal["quantile", "equal", "natural", "manual"] = "quantile"
+    count: ClassCount = 6
+    breaks: tuple[float, ...] = ()
+
+
 class MapSettings(Part):
     layer: str = "estimate"
     side_by_side: bool = True
-    classes: Literal["continuous", "quantile", "equal", "natural", "manual"] = "continuous"
-    count: Annotated[int, Field(ge=2, le=9)] = 5
+    classes: Literal["published", "continuous", "quantile", "equal", "natural", "manual"] = "published"
+    count: ClassCount = 5
     breaks: tuple[float, ...] = ()
     low: float | None = None
     high: float | None = None
@@ -117,7 +132,8 @@ class IndicatorSettings(Part):
     better: Literal["higher", "lower"] | None = None
     benchmark: BenchmarkSettings = BenchmarkSettings()
     benchmarks: dict[str, BenchmarkSettings] = {}  # in its place, by period and group
-    map: MapSettings = MapSettings()
+    classes: MapClasses = MapClasses()
+    map: MapSettings | None = None  # a further one for the report
 
 
 class ChangeSettings(Part):
@@ -127,15 +143,17 @@ class ChangeSettings(Part):
     end: str | None = None
 
 
-class ReleaseSettings(Part):
+class RuleSettings(Part):
     """Limits on the CV, in per cent."""
 
     # What is judged: the MSE alone, the larger of it and the interval, or a share by the NCHS rule.
     rule: Literal["mse", "interval", "nchs"] = "mse"
     caution: Annotated[float, Field(gt=0)] = 20
     suppress: Annotated[float, Field(gt=0)] = 33.3
+
+
+class ReleaseSettings(RuleSettings):
     public: bool = False
-    shared_indicator: str | None = None  # what the read-only link shows of a model that has several
 
 
 class PublisherSettings(Part):
@@ -151,19 +169,18 @@ class Subject(Part):
     """What each of a project's indicators has for itself."""
 
     models: dict[Id, ModelSettings] = {"1": ModelSettings()}
-    active: str = "1"  # the model that the pages show
+    active: str = "1"  # the model that is worked on; as stored, the chosen one
     chosen: str = "1"  # the model that is published
-    direct_indicator: str = "mean"  # the one that the Direct page shows
     selection: SelectionSettings = SelectionSettings()
     indicators: dict[str, IndicatorSettings] = {}
-    release: ReleaseSettings = ReleaseSettings()
+    exceptions: dict[str, RuleSettings] = {}  # to the project's release rule, by measure
     change: ChangeSettings = ChangeSettings()
     results: dict[str, str] = {}  # by slot, such as "fit:1": the key of the result last asked for
     reviewed: dict[str, str] = {}  # by page: the key of what it showed when the user moved on
 
 
-class Waiting(Subject):
-    """An indicator that the pages do not show now, with its own part of the data's settings."""
+class OtherSubject(Subject):
+    """An indicator that is not the one worked on, with its own part of the data's settings."""
 
     columns: Columns = Columns()
     question: SurveyDesign = SurveyDesign()
@@ -172,14 +189,15 @@ class Waiting(Subject):
 
 
 class Analysis(Subject):
-    """The indicator that the pages show, and what it shares with the others."""
+    """The indicator that is worked on, and what it shares with the others. Stored, it is the main one."""
 
     data: DataSettings = DataSettings()
     earlier_data: DataSettings | None = None  # before the last file was replaced, to go back to
     draft: Draft | None = None  # a preparation step that is being filled in
     subject: Id = "1"
-    others: dict[Id, Waiting] = {}
+    others: dict[Id, OtherSubject] = {}
     to_add: tuple[str, ...] = ()  # indicators that are ticked, and not yet added
+    release: ReleaseSettings = ReleaseSettings()
     publisher: PublisherSettings = PublisherSettings()
 
     @model_validator(mode="after")
@@ -191,6 +209,10 @@ class Analysis(Subject):
     @property
     def model(self) -> ModelSettings:
         return self.models[self.active]
+
+    @property
+    def rule(self) -> RuleSettings:
+        return self.exceptions.get(self.model.indicator, self.release)
 
     @property
     def indicator_key(self) -> str:

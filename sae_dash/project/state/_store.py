@@ -27,6 +27,7 @@ from sae_dash.core.inputs import listed
 from ._atomic import (
     UNFINISHED,
     Busy,
+    DiskFull,
     explaining_full_disk,
     locked,
     move,
@@ -36,15 +37,11 @@ from ._atomic import (
     write_atomically,
 )
 from ._folder import Folder, NotFound
+from ._migrations import MIGRATIONS
 from ._settings import Analysis
+from ._view import View
 
-FORMAT = 2
-# MIGRATIONS[n] turns a document of format n into one of format n + 1. Archives pass through them too.
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
-    # Format 2 only adds settings, whose defaults mean what format 1 did. Its number tells an earlier
-    # release that the project is newer, not damaged.
-    1: lambda document: document,
-}
+FORMAT = 3
 # An upload is stored before the analysis refers to it, and a job may still be reading a replaced one.
 GRACE_SECONDS = 3600.0
 LONGEST_NAME = 120
@@ -71,6 +68,7 @@ class Project(BaseModel):
     created: AwareDatetime
     updated: AwareDatetime
     analysis: Analysis
+    view: View = View()  # the last one used, from which a new tab starts
     share_token: str | None = None
     editor: str = ""  # made every change after the revision `editor_since`
     editor_since: int = 1
@@ -86,7 +84,10 @@ def upgraded(document: object) -> dict[str, Any]:
             f"this release reads up to format {FORMAT}). Upgrade sae-dash to open it."
         )
     for old in range(document["format"], FORMAT):
-        document = {**MIGRATIONS[old](document), "format": old + 1}
+        try:
+            document = {**MIGRATIONS[old](document), "format": old + 1}
+        except (AttributeError, KeyError, TypeError) as error:
+            raise ValueError(f"not of format {old}") from error
     return document
 
 
@@ -123,12 +124,20 @@ class Store:
         return project
 
     @contextmanager
-    def building(self, name: str, owner: str, analysis: Analysis) -> Iterator[tuple[Project, Folder]]:
+    def building(
+        self, name: str, owner: str, analysis: Analysis, view: View | None = None
+    ) -> Iterator[tuple[Project, Folder]]:
         """A new project to fill with files. It appears whole when the block ends, or not at all."""
         now = datetime.now(UTC)
         id = secrets.token_hex(_ID_LENGTH // 2)
         project = Project(
-            id=id, name=tidy_name(name), owner=owner, created=now, updated=now, analysis=_validated(analysis)
+            id=id,
+            name=tidy_name(name),
+            owner=owner,
+            created=now,
+            updated=now,
+            analysis=_validated(analysis),
+            view=view or View(),
         )
         path = private_folder(self._projects / f"{UNFINISHED}{id}")
         try:
@@ -204,6 +213,12 @@ class Store:
             self._sweep(new)
             return new
 
+    def keep_view(self, id: str, view: View) -> None:
+        """It is no change to the project, so it conflicts with none, and nothing is lost without it."""
+        with suppress(DiskFull, Busy), self.lock(id):
+            if (project := self.load(id)).view != view:
+                self._save(project, view=view)
+
     def rename(self, id: str, name: str) -> Project:
         with self.lock(id):
             return self._save(self.load(id), name=tidy_name(name), updated=datetime.now(UTC))
@@ -212,7 +227,7 @@ class Store:
         """A project with the same analysis, files and results, but no share link."""
         original, source = self.load(id), self.folder(id)
         name = f"{original.name[: LONGEST_NAME - 7]} (copy)"
-        with self.building(name, owner, original.analysis) as (project, folder):
+        with self.building(name, owner, original.analysis, original.view) as (project, folder):
             for digest in original.analysis.digests():
                 with source.file(digest).open("rb") as stream:
                     folder.add_file(stream)

@@ -1,9 +1,9 @@
-"""A project's several indicators. One is in the analysis's own fields, and the others wait."""
+"""A project's several indicators. One is in the analysis's own fields, and the others are set aside."""
 
 from sae_dash.core import InputError
 
 from ._data_settings import DataSettings
-from ._settings import Analysis, Subject, Waiting
+from ._settings import Analysis, OtherSubject, Subject
 
 MOST_SUBJECTS = 200
 # The rest of the design and of the remedies is shared.
@@ -18,18 +18,20 @@ def subject_ids(analysis: Analysis) -> list[str]:
     return sorted([analysis.subject, *analysis.others], key=int)
 
 
-def as_waiting(analysis: Analysis) -> Waiting:
+def _set_aside(analysis: Analysis) -> OtherSubject:
     data, own = analysis.data, {name: getattr(analysis, name) for name in Subject.model_fields}
     question = type(data.design)(**{name: getattr(data.design, name) for name in _QUESTION})
     remedies = type(data.remedies)(**{name: getattr(data.remedies, name) for name in _OWN_REMEDIES})
-    return Waiting(**own, columns=data.columns, question=question, grouping=data.grouping, remedies=remedies)
+    return OtherSubject(
+        **own, columns=data.columns, question=question, grouping=data.grouping, remedies=remedies
+    )
 
 
 def switched(analysis: Analysis, id: str) -> Analysis:
     """With another indicator shown."""
     if id == analysis.subject:
         return analysis
-    others = {**analysis.others, analysis.subject: as_waiting(analysis)}
+    others = {**analysis.others, analysis.subject: _set_aside(analysis)}
     return _showing(analysis, id).model_copy(update={"others": {k: v for k, v in others.items() if k != id}})
 
 
@@ -43,7 +45,7 @@ def with_subject(analysis: Analysis, own: Analysis) -> Analysis:
     """With an indicator that was added or changed `alone`."""
     if own.subject == analysis.subject:
         return own.model_copy(update={"others": analysis.others})
-    return analysis.model_copy(update={"others": {**analysis.others, own.subject: as_waiting(own)}})
+    return analysis.model_copy(update={"others": {**analysis.others, own.subject: _set_aside(own)}})
 
 
 def without_subject(analysis: Analysis, id: str) -> Analysis:
@@ -57,12 +59,11 @@ def _showing(analysis: Analysis, id: str) -> Analysis:
         raise InputError("That indicator has been removed.")
     other, earlier = analysis.others[id], analysis.earlier_data
     own = {name: getattr(other, name) for name in Subject.model_fields}
-    own["release"] = other.release.model_copy(update={"public": analysis.release.public})
     data = {"data": _asking(analysis.data, other), "earlier_data": earlier and _asking(earlier, other)}
     return analysis.model_copy(update=own | data | {"subject": id})
 
 
-def _asking(data: DataSettings, other: Waiting) -> DataSettings:
+def _asking(data: DataSettings, other: OtherSubject) -> DataSettings:
     design = data.design.model_copy(update={name: getattr(other.question, name) for name in _QUESTION})
     remedies = data.remedies.model_copy(
         update={name: getattr(other.remedies, name) for name in _OWN_REMEDIES}

@@ -4,7 +4,7 @@ It also guesses which column is what.
 """
 
 from . import geography, guesses, names, preparation
-from ._areas import NO_REGION, Areas, area_tables, prepare_areas, survey_column
+from ._areas import NO_REGION, Areas, area_tables, prepare_areas, regions_by, survey_column
 from ._census_figures import census_means, census_summary
 from ._census_summary import CensusSummary, Gaps
 from ._coded_pairs import borrowed_labels
@@ -13,8 +13,8 @@ from ._design import REPLICATION_LABELS, design_columns, value_columns, variance
 from ._ids import area_labels, distinct_ids, reference_role, repeated_ids, typed_ids
 from ._keys import fingerprint
 from ._layers import MOST_GROUPS, Layers, group_changes, groups
-from ._measure import measure
-from ._memory import Extract, forget_all, remembered
+from ._measure import measure, own_words
+from ._memory import Extract, bytes_in, forget_all, remembered
 from ._narrowing import Undeclared, all_but
 from ._pairings import Pairing, pairings
 from ._parts import AREAS, DIRECT, FITTED, MODEL, SOURCES, TABLES, UNITS
@@ -22,19 +22,20 @@ from ._period_rows import periods_in
 from ._periods import period_changes, period_columns, period_times, periods
 from ._question import MOST_ANSWERS, QUESTION_LABELS, answers_in, indicator_labels
 from ._spatial_pattern import SpatialPattern, spatial_pattern
-from ._units import Units, direct_fit, direct_inputs, prepare_units, without_count_of_bystanders
+from ._units import Units, direct_fit, direct_inputs, prepare_units, without_left_out_note
 from ._uploads import (
     target_basis,
     targets_confirmed,
+    targets_hold,
     unread_roles,
     uploaded_targets,
     with_earlier_data,
     with_upload,
     without_upload,
 )
-from ._variables import is_number, unused_name
+from ._variables import is_number, numbers_in, unused_name
 from ._variances import LEVELLED, UNCERTAINTY_LABELS, smoothed, unusable, variance_predictor
-from ._workspace import NotReady, Role, Workspace
+from ._workspace import NotReady, Role, Rows, Workspace
 from .guesses import (
     Changes,
     code_columns,
@@ -72,6 +73,7 @@ __all__ = [
     "NotReady",
     "Pairing",
     "Role",
+    "Rows",
     "SpatialPattern",
     "Undeclared",
     "Units",
@@ -81,6 +83,7 @@ __all__ = [
     "area_labels",
     "area_tables",
     "borrowed_labels",
+    "bytes_in",
     "census_means",
     "census_summary",
     "code_columns",
@@ -106,7 +109,9 @@ __all__ = [
     "measure",
     "names",
     "non_answers_in",
+    "numbers_in",
     "numeric_columns",
+    "own_words",
     "pairings",
     "period_changes",
     "period_columns",
@@ -117,6 +122,7 @@ __all__ = [
     "prepare_areas",
     "prepare_units",
     "reference_role",
+    "regions_by",
     "remembered",
     "repeated_ids",
     "smoothed",
@@ -124,6 +130,7 @@ __all__ = [
     "survey_column",
     "target_basis",
     "targets_confirmed",
+    "targets_hold",
     "typed_ids",
     "unread_roles",
     "unusable",
@@ -134,6 +141,6 @@ __all__ = [
     "variance_predictor",
     "with_earlier_data",
     "with_upload",
-    "without_count_of_bystanders",
+    "without_left_out_note",
     "without_upload",
 ]

@@ -37,11 +37,16 @@ class Layers:
 
     @property
     def compared(self) -> tuple[str, str]:
-        """The two ends of the change, or of the gap."""
+        """The two ends of the change, or of the gap. They always differ, and periods run forwards."""
         known, change = self.labels, self.workspace.analysis.change
-        return change.start if change.start in known else known[
-            0
-        ], change.end if change.end in known else known[-1]
+        start, end = (
+            change.start if change.start in known else None,
+            change.end if change.end in known else None,
+        )
+        end = end or next(label for label in reversed(known) if label != start)
+        start = start if start and start != end else next(label for label in known if label != end)
+        is_backwards = self.across == "period" and known.index(start) > known.index(end)
+        return (end, start) if is_backwards else (start, end)
 
     def view(self, label: str | None) -> Workspace:
         return self.workspace.in_period(label) if self.across == "period" else self.workspace.in_group(label)
@@ -53,8 +58,8 @@ class Layers:
             try:
                 found[label] = work(self.view(label))
             except InputError as fault:
-                fault.args = (f"{'In' if self.across == 'period' else 'For'} {label}: {fault}",)
-                raise
+                template = "In {layer}: {message}" if self.across == "period" else "For {layer}: {message}"
+                raise fault.reworded(template, layer=label) from None
         return found
 
 

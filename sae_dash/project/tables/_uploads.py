@@ -17,9 +17,6 @@ from ._pairings import pairings
 from ._workspace import ROLES, Role, Workspace
 from .geography import neighbour_file
 
-# A refusal names the options that could settle it.
-_READING_OPTIONS = ("encoding", "delimiter", "header row", "column names", "another sheet")
-
 
 def with_upload(workspace: Workspace, slot: str, files: Sequence[StoredFile]) -> Analysis:
     """The analysis with these files in a slot."""
@@ -54,11 +51,11 @@ def with_upload(workspace: Workspace, slot: str, files: Sequence[StoredFile]) ->
 def unread_roles(workspace: Workspace) -> list[Role]:
     """The tables that cannot be read as things are set, though another reading option might do it."""
     unread = []
-    for role, source in workspace.sources().items():
+    for role in workspace.sources():
         try:
             workspace.uploaded(role)
         except InputError as fault:
-            if any(option in str(fault).replace(source.file.name, "") for option in _READING_OPTIONS):
+            if fault.code == readers.READING_OPTION:
                 unread.append(role)
     return unread
 
@@ -84,6 +81,8 @@ def uploaded_targets(workspace: Workspace, file: StoredFile) -> dict[str, Any]:
     if column is None:
         raise InputError(f"No column of {table.name} holds the regions, such as {listed(known, 3)}.")
     numeric = [name for name in table.columns if name != column and table.kind(name) not in ("text", "empty")]
+    error = next((name for name in numeric if name.casefold() in ("error", "se", "standard_error")), None)
+    numeric = [name for name in numeric if name != error]
     named = [
         name for name in numeric if name.casefold() in ("target", workspace.analysis.indicator_key.casefold())
     ]
@@ -103,6 +102,12 @@ def uploaded_targets(workspace: Workspace, file: StoredFile) -> dict[str, Any]:
             f"{table.name} has no target for {listed(lacking)}. Add them, or check the spelling."
         )
     settings = {"targets": targets, "by_region": True, "source": "typed"}
+    if error:
+        given = table.numbers(error).set_axis(typed).dropna()
+        settings |= {
+            "origin": "estimate",
+            "errors": {mapping[n]: v for n, v in given.items() if n in mapping},
+        }
     changes = {f"indicator.benchmark.{name}": value for name, value in settings.items()}
     return targets_confirmed(workspace, by_region=True) | changes
 
@@ -115,15 +120,25 @@ def targets_confirmed(workspace: Workspace, *, by_region: bool | None = None) ->
     settings, basis = workspace.analysis.indicator.benchmark, target_basis(workspace)
     by_region = settings.by_region if by_region is None else by_region
     changes: dict[str, Any] = {"typed_for": basis, "carried_over": False}
-    if settings.typed_for != basis or settings.carried_over:
+    if not targets_hold(workspace) or settings.carried_over:
         changes["target" if by_region else "targets"] = None
     return {f"indicator.benchmark.{name}": value for name, value in changes.items()}
 
 
-def target_basis(workspace: Workspace) -> str:
-    """Changes when a target may no longer be the right one: another year, poverty line or unit."""
+def targets_hold(workspace: Workspace) -> bool:
+    """Whether the typed targets were given for the data as they are now."""
+    bases = (target_basis(workspace), target_basis(workspace, of_any_file=False))  # as format 2 had it
+    return workspace.analysis.indicator.benchmark.typed_for in bases
+
+
+def target_basis(workspace: Workspace, *, of_any_file: bool = True) -> str:
+    """Changes when a target may no longer be the right one: another year, poverty line or unit.
+
+    A target for a named period outlasts its file, so that a further year can be added.
+    """
     data = workspace.data
     survey = data.survey and (data.survey.file.digest, data.survey.reading.sheet, *data.survey.steps)
+    survey = survey[2:] if survey and data.period and of_any_file else survey
     if data.kind == "area":
         return fingerprint(survey, data.columns.scale in ("share", "per_cent"))
     line = data.design.line_column or data.design.threshold or (data.design.per_cent_of_median, "%")

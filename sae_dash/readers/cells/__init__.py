@@ -3,6 +3,7 @@ encodings, numbers, labels, spellings, and where the header is.
 """
 
 from ._cells import (
+    READING_OPTION,
     ColumnCells,
     Grid,
     TableOptions,
@@ -23,6 +24,7 @@ from ._spellings import same_spellings, similar_spellings
 
 __all__ = [
     "MISSING_MARKS",
+    "READING_OPTION",
     "Coding",
     "ColumnCells",
     "Grid",

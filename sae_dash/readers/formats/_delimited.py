@@ -14,7 +14,17 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from sae_dash.core import InputError
-from sae_dash.readers.cells import ColumnCells, Grid, TableOptions, as_utf8, flags, is_number, quoted, trimmed
+from sae_dash.readers.cells import (
+    READING_OPTION,
+    ColumnCells,
+    Grid,
+    TableOptions,
+    as_utf8,
+    flags,
+    is_number,
+    quoted,
+    trimmed,
+)
 from sae_dash.readers.files import MEGABYTE, SPARE_ROWS, Limits, reading
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas", " ": "spaces"}
@@ -28,7 +38,8 @@ def read_delimited(
     """`rows_before` is for data that do not start their file."""
     if options.delimiter is not None and not re.fullmatch(r"[\t !#-~]", options.delimiter):
         raise InputError(
-            f"The delimiter must be one character, such as a comma, not {quoted(options.delimiter)}."
+            f"The delimiter must be one character, such as a comma, not {quoted(options.delimiter)}.",
+            code=READING_OPTION,
         )
     data, encoding, doubts = as_utf8(data, name, options.encoding, rows_before)
     if len(re.findall(rb"[\x00-\x08]", data[:4096])) > 2:

@@ -12,7 +12,7 @@ import numpy as np
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
-from sae_dash.readers.cells import Grid, TableOptions, cells_from_objects, find_name, quoted
+from sae_dash.readers.cells import READING_OPTION, Grid, TableOptions, cells_from_objects, find_name, quoted
 from sae_dash.readers.files import Limits, reading
 
 from ._sheet_scan import SheetScan, is_per_cent_format, scan_ods, scan_xlsx
@@ -109,7 +109,10 @@ def _read_sheet(
             best = score, grid
     if best is None:
         if options.sheet is not None:
-            raise InputError(f"The sheet {quoted(options.sheet)} of {name} is empty. Choose another sheet.")
+            raise InputError(
+                f"The sheet {quoted(options.sheet)} of {name} is empty. Choose another sheet.",
+                code=READING_OPTION,
+            )
         raise InputError(f"{name} has no data on any sheet. Check that it was saved completely.")
     grid = best[1]
     grid.sheets = tuple(sheets)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from sae_dash.core import InputError
 from sae_dash.readers.cells import (
+    READING_OPTION,
     Grid,
     TableOptions,
     cells_from_objects,
@@ -115,7 +116,9 @@ def _read(
         if not re.search("encoding|character set", str(error)):
             raise
         tried = f"the encoding {encoding}" if encoding else "the encoding that it states"
-        raise InputError(f"The text in {name} is not in {tried}. Choose another encoding.") from error
+        raise InputError(
+            f"The text in {name} is not in {tried}. Choose another encoding.", code=READING_OPTION
+        ) from error
     limits.check_shape(len(frame), width, name, cell_bytes=8)
     return frame, about, total
 

@@ -122,5 +122,5 @@ function about({ indicator, figures }) {
     html("section", {}, html("h2", {}, say("reading")), paragraph(say("aboutIntervals")),
       paragraph(figures.isChange ? indicator.change.about : say("aboutComparing")),
       paragraph(say("aboutSuppressed"), indicator.rule, say("aboutWithheld")),
-      paragraph(contents.hasMap && !figures.isChange && say("aboutClasses"))));
+      paragraph(contents.hasMap && !figures.isChange && figures.indicator.evenClasses && say("aboutClasses"))));
 }

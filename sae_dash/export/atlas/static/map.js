@@ -91,7 +91,11 @@ class AreaMap {
   }
 }
 
-const shade = (place, classes) => `var(--class-${classes > 1 ? Math.round((place * (SHADES - 1)) / (classes - 1)) : 3})`;
+function shade(place, classes) {
+  const along = classes > 1 ? (place * (SHADES - 1)) / (classes - 1) : 3;
+  if (classes <= SHADES) return `var(--class-${Math.round(along)})`;
+  return `color-mix(in srgb, var(--class-${Math.floor(along)}), var(--class-${Math.ceil(along)}) ${100 * (along % 1)}%)`;
+}
 
 function colouring(figures) {
   if (figures.isChange) return (place) => `var(--${figures.tone(figures.at("direction", place))})`;

@@ -1,12 +1,8 @@
 """All of a project's indicators, and the data files that hold them together."""
 
 import re
-import tempfile
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -16,14 +12,11 @@ from sae_dash.language import digits_in, say
 
 from . import facts
 from .cells import Row, Sheet, Style
-from .delimited import frame_csv, writable
+from .delimited import frame_csv
 from .publication import Publication
 from .sheets import HEADER, data_sheets
-from .words import headline, rule_in_words
+from .words import rule_in_words
 from .xlsx import sheets_as_xlsx
-
-if TYPE_CHECKING:
-    from geopandas import GeoSeries
 
 _NOT_IN_SHEET_NAMES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
 _LONGEST_SHEET_NAME = 31
@@ -39,8 +32,10 @@ class Office:
 
 
 @dataclass(frozen=True, eq=False)
-class Collection:
-    """`missing` says, by title, why an indicator has no figures. It may name files, columns and areas."""
+class Release:
+    """What may be shown, and in which words.
+
+    `missing` says, by title, why an indicator has no figures. It may name files, columns and areas."""
 
     project: str
     indicators: Sequence[Publication]
@@ -69,18 +64,19 @@ class Collection:
         return rows[[*first, *rows.columns.drop(first)]]
 
     def overview(self) -> pd.DataFrame:
-        """As text, a row for each indicator."""
+        """As text, a row for each indicator, and for each of its groups."""
         rows = [
             {
                 say("Indicator"): title,
-                say("Finding"): _finding(each),
+                say("Finding"): _finding(view),
                 **{
                     FLAG_LABELS[flag]: digits_in(f"{count:,}")
-                    for flag, count in facts.flag_counts(each.foremost()).items()
+                    for flag, count in facts.flag_counts(view).items()
                 },
                 say("Warning"): each.warning,
             }
             for title, each in zip(self.titles(), self.indicators, strict=True)
+            for view in each.leading_views()
         ]
         for title, reason in self.missing.items():
             rows.append(
@@ -93,22 +89,23 @@ class Collection:
         return pd.DataFrame(rows).fillna("")
 
 
-def _finding(each: Publication) -> str:
-    view = each.foremost()
-    shown = shown_label(view.measure.group) if each.across == "group" else view.measure.period
-    found = headline(view.table, each.limits)
-    return f"{shown}. {found}" if each.across else found
+def _finding(view: Publication) -> str:
+    return f"{shown_label(view.shown_label)}. {view.headline}" if view.across else view.headline
 
 
-def collection_csv(collection: Collection) -> bytes:
+def collection_csv(collection: Release) -> bytes:
     return frame_csv(collection.rows()).encode("utf-8-sig")
 
 
-def collection_xlsx(collection: Collection) -> bytes:
+def collection_xlsx(collection: Release) -> bytes:
     """An overview with the methods; a sheet for each indicator; and its regions and changes."""
     overview, sheets = collection.overview(), []
     overview[say("Method")] = pd.Series(
-        [f"{e.method} {rule_in_words(e.limits)} {e.credit}" for e in collection.indicators]
+        [
+            f"{view.method} {rule_in_words(view.rule, view.modelled)} {view.credit}"
+            for each in collection.indicators
+            for view in each.leading_views()
+        ]
     )
     for number, (title, each) in enumerate(zip(collection.titles(), collection.indicators, strict=True), 1):
         name = f"{number} {_NOT_IN_SHEET_NAMES.sub(' ', title)}"[:_LONGEST_SHEET_NAME].strip()
@@ -121,34 +118,3 @@ def collection_xlsx(collection: Collection) -> bytes:
     return sheets_as_xlsx(
         [Sheet(say("Overview"), (32, 48, 10, 12, 10, 40, 120), rows, is_table=True), *sheets]
     )
-
-
-def collection_geopackage(collection: Collection, shapes: "GeoSeries") -> bytes:
-    """`areas` has each shape once, with a column for each indicator. `estimates` has the long rows."""
-    from geopandas import GeoDataFrame
-    from pyogrio import write_dataframe
-
-    rows = collection.rows().reset_index()
-    texts = rows.select_dtypes(["str", "object"]).columns.drop("sampled", errors="ignore")
-    rows[texts] = rows[texts].map(lambda text: writable(str(text)), na_action="ignore")
-    labels = rows[[name for name in ("indicator", "period", "group") if name in rows]].fillna("")
-    english = dict(zip(map(writable, collection.titles()), collection.titles(in_english=True), strict=True))
-    labels["indicator"] = labels["indicator"].map(english)
-    words = labels.agg(" ".join, axis=1).str.casefold().str.replace(r"\W+", "_", regex=True).str.strip("_")
-    # The number keeps apart titles that differ only in their signs.
-    column = "i" + (labels.groupby(list(labels), sort=False).ngroup() + 1).astype(str) + "_" + words.str[:50]
-    wide = rows.assign(column=column).pivot(index="id", columns="column", values=["estimate", "flag"])
-    areas = rows.drop_duplicates("id").set_index("id")[[n for n in ("name", "region") if n in rows]]
-    for_each = {n: wide["estimate", n].astype(float) for n in column.unique()}
-    areas = areas.join(pd.DataFrame(for_each | {f"{n}_flag": wide["flag", n] for n in for_each}))
-    features = GeoDataFrame(
-        areas.reset_index(), geometry=shapes.reindex(areas.index).to_numpy(), crs=shapes.crs
-    )
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="'crs' was not provided")
-        path = Path(folder) / "all.gpkg"
-        write_dataframe(
-            features, path, layer="areas", promote_to_multi=True, dataset_options={"VERSION": "1.2"}
-        )
-        write_dataframe(rows, path, layer="estimates")
-        return path.read_bytes()
