@@ -1,0 +1,85 @@
+"""The report and the briefing print the published figures."""
+
+from collections import Counter
+
+from .. import controls as c
+from ..readers.documents import Document, whole_numbers
+from ..readers.figures import SHOWN, of_layer, same
+from ..readers.files import summary_whole
+from .findings import atlas_layer, clearly, differences, in_atlas
+
+
+def wholes(scene, layer):
+    """The whole's value, wherever it is in a table."""
+    tables = of_layer(scene.published.totals, layer), atlas_layer(scene, layer, "totals")
+    return [table[c.ALL_AREAS]["estimate"] for table in tables if c.ALL_AREAS in table]
+
+
+def report_agrees(scene, findings):
+    report = scene.report
+    layer, tables = scene.layer_of(report), report.tables()
+    findings.expect(tables.areas, "the report has a table of areas")
+    findings.agree("the report", tables, scene.published, layer=layer)
+    counts = Counter(row["flag"] for row in of_layer(scene.published.areas, layer).values())
+    counts["suppress"] += counts["withheld"]
+    for flag, words in c.FLAG_FIGURES.items():
+        printed = report.card(*words)
+        findings.equal("the report counts the flags", printed and printed.value, counts[flag])
+    for whole in wholes(scene, layer):
+        findings.equal("the workbook's summary has the whole", summary_whole(scene.sheets), whole)
+    _shared_parts(scene, findings, "the report", report)
+
+
+def briefing_agrees(scene, findings):
+    briefing = scene.briefing
+    layer = scene.layer_of(briefing)
+    areas = of_layer(scene.published.areas, layer)
+    hidden = {place for place, row in atlas_layer(scene, layer).items() if row["flag"] not in SHOWN}
+    findings.equal("the briefing counts the published areas", briefing.coverage(), len(areas) - len(hidden))
+    findings.none("the briefing lists published figures", differences(briefing.listed(), areas))
+    if (said := briefing.clearly()) and (right := clearly(scene, layer)):
+        findings.expect(
+            said == right, "the briefing and the atlas find the same clearly above and below", said, right
+        )
+    if scene.published.changes:
+        change_is_counted(scene, findings, "the briefing", briefing.change_sentence())
+    _shared_parts(scene, findings, "the briefing", briefing)
+    if scene.has("shared") and not scene.setting(c.VIEW_SUBJECT, c.VIEW_MEASURE):
+        shared = Document(scene.content("shared"))
+        parts = [(each.title, each.cards, each.mapped(), each.legend()) for each in (shared, briefing)]
+        findings.expect(
+            parts[0] == parts[1], "the shared briefing is the briefing", shared.title, briefing.title
+        )
+
+
+def _shared_parts(scene, findings, name, document):
+    layer = scene.layer_of(document)
+    areas = of_layer(scene.published.areas, layer)
+    hidden = {place for place, row in atlas_layer(scene, layer).items() if row["flag"] == "withheld"}
+    mapped = {place: row for place, row in document.mapped().items() if place not in hidden}
+    findings.none(f"{name} maps the published figures", differences(mapped, areas, hides=True))
+    for whole in wholes(scene, layer):
+        findings.equal(f"{name} has the whole", document.card(*c.WHOLE_FIGURE), whole)
+    whole_change_agrees(scene, findings, name, document.whole_change())
+
+
+def whole_change_agrees(scene, findings, name, said):
+    if said and (right := scene.published.total_changes.get(("", "", c.ALL_AREAS))):
+        for end in ("start", "end"):
+            findings.equal(f"{name} has the whole's change", said[end], right[end])
+
+
+def change_is_counted(scene, findings, name, sentence):
+    verdicts = Counter(row["verdict"] for row in scene.published.changes.values() if row["flag"] in SHOWN)
+    counts = {verdicts["rise"], verdicts["fall"], verdicts.total()} - {0}
+    holds = counts <= whole_numbers(sentence) and " 0 areas" not in sentence
+    findings.expect(holds, f"{name} counts the changes", sentence, dict(verdicts))
+
+
+def classes_agree(scene, findings):
+    """The inner edges only: a legend's ends may be those of its own period."""
+    right = in_atlas(scene).breaks[1:-1]
+    for name, document in {"briefing": scene.briefing, "report": scene.report}.items():
+        if edges := document.legend():
+            holds = len(edges[1:-1]) == len(right) and all(map(same, edges[1:-1], right))
+            findings.expect(holds, f"the {name}'s map has the atlas's classes", edges[1:-1], "against", right)

@@ -1,0 +1,1 @@
+"""Outputs as plain figures, read without the product's own code."""
