@@ -46,7 +46,8 @@ class User:
         return self.tab.set(control.page, control.path, value)
 
     def type(self, slug, path, value):
-        return self.tab.page(slug).control(path) and self.tab.set(slug, path, value and str(value))
+        box, text = self.tab.page(slug).control(path), str(value or "")
+        return box and box.value != text and self.tab.set(slug, path, text or None)
 
     def press(self, slug, *actions):
         buttons = [button for action in actions for button in self.tab.page(slug).offers(action)]
@@ -56,8 +57,7 @@ class User:
         return self.chance.random() < share
 
     def fit(self):
-        if (box := self.tab.page("fit").control(c.REPLICATES)) and box.value != "10":
-            self.type("fit", c.REPLICATES, 10)
+        self.type("fit", c.REPLICATES, 10)
         return self.press("fit", c.FIT)
 
     def then_fit(self, changed):

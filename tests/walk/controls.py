@@ -88,4 +88,5 @@ WHOLE_CHANGE = (
 )
 RELEASE_LEAD = r"(\d+) of \d+ areas? can be published as they are, (\d+) with caution, and (\d+)"
 RELEASE_CLEARLY = r"[Cc]learly above[^:.]*: (\d+) areas?; clearly below: (\d+)"
+ASKS_FOR_POPULATION = "choose the column"
 BENCHMARK_LEAD = r"come to (\S+)"

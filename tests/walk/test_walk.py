@@ -8,7 +8,7 @@ from tests.walk import machine
 from tests.walk.projects import KINDS
 from tests.walk.tab import Site
 
-STEPS = 3
+STEPS, CHECK_EVERY = 4, 2
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +27,7 @@ def test_a_walk_finds_no_fault(site, kind):
         for claim, detail in findings.faults.items():
             faults.setdefault(claim, f"after step {len(taken)}, not true: {claim}: {detail}")
 
-    machine.run(site, kind, STEPS, observe)
+    machine.run(site, kind, STEPS, observe, every=CHECK_EVERY)
     assert len(taken) == STEPS
     record = json.dumps({"kind": kind, "steps": taken})
     assert not faults, "\n".join([*faults.values(), f"For scripts/walk --warm --replay FILE: {record}"])

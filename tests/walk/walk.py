@@ -12,7 +12,7 @@ class Walk:
 
     def __init__(self, site, name, turn=0):
         self.site, self.name, self.kind = site, name, projects.KINDS[name]
-        self.tab, self.steps, self._first_turn = projects.opened(site, name), [], turn
+        self.tab, self.steps, self._turn = projects.opened(site, name), [], turn
         self.scene = Scene(self.tab, self.kind)
 
     def step(self, chance, *, checked=True):
@@ -25,12 +25,15 @@ class Walk:
             if checked and action in actions.VIEWS:
                 checks.repeatable.note_outputs(self.scene)
             action(user)
-        return self._after(self.tab.moves[made:], checked, self._first_turn + len(self.steps))
+        self._turn += checked
+        return self._after(self.tab.moves[made:], checked, self._turn)
 
     def repeat(self, moves, *, checked=True):
         """With every check, not only those whose turn it is."""
         if checked and _is_view(moves):
             checks.repeatable.note_outputs(self.scene)
+        elif checked and moves and moves[0][2] == c.REGION:
+            checks.repeatable.note_totals(self.scene)
         for move in moves:
             self.tab.repeat(move)
         return self._after(moves, checked, None)
@@ -44,6 +47,7 @@ class Walk:
         if checked and (turn is None or self._state() not in self.site.checked):
             self.site.checked.add(self._state())
             checks.check(self.scene, findings)
+            checks.repeatable.regions_leave_the_whole(before, self.scene, moves, findings)
         while self.site.crashes:
             where, detail = self.site.crashes.pop()
             findings.expect(False, f"no {where}", detail)

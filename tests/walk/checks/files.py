@@ -1,5 +1,7 @@
 """The data files, the atlas and the script say the same."""
 
+import re
+
 from .. import controls as c
 from ..readers import atlas, files
 from ..readers.documents import Document
@@ -16,11 +18,10 @@ _READERS = {
 def downloads_work(scene, findings):
     for name in filter(scene.has, scene.offered):
         status, content = scene.fetch(scene.offered[name])
+        said = "" if status == 200 else re.findall(r"<p.*?</p>", content.decode(errors="replace"))[:1]
         # The link may show another indicator than the one that is ready.
         may_wait = name.startswith("shared") and status == 503 and scene.setting(c.VIEW_SUBJECT)
-        findings.expect(
-            status == 200 or may_wait, "what is ready can be downloaded", name, status, content[-400:]
-        )
+        findings.expect(status == 200 or may_wait, "what is ready can be downloaded", name, status, said)
 
 
 def agree(scene, findings):
@@ -56,11 +57,16 @@ def of_all_indicators(scene, findings):
         for own, right in zip(found, every.values(), strict=False):
             findings.agree(f"{name}, of all indicators,", own, right, hides=name == "the atlas")
     if scene.has("all-indicators.html"):
-        text = Document(scene.content("all-indicators.html")).text
-        groups = {group for each in every.values() for _, group in layers(each.areas)} - {"", c.ALL_GROUPS}
-        findings.none(
-            "the report of all names each", (name for name in [*every, *groups] if name not in text)
-        )
+        printed = Document(scene.content("all-indicators.html")).beside_names()
+        for title, each in every.items():
+            latest = max(period for period, _ in layers(each.areas))
+            absent = (
+                f"{title} {key};"
+                for key, row in each.areas.items()
+                if key[0] == latest and row["flag"] in SHOWN
+                if not any(same(figure, row["estimate"]) for figure in printed.get(key[2], ()))
+            )
+            findings.none("the report of all prints every group's figures", absent)
 
 
 def follow_the_rule(scene, findings):

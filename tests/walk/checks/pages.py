@@ -28,6 +28,9 @@ def keep_their_controls(scene, findings):
         # Only Benchmark can settle a benchmark, so other pages may send the user there.
         sent_on = slug != "models" and page.sends_to == "benchmark" and not pages["benchmark"].obstacle
         findings.expect(not page.obstacle or sent_on, f"{slug} keeps its controls", page.obstacle)
+    benchmark = pages["benchmark"]
+    if scene.kind.groups and c.ASKS_FOR_POPULATION in benchmark.lead and scene.setting(c.VIEW_GROUP):
+        findings.expect(benchmark.find(c.GROUP_POPULATION), "benchmark has the menus that it asks for")
 
 
 def agree(scene, findings):

@@ -1,9 +1,10 @@
-"""An output depends on neither the view nor the cache."""
+"""What must leave an output as it was: the view, the cache, and for the whole, the regions."""
 
 from datetime import date
 
 from .. import controls as c
 from ..readers import files
+from ..readers.figures import same
 from ..scene import TURNS
 
 _RESTING = {name for names in TURNS for name in names}
@@ -43,6 +44,31 @@ def view_changes_no_output(before, after, findings):
     urls = [url for url in before.fetched if ".saedash" not in url]
     changed = _changed(before, urls, after.fetch)
     findings.none(f"a change of {after.tab.moves[-1][2]} changes no output", changed)
+
+
+def note_totals(scene):
+    if "estimates.xlsx" in scene.offered:
+        scene.fetch(scene.offered["estimates.xlsx"])
+
+
+def regions_leave_the_whole(before, after, moves, findings):
+    is_benchmarked = any(move[2] == c.APPLY[0] for move in after.tab.moves)
+    if [move[2] for move in moves] != [c.REGION] or is_benchmarked:
+        return
+    # Only what was fetched at the time: the earlier state is gone.
+    books = [
+        [
+            content
+            for url, (status, content) in scene.fetched.items()
+            if "estimates.xlsx" in url and status == 200
+        ]
+        for scene in (before, after)
+    ]
+    if all(books):
+        old, new = (files.workbook(files.sheets(each[0])).totals for each in books)
+        for key in (key for key in old.keys() & new.keys() if key[2] == c.ALL_AREAS):
+            holds = all(same(old[key][name], new[key][name]) for name in ("estimate", "lower", "upper"))
+            findings.expect(holds, "naming regions leaves the whole as it was", old[key], new[key])
 
 
 def cold_is_as_warm(scene, findings):

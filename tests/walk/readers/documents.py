@@ -68,6 +68,15 @@ class Document:
         titles = _all(r"<title>([^<:]*): ([^<]*)</title>", self.html.split('class="legend"')[0])
         return {ID_OF[name]: {"estimate": self.number(words)} for name, words in titles if name in ID_OF}
 
+    def beside_names(self):
+        """By area, every number in its rows of tables and on maps."""
+        found = {}
+        for part in _all(r"<tr.*?</tr>|<title>.*?</title>", self.html):
+            text = _plain(part.replace("</td>", "; "))
+            for id in (id for name, id in ID_OF.items() if name in text):
+                found.setdefault(id, []).extend(numbers(text, self.language))
+        return found
+
     def legend(self):
         first = "".join(self.html.split('class="legend"')[1:2])
         return [self.number(label) for label in _all(r'<span style="left:[^>]*>(.*?)</span>', first)]

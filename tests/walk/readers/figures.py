@@ -55,6 +55,9 @@ def columns_of(headings):
     if "change" in names and "verdict" in names:
         place = names.index("change")
         names[place - 2 : place] = "start", "end"
+    # The first that names a place is enough, and in Indonesian "Area" and "Areas" are one word.
+    for place in [place for place, name in enumerate(names) if name in ("id", "name", "region")][1:]:
+        names[place] = None
     return names
 
 
