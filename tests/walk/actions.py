@@ -176,7 +176,7 @@ def benchmark(user):
 def _typical_value(user):
     """In the units that targets are typed in."""
     rows = grids(user.tab.page("fit")).areas.values()
-    values = [row["estimate"] for row in rows if row["estimate"] is not None] or [1]
+    values = [row["estimate"].value for row in rows if row["estimate"] is not None] or [1]
     mean = sum(values) / len(values)
     return 100 * mean if abs(mean) < 1 else mean
 
@@ -249,7 +249,7 @@ def publish_classes(user):
 
 @action(14)
 def view(user):
-    menus = [each for slug in ("export", "direct") for each in user.find(slug, *c.VIEWS)]
+    menus = [each for slug in ("export", "direct") for each in user.find(slug, c.VIEW)]
     user.vary(list({each.path: each for each in menus}.values()))
 
 

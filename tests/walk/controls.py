@@ -1,13 +1,11 @@
 """Every name by which the walk knows the product. When one changes, change it here."""
 
 from sae_dash.layouts import atlas_routes
-from sae_dash.project.tables import _workspace
+from sae_dash.project import tables
 
-TAB_HOLDS_VIEW = False
-VIEW_SUBJECT, VIEW_MODEL, VIEW_MEASURE = "subject", "active", "model.indicator"
-VIEW_PERIOD, VIEW_GROUP, VIEW_DIRECT = "data.period", "data.grouping.shown", "direct_indicator"
-VIEW_MAP = "indicator.map."
-VIEWS = (VIEW_SUBJECT, VIEW_MODEL, VIEW_MEASURE, VIEW_PERIOD, VIEW_GROUP, VIEW_DIRECT, VIEW_MAP)
+VIEW = "view."
+VIEW_SUBJECT, VIEW_MODEL, VIEW_MEASURE = "view.subject", "view.model", "view.measure"
+VIEW_PERIOD, VIEW_GROUP, VIEW_MAP = "view.period", "view.group", "view.map."
 MAP_LAYER, MAP_CLASSES = f"{VIEW_MAP}layer", f"{VIEW_MAP}classes"
 
 MODEL, KIND, TERMS, REPLICATES = "model.", "model.family", "model.terms", "model.replicates"
@@ -44,11 +42,11 @@ REPORT_PLOTLY = "sae_dash.export.report.get_plotlyjs"
 
 
 def is_view(path):
-    return path.startswith(VIEWS)
+    return path.startswith(VIEW)
 
 
 def forget_all():
-    _workspace._memory.clear()
+    tables.forget_all()
     atlas_routes._built.clear()
 
 

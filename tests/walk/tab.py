@@ -116,7 +116,7 @@ class Tab:
                 {"id": "url", "property": "pathname", "value": f"/p/{self.project}/{slug}"},
                 {"id": "command", "property": "data", "value": command},
             ],
-            "state": [{"id": "view", "property": "data", "value": self.view}] * controls.TAB_HOLDS_VIEW,
+            "state": [{"id": "view", "property": "data", "value": self.view}],
             "changedPropIds": ["command.data" if command else "url.pathname"],
         }
         response = self.site.client.post("/_dash-update-component", json=body)

@@ -26,10 +26,14 @@ def _leaks(figures):
 
 
 def _secrets(scene):
-    """The analyst's own grid has the suppressed estimates. One that equals a published one is no secret."""
-    rows = grids(scene.pages["release"]).areas if scene.shows_chosen else {}
-    shown = _shown_values(scene)
-    values = (row["estimate"] for row in _hidden(rows).values() if row["estimate"] is not None)
+    """The analyst's grids have the suppressed estimates. One that equals a published one is no secret."""
+    hidden, shown = _hidden(of_layer(scene.published.areas, scene.layer_on_screen)), _shown_values(scene)
+    values = [
+        row["estimate"].value
+        for slug in ("fit", "benchmark", "release") * scene.shows_chosen
+        for (_, _, id), row in grids(scene.pages[slug]).areas.items()
+        if id in hidden and row["estimate"] and row["estimate"].step < 1e-6 * abs(row["estimate"].value)
+    ]
     return [value for value in values if not any(same(value, other) for other in shown)]
 
 
@@ -49,7 +53,8 @@ def _ends_that_tell(scene, edges):
     shown = _shown_values(scene)
     for end in filter(None, edges[:1] + edges[-1:]):
         is_outside = not shown or not min(shown) - end.step <= end.value <= max(shown) + end.step
-        yield from (f"{end};" for secret in _secrets(scene) if is_outside and same(end, secret))
+        if is_outside and any(same(end, secret) for secret in _secrets(scene)):
+            yield f"{end};"
 
 
 def _public_documents(scene):

@@ -3,7 +3,7 @@
 from .. import controls as c
 from .. import data
 from ..readers.documents import grids
-from ..readers.figures import layers, of_layer, same
+from ..readers.figures import layers, of_layer, same, value_of
 from .findings import atlas_layer
 
 
@@ -76,9 +76,8 @@ def meet_their_targets(scene, findings):
         name, target = box.path.partition("|")[2] or c.ALL_AREAS, float(box.value)
         row = totals.get(name, {})
         for value in filter(None, (means.get(name), row.get("estimate"))):
-            met = same(value, target) or same(100 * value, target)
+            met = same(value, target) or same(value, target / 100)
             findings.expect(met, "a total meets its target", name, value, "against", target)
-        # A product that does not ask where a target comes from takes it as known.
-        if page.value(c.ORIGIN) in ("known", None) and row.get("estimate") is not None:
-            exact = same(row["lower"], row["upper"]) and row["flag"] == "publish"
+        if page.value(c.ORIGIN) == "known" and row.get("estimate") is not None:
+            exact = same(value_of(row["lower"]), value_of(row["upper"])) and row["flag"] == "publish"
             findings.expect(exact, "a known total is exact and published", name, row)

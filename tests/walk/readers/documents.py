@@ -1,12 +1,13 @@
 """The report and the briefing, and the grids of the pages."""
 
 import re
+from decimal import Decimal
 from html import unescape
 
 from .. import controls as c
 from .figures import ID_OF, NUMBERS, Figures, finite
 from .files import labelled_rows
-from .text import filled, number, numbers, translated
+from .text import Rounded, filled, number, numbers, translated
 
 
 def _all(pattern, html):
@@ -98,14 +99,21 @@ def _from_points(row):
     return row | {name: row[name] / 100 for name in ("change", "lower", "upper") if row.get(name) is not None}
 
 
+def _as_given(column):
+    """A grid may hold rounded figures. They are taken to be as fine as the finest in their column."""
+    places = [Decimal(f"{value:.12g}").normalize().as_tuple().exponent for value in column if value]
+    step = 10.0 ** min(places, default=0)
+    return [None if value is None else Rounded(value, step) for value in column]
+
+
 def grids(page):
     figures = Figures()
     for grid in filter(None, page.grids()):
         in_points = any(c.IN_POINTS in heading for heading in grid[0])
         rows = labelled_rows(list(grid[0]), [line.values() for line in grid])
-        rows = [
-            {name: finite(cell) if name in NUMBERS else cell for name, cell in row.items()} for row in rows
-        ]
+        for name in filter(NUMBERS.__contains__, rows[0] if rows else ()):
+            for row, figure in zip(rows, _as_given([finite(row[name]) for row in rows]), strict=True):
+                row[name] = figure
         figures.add(_from_points(row) if in_points and "change" in row else row for row in rows)
     return figures
 
