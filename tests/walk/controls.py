@@ -28,7 +28,7 @@ ADD_INDICATORS, REMOVE_INDICATOR = ("add-indicators",), ("remove-indicator",)
 ESTIMATE_ALL = ("estimate-all",)
 APPLY, STOP, CONFIRM_TARGETS = ("benchmark",), ("unbenchmark",), ("confirm-targets",)
 OWN_RULE, PROJECT_RULE, PUBLISH_CLASSES = ("own-rule",), ("project-rule",), ("publish-classes",)
-SHARE, UNSHARE, SHARE_INDICATOR = ("share",), ("unshare",), ("share-indicator",)
+SHARE, UNSHARE, SHARE_INDICATOR = ("share",), ("unshare",), ("lead-indicator",)
 UPLOAD = "upload"
 
 CHANGE_PAGES = ("change", "gap")
