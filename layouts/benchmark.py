@@ -10,6 +10,7 @@ from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
 from sae_dash.export import Results
 from sae_dash.figures.release import is_benchmarked
+from sae_dash.project.models import layers_of
 from sae_dash.project.publishing import (
     METHOD_LABELS,
     METHOD_RULES,
@@ -47,14 +48,13 @@ _WHY = (
 def layout(context: PageContext) -> list[Any]:
     workspace = context.workspace
     indicator, shown, problem = Indicator(workspace), measure(workspace), None
-    results = results_of(indicator, benchmarked=False)
-    label = shown_slice(workspace, results)
-    if not is_additive(workspace):
-        return _not_additive(context, results, label)
     try:
         results = results_of(indicator)
     except NotReady as fault:
-        problem = blocks.callout(str(fault), "error")
+        results, problem = results_of(indicator, benchmarked=False), blocks.callout(str(fault), "error")
+    label = shown_slice(workspace, results)
+    if not is_additive(workspace):
+        return _not_additive(context, results, label)
     if targets_in_doubt(workspace):
         problem = blocks.callout(
             "The survey, its unit or the poverty line has changed since. Correct any that no "
@@ -237,7 +237,7 @@ def _apply(context: PageContext) -> None:
     )
     # A benchmark that cannot work is refused, not stored. Another period's fault is not this one's.
     trial = Indicator(workspace.with_analysis(edited(workspace.analysis, applied)))
-    check_benchmark(trial, shown_slice(workspace, results_of(trial, benchmarked=False)))
+    check_benchmark(trial, layers.shown if (layers := layers_of(workspace)) else "")
     if settings.source == "typed" and settings.origin is None:
         raise InputError("Say where the target comes from: it decides the intervals.")
     context.set(applied)

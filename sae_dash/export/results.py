@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
@@ -42,14 +43,18 @@ class Slice:
     has_own_ranks: bool = False
 
     def at(self, level: Level) -> pd.DataFrame:
-        return self.regions[self.regions["is_main"]] if level == "regions" else getattr(self, level)
+        return self._main_regions if level == "regions" else getattr(self, level)
+
+    @cached_property
+    def _main_regions(self) -> pd.DataFrame:
+        return self.regions[self.regions["is_main"]]
 
     @property
     def national(self) -> float | None:
         values = self.whole["estimate"].dropna()
         return float(values.iloc[0]) if len(values) else None
 
-    @property
+    @cached_property
     def totals(self) -> pd.DataFrame | None:
         """The regions and the whole in one table, as far as their errors are known."""
         regions = self.regions

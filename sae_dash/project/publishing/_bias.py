@@ -12,6 +12,7 @@ from sae_dash.language import listed, say
 from sae_dash.project.models import bias_in_words, current_fit, kind_of
 from sae_dash.project.tables import FITTED, Workspace, prepare_areas, remembered
 
+from ._figures import AS_PUBLISHED
 from ._plan import is_additive
 from ._results import area_table
 
@@ -113,13 +114,18 @@ def bias_review(workspace: Workspace, *, published: bool = False) -> BiasReview 
     if not kind_of(workspace.analysis.model).modelled or understates_inequality(workspace):
         return None
     if published and workspace.analysis.indicator.benchmark.applied:
-        return _review(workspace, area_table(workspace)["estimate"])
+        return _published_review(workspace)
     return _own_review(workspace)
 
 
 @remembered(*FITTED)
 def _own_review(workspace: Workspace) -> BiasReview | None:
     return _review(workspace, None)
+
+
+@remembered(*AS_PUBLISHED)
+def _published_review(workspace: Workspace) -> BiasReview | None:
+    return _review(workspace, area_table(workspace)["estimate"])
 
 
 def _review(workspace: Workspace, benchmarked: pd.Series | None) -> BiasReview | None:

@@ -62,7 +62,7 @@ def _public(view: Slice, areas: pd.Series, totals: pd.Series, is_coarse: bool) -
             own["region"].isin(totals.index[~_hidden(totals)])
         )
     whole = whole.drop(columns=list(COUNTS), errors="ignore") if is_coarse else whole
-    return Slice(own.assign(**dict.fromkeys(_WORKING, np.nan)), regions, whole)
+    return Slice(own, regions, whole)
 
 
 def public_change(change: Change, public: Mapping[str, Slice]) -> Change:
@@ -82,10 +82,12 @@ def public_change(change: Change, public: Mapping[str, Slice]) -> Change:
 
 def _blanked(table: pd.DataFrame, flags: pd.Series, figures: Sequence[str]) -> pd.DataFrame:
     """Nothing but the labels, the flags, and these figures where they are shown."""
-    is_withheld = flags == "withheld"
-    shown = table.filter(figures).mask(_hidden(flags), axis=0)
-    marks = {"flag": flags.mask(is_withheld, "suppress"), "withheld": is_withheld, "exact": table["exact"]}
-    return table.filter(_LABELS).join(shown).assign(**marks)
+    is_withheld, is_hidden = (flags == "withheld").to_numpy(), _hidden(flags).to_numpy()
+    labels = {name: table[name].array for name in _LABELS if name in table}
+    shown = {name: np.where(is_hidden, np.nan, table[name].to_numpy()) for name in figures if name in table}
+    marks = {"flag": np.where(is_withheld, "suppress", flags.to_numpy(object)), "withheld": is_withheld}
+    blank = dict.fromkeys(_WORKING if "name" in table else (), np.nan)
+    return pd.DataFrame({**labels, **shown, **marks, "exact": table["exact"].array, **blank}, table.index)
 
 
 def _total_flags(view: Slice) -> pd.Series:

@@ -11,7 +11,7 @@ from sae_dash.project.models import current_fit, layers_of, state_of, work_for
 from sae_dash.project.tables import Workspace, measure, remembered
 
 from ._bias import bias_review
-from ._figures import OF_THE_MODEL, judged_cells
+from ._figures import AS_PUBLISHED, judged_cells
 from ._indicators import Indicator, chosen
 
 
@@ -44,7 +44,7 @@ def standing(workspace: Workspace) -> Standing:
     return _standing(chosen(workspace))
 
 
-@remembered(*OF_THE_MODEL, "indicators", "release", "exceptions", "selection")
+@remembered(*AS_PUBLISHED, "selection")
 def _standing(workspace: Workspace) -> Standing:
     open_points = [
         finding.title if finding.remedies or finding.acceptance else f"{finding.title}. {finding.detail}"

@@ -16,9 +16,9 @@ from sae_dash.project.state import MapClasses
 from sae_dash.project.tables import Workspace, measure, period_times, prepare_areas, remembered
 
 from ._disclosure import public_change, public_slices
-from ._figures import OF_THE_MODEL, judged_figures, own_figures, published_plan, rule_for
+from ._figures import AS_PUBLISHED, judged_figures, own_figures, published_plan, rule_for
 from ._indicators import Indicator
-from ._plan import benchmark_in_words
+from ._plan import benchmark_in_words, benchmarked_layers
 from ._slices import Draws, changes_of, slices_of
 
 _LISTED = 5
@@ -27,7 +27,7 @@ _LISTED = 5
 def results_of(indicator: Indicator, *, benchmarked: bool = True) -> Results:
     indicator.fit()  # so that its absence is not put down to a period or a group
     own = indicator.workspace if indicator.response else indicator.latest
-    return _results(own, indicator.response, benchmarked)
+    return _results(own, indicator.response, benchmarked and bool(benchmarked_layers(indicator)))
 
 
 def shown_slice(workspace: Workspace, results: Results) -> str:
@@ -46,7 +46,7 @@ def _weight(results: Results) -> int:
     return sum(16 * each.areas.size for each in results.slices.values())
 
 
-@remembered(*OF_THE_MODEL, "indicators", "release", "exceptions", weigh=_weight)
+@remembered(*AS_PUBLISHED, weigh=_weight)
 def _results(workspace: Workspace, response: str, benchmarked: bool) -> Results:
     indicator = Indicator(workspace, response)
     own, views, shown = own_figures(indicator), indicator.layers(), measure(indicator.latest)

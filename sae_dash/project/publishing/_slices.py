@@ -14,7 +14,7 @@ from sae_dash.project.tables import Workspace, measure, prepare_areas
 
 from ._figures import own_figures, rule_for
 from ._indicators import Indicator
-from ._model_table import table_of
+from ._model_table import model_table, table_of
 
 # (figures, draws) of the joint errors, in the order of a slice's rows at each level.
 Draws = dict[Level, np.ndarray]
@@ -56,7 +56,7 @@ def _described(indicator: Indicator, fit: Fit, plan: Plan) -> dict[str, pd.DataF
     """Each area's name, region, population, direct estimate and diagnostics."""
     found = {}
     for label, view in indicator.layers().items():
-        table = table_of(view, fit.indicator(label) if label else fit, rule_for(indicator))
+        table = table_of(view, fit, rule_for(indicator)) if indicator.response else model_table(view)
         if "region" in table and plan.by is not None:
             table["region"] = plan.by[view.data.labels.region]
         people = prepare_areas(view).population
@@ -81,7 +81,7 @@ def _slice(
     areas = areas.fillna({"flag": "suppress", "row": -1}).assign(
         exact=areas["exact"].eq(True), withheld=False
     )
-    areas = described.assign(**dict(areas.items()))
+    areas = pd.concat([described.drop(columns=areas.columns, errors="ignore"), areas], axis=1)
     regions = regions.assign(is_main=regions["level"] == region)
     if "population" in described and plan.by is not None:
         people = described["population"]
@@ -95,8 +95,11 @@ def _slice(
 
 def _with_counts(table: pd.DataFrame) -> pd.DataFrame:
     """The published share and its limits, times the population, which is taken as exact."""
-    counts = table[["estimate", "lower", "upper"]].mul(table["population"], axis=0)
-    return table.join(counts.set_axis(list(COUNTS), axis=1))
+    people, shares = (
+        table["population"].to_numpy(float),
+        zip(COUNTS, ("estimate", "lower", "upper"), strict=True),
+    )
+    return table.assign(**{count: table[name].to_numpy() * people for count, name in shares})
 
 
 def _keeps_order(plan: Plan, label: str) -> bool:
