@@ -136,4 +136,4 @@ def _number_width(column: Column) -> int:
     """Wide enough for the longest number and for each word of the heading: a cut number misleads."""
     ends = [value for value in (column.values.min(), column.values.max()) if pd.notna(value)]
     digits = max((len(format(value, (column.format or "").replace("d", ".0f"))) for value in ends), default=1)
-    return 24 + max(8 * digits, 8 * max(map(len, column.heading.split())))
+    return 24 + max(8 * digits, 9 * max(map(len, column.heading.split())))

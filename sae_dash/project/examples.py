@@ -12,7 +12,7 @@ from typing import Any
 from sae_dash.core.survey import INDICATORS
 
 from .models import Task, asked_for, completed, new_analysis, perform
-from .state import Analysis, Project, Store, StoredFile, edited
+from .state import Analysis, Project, Store, StoredFile, View, edited
 from .tables import Workspace
 
 _Stored = Callable[[str], dict[str, str]]
@@ -231,4 +231,6 @@ def create_example(store: Store, owner: str, key: str) -> Project:
     for id, task in tasks:
         workspace = workspace.with_analysis(asked_for(workspace.for_model(id), task))
         perform(workspace, task)
+    if workspace.data.period:  # one large map shows the years going by better than two small ones
+        store.keep_view(project.id, View().edited(analysis, {"view.map.side_by_side": False}))
     return store.update(project.id, lambda _: edited(workspace.analysis, {"active": "1"}))
