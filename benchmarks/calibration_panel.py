@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.panel_data import Indicators, OverTime
-from sae_dash.core import aggregate, change, multivariate, temporal
-from sae_dash.core.panel import aggregate_change
+from sae_dash.core import Fit, aggregate, change, multivariate, tabulate, temporal
+from sae_dash.core.totals import AREAS
 
 MODELS: dict[str, OverTime | Indicators] = {
     "ar1": OverTime(),
@@ -56,6 +56,14 @@ def _by_region(areas: pd.DataFrame, values: np.ndarray) -> np.ndarray:
     return np.append(means, np.average(values, weights=people))
 
 
+def regions_change(fit: Fit, areas: pd.DataFrame, start: str, end: str) -> pd.DataFrame:
+    """Of the regions, and then of the whole."""
+    areas = areas.set_index("area")
+    _, moved = tabulate(fit, share=areas["population"], by=areas[["region"]], change=(start, end))
+    assert moved is not None
+    return moved.drop(AREAS, level="level")
+
+
 def _over_time(arguments: dict[str, Any], regions: bool) -> Scored:
     fit, data = temporal(**arguments), arguments["data"]
     count = len(fit.indicators)
@@ -66,7 +74,7 @@ def _over_time(arguments: dict[str, Any], regions: bool) -> Scored:
     if regions:
         last = aggregate(fit.indicator(fit.indicators[-1]), share="population", by="region", total=True)
         yield "regions", last, _by_region(areas, truth[-1])
-        moved = aggregate_change(fit, share="population", by="region", total=True)
+        moved = regions_change(fit, areas, fit.indicators[0], fit.indicators[-1])
         yield "regions' span", moved, _by_region(areas, truth[-1] - truth[0])
 
 

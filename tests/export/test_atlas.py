@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 from sae_dash.core import InputError
-from sae_dash.core.totals import ALL_AREAS
-from sae_dash.export import ALL_GROUPS, Change, Collection, Office
+from sae_dash.core.totals import ALL_AREAS, ALL_GROUPS
+from sae_dash.export import Office, Release
 from sae_dash.export.atlas import atlas_files, logo_uri
 from sae_dash.language import LANGUAGES, speaking
-from tests.export.samples import publication
+from tests.export.samples import publication, results_of
 from tests.figures.samples import area_table
 
 COUNT = 60
@@ -22,7 +22,7 @@ SVG = b'<svg xmlns="http://www.w3.org/2000/svg" onload="alert(1)"><script>alert(
 
 
 def files_of(results, **office):
-    return atlas_files(Collection("Living conditions", [results], office=Office(**office)))
+    return atlas_files(Release("Living conditions", [results], office=Office(**office)))
 
 
 def data(results, name="indicator-1"):
@@ -55,7 +55,7 @@ def layer(hidden=(), hidden_regions=(), *, secret=0.0, seed=1, people=1000):
 
 def single(*hidden, **options):
     table, regions = layer(*hidden, **options)
-    return publication(table, regions=regions)
+    return publication(table, totals=regions)
 
 
 def difference(start, end):
@@ -63,7 +63,8 @@ def difference(start, end):
     verdict = np.select([change > 2 * error, change < -2 * error], ["rise", "fall"], "none")
     flag = start["flag"].where(start["flag"] == "suppress", end["flag"])
     limits = {"lower": change - 1.96 * error, "upper": change + 1.96 * error}
-    return pd.DataFrame({"change": change, "mse": error**2, **limits, "verdict": verdict, "flag": flag})
+    table = pd.DataFrame({"change": change, "mse": error**2, **limits, "verdict": verdict, "flag": flag})
+    return table.assign(exact=False, withheld=False)
 
 
 def by_sex(women=(), men=(), regions=(), secret=0.0):
@@ -72,14 +73,8 @@ def by_sex(women=(), men=(), regions=(), secret=0.0):
         "women": layer(women, secret=secret, seed=2),
         "men": layer(men, regions, secret=secret, seed=3),
     }
-    change = Change("women", "men", *map(difference, layers["women"], layers["men"]), of_groups=True)
-    return publication(
-        layers["men"][0],
-        across="group",
-        layers={label: each[0] for label, each in layers.items()},
-        layer_regions={label: each[1] for label, each in layers.items()},
-        change=change,
-    )
+    gap = ("women", "men", *map(difference, layers["women"], layers["men"]))
+    return publication(layers["men"][0], results=results_of(layers, gap=gap))
 
 
 @pytest.mark.parametrize("public", [False, True])
@@ -94,7 +89,7 @@ def test_no_byte_of_the_atlas_depends_on_a_suppressed_value_or_a_direct_estimate
 
 def test_the_figures_are_the_published_ones_rounded():
     results = publication()
-    found, expected = data(results), results.public_table()
+    found, expected = data(results), replace(results, public=True).table
     assert results.is_benchmarked and expected["estimate"].isna().any() and found["decimals"]["areas"] == 0
     for key, name in (("value", "estimate"), ("lower", "lower"), ("upper", "upper")):
         shipped = np.array(found["layers"][0]["areas"][key], dtype=float)
@@ -156,7 +151,8 @@ def test_one_scale_covers_every_group():
 
 
 def test_an_indicator_with_nothing_to_publish():
-    found = data(publication(layer(range(COUNT))[0], regions=None, national=None, geojson=None))
+    table, totals = layer(range(COUNT))
+    found = data(publication(table, totals=totals[:0]))
     assert set(found["layers"][0]["areas"]["value"]) == {None} and found["breaks"] == {"areas": []}
 
 

@@ -18,8 +18,8 @@ def test_the_csv_has_a_byte_order_mark_and_every_digit():
     content = csv_bytes(publication(table))
     assert content.startswith(b"\xef\xbb\xbfid,name,region,estimate,")
     found = pd.read_csv(io.BytesIO(content), dtype={"id": str}).set_index("id")
-    assert found["estimate"].to_dict() == table["benchmarked"].to_dict()
-    assert found["model_estimate"].to_dict() == table["estimate"].to_dict()
+    assert found["estimate"].to_dict() == table["estimate"].to_dict()
+    assert found["model_estimate"].to_dict() == table["model_estimate"].to_dict()
     assert set(found["name"]) == {"Mödling"}
 
 
@@ -53,7 +53,7 @@ def test_a_geopackage_matches_shapes_by_id(crs, tmp_path):
     (tmp_path / "a.gpkg").write_bytes(geopackage_bytes(publication(table), shapes.iloc[:0:-1]))
     found = geopandas.read_file(tmp_path / "a.gpkg").set_index("id")
     assert found.crs == shapes.crs
-    assert found["estimate"].to_dict() == table["benchmarked"].to_dict()
+    assert found["estimate"].to_dict() == table["estimate"].to_dict()
     assert found["name"].to_dict() == table["name"].to_dict()
     assert found.geometry.iloc[0] is None
     assert found.geometry["00005"].equals(shapes["00005"])
@@ -66,7 +66,7 @@ def test_geojson_is_in_degrees_with_anticlockwise_rings():
     assert min(x for x, _ in ring) == pytest.approx(-81)
     assert shapely.LinearRing(ring).is_ccw
     assert features[9]["properties"]["direct"] is None
-    assert {each["id"]: each["properties"]["estimate"] for each in features} == table["benchmarked"].to_dict()
+    assert {each["id"]: each["properties"]["estimate"] for each in features} == table["estimate"].to_dict()
 
 
 def test_geojson_says_when_the_coordinates_are_unknown():

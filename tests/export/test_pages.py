@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from sae_dash.export import briefing_html, report_html
-from sae_dash.figures import MapView, Measure
+from sae_dash.figures import Measure
+from sae_dash.project.state import MapClasses
 from tests.export.samples import publication
 from tests.figures.chromium import offline_page
 from tests.figures.samples import AWKWARD_NAMES, area_table, with_awkward_names
@@ -65,18 +66,18 @@ def test_the_briefing_has_no_script_and_no_jargon():
 
 def test_the_briefing_lists_the_highest_that_can_be_published():
     table = area_table()
-    first, second = table["benchmarked"].nlargest(2).index
+    first, second = table["estimate"].nlargest(2).index
     table.loc[first, "flag"] = "suppress"
     # Standard errors of a few points support no decimal.
     listed = re.findall(r'<span title="(.*?)">.*?<b>(.*?)</b>', briefing_html(publication(table)))
-    assert listed[0] == (table["name"][second], f"{table['benchmarked'][second]:.0%}")
+    assert listed[0] == (table["name"][second], f"{table['estimate'][second]:.0%}")
     assert len(listed) == 10
 
 
 @pytest.mark.parametrize("write", [briefing_html, report_html])
 def test_the_analysts_classes_are_used_unless_they_are_unusable(write):
     def html(*breaks):
-        return write(publication(map_view=MapView(classes="manual", breaks=breaks)))
+        return write(publication(classes=MapClasses(kind="manual", breaks=breaks)))
 
     assert ">17.3%</span>" in html(17.3, 31)
     assert html(31, 17.3) == write(publication())
@@ -86,7 +87,7 @@ def test_the_briefing_claims_no_gain_by_leaving_out_the_suppressed():
     table = area_table().dropna(subset="direct").assign(direct=0.5, direct_mse=0.05**2, direct_cv=0.1)
     worse = [place % 4 > 0 for place in range(len(table))]
     margin = [0.15 if each else 0.05 for each in worse]
-    table = table.drop(columns=table.filter(like="benchmarked").columns).assign(
+    table = table.drop(columns=table.filter(like="model_").columns).assign(
         estimate=0.5, flag=["suppress" if each else "publish" for each in worse]
     )
     table = table.assign(lower=table["estimate"] - margin, upper=table["estimate"] + margin)

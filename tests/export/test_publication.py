@@ -11,8 +11,7 @@ import pyogrio
 import pytest
 
 from sae_dash import export
-from sae_dash.figures import MapView
-from tests.export.samples import fit_of, publication, shapes_of
+from tests.export.samples import fit_of, publication, results_of, shapes_of, totals_of
 from tests.figures.samples import area_table
 
 
@@ -42,17 +41,17 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*non conformant file extension"
 
 def with_other_secrets(original):
     """The same publication, but for everything that an outsider may not learn."""
-    table = original.table.copy()
-    values = ["estimate", "lower", "upper", "mse"]
-    table.loc[
-        table["flag"] == "suppress", ["benchmarked", *(f"benchmarked_{name}" for name in values[1:])]
-    ] *= 7
-    table[[*values, "synthetic", "gamma", "fitted", "residual", "random_effect", "truth"]] *= 0.9
+    table = with_suppressed()
+    totals, values = totals_of(table), ["estimate", "lower", "upper", "mse"]
+    table.loc[table["flag"] == "suppress", values] *= 7
+    working = ["synthetic", "gamma", "fitted", "residual", "random_effect", "truth"]
+    table[[*(f"model_{name}" for name in values), *working]] *= 0.9
     # Two areas swap their survey results, which leaves the medians of the errors as they were.
     pair, columns = table.index[table["flag"] == "publish"][:2], ["direct", "direct_mse", "direct_cv"]
     table.loc[pair, columns] = table.loc[pair[::-1], columns].to_numpy()
     fit = fit_of(table, coefficients=original.fit.coefficients * 2, parameters={"sigma2_u": 5.0})
-    return replace(original, table=table, fit=fit, regions=original.regions.assign(estimate=0.5))
+    totals.loc[totals.index[:-1], "estimate"] = 0.5
+    return replace(original, results=results_of({"": (table, totals)}), fit=fit)
 
 
 def with_suppressed():
@@ -63,7 +62,7 @@ def with_suppressed():
 
 @each_output
 def test_a_public_output_does_not_depend_on_what_is_withheld(output):
-    public = publication(with_suppressed(), public=True, map_view=MapView(layer="direct"))
+    public = publication(with_suppressed(), public=True, further_map={"layer": "direct"})
     text = OUTPUTS[output](public)
     assert text == OUTPUTS[output](with_other_secrets(public))
     assert "Hidden Valley" not in text
@@ -99,7 +98,9 @@ def test_the_credit_and_a_doubtful_fit_are_always_shown(output, public):
 def test_estimates_with_no_mse_and_no_extras(output, public):
     unknown = dict.fromkeys(["mse", "cv", "lower", "upper"], np.nan)
     table = area_table(12, benchmarked=False).assign(**unknown, flag="suppress")
-    bare = publication(table, public=public, regions=None, models=None, national=None, settings=[])
-    text = OUTPUTS[output](replace(bare, table=table.drop(columns="region")))
+    bare = publication(
+        table.drop(columns="region"), totals=totals_of(table)[:0], public=public, models=None, settings=[]
+    )
+    text = OUTPUTS[output](bare)
     assert ("No area has a figure" if output == "briefing" else "Area 11") in text
     assert ">nan" not in text

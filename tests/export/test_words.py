@@ -22,5 +22,5 @@ def test_the_headline_is_true(direct_cv, cv, start):
 
 
 def test_the_headline_uses_the_benchmarked_cv_and_compares_like_with_like():
-    table = area_table(3).assign(direct_cv=[0.3, 0.3, np.nan], benchmarked_cv=[0.1, 0.12, 0.9])
+    table = area_table(3).assign(direct_cv=[0.3, 0.3, np.nan], cv=[0.1, 0.12, 0.9])
     assert "from 30% to 11%" in headline(table, LIMITS)

@@ -31,8 +31,8 @@ def test_numbers_come_back_to_the_last_bit_and_text_as_typed(kind, engine):
     assert found["Area id"].tolist() == table.index.tolist()
     assert found["Area"].tolist() == table["name"].tolist()
     columns = {
-        "Estimate": "benchmarked",
-        "Estimate before benchmarking": "estimate",
+        "Estimate": "estimate",
+        "Estimate before benchmarking": "model_estimate",
         "Direct CV": "direct_cv",
     }
     for heading, column in columns.items():

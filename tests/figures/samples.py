@@ -8,11 +8,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from sae_dash import figures
-from sae_dash.figures import FlagLimits, MapView, Measure
+from sae_dash.core.judging import Rule
+from sae_dash.figures import MapView, Measure, Whole
+from sae_dash.figures.precision import supported_digits
 
 RATE = Measure("Poverty rate", is_share=True)
 INCOME = Measure("Mean income", "US dollars")
-LIMITS = FlagLimits()
+LIMITS = Rule()
 AWKWARD_NAMES = ["=1+1", "<b>x</b>", "%{x}", "A &amp; B", "$x$", "</script><i>", "@home", "  two  spaces"]
 
 
@@ -53,10 +55,8 @@ def area_table(count=60, *, scale=1.0, benchmarked=True, seed=1):
     table["robust_weight"] = (1.345 / table["outlier_score"].abs()).clip(upper=1)
     if benchmarked:
         after = _with_errors(table["estimate"] * 1.03, table["mse"] + (table["estimate"] * 0.03) ** 2)
-        table["benchmarked"] = after.pop("estimate")
-        table = table.assign(**{f"benchmarked_{name}": values for name, values in after.items()})
-    cv = figures.published(table)["cv"]
-    table["flag"] = np.select([cv > LIMITS.suppress, cv > LIMITS.caution], ["suppress", "caution"], "publish")
+        table = table.assign(**{f"model_{name}": table[name] for name in after}, **after)
+    table["flag"] = LIMITS.flags(table)
     return table
 
 
@@ -87,6 +87,8 @@ def every_figure(table, measure, geojson, url=None):
     """By name, a function that builds each figure."""
     names, ids, national = table["name"], table.index, table["estimate"].mean()
     scores = (table["estimate"] - national) / table["estimate"].std()
+    digits = supported_digits(measure, table["estimate"], table["mse"])
+    whole = Whole(national, digits.format(national))
     covariates = table[["synthetic", "gamma", "region", "truth", "mse"]].assign(
         constant=1.0, flag=table["sampled"]
     )
@@ -130,8 +132,8 @@ def every_figure(table, measure, geojson, url=None):
         "error_against_truth": (errors, measure),
         "models_scatter": (table["estimate"], table["synthetic"], names, tuple(names.iloc[1:3]), measure),
         "benchmark_shift": (table, measure),
-        "area_intervals": (table.iloc[0], measure, national),
-        "ranking_chart": (table, measure, national, ids[2]),
+        "area_intervals": (table.iloc[0], measure, whole, digits),
+        "ranking_chart": (table, measure, whole, ids[2]),
         "neighbour_links": (geojson, url, pairs, names, [ids[0]]),
         "cluster_map": (clusters, names, geojson, url),
     }

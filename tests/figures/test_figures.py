@@ -8,6 +8,7 @@ from plotly.offline import get_plotlyjs
 
 from sae_dash import figures
 from sae_dash.figures.marks import thinned
+from sae_dash.figures.precision import Digits
 from tests.figures.chromium import offline_page
 from tests.figures.samples import (
     AWKWARD_NAMES,
@@ -117,18 +118,18 @@ def test_an_outlier_is_named():
 @pytest.mark.parametrize("count", [40, 159, 3143])
 def test_the_ranking_shows_published_values_and_keeps_the_highlight(count):
     table = area_table(count)
-    figure = figures.ranking_chart(table, RATE, 0.25, "00021")
+    figure = figures.ranking_chart(table, RATE, figures.Whole(0.25, "25.0%"), "00021")
     area, dot = table.loc["00021"], validated(figure).data[-1]
-    rank = (table["benchmarked"] > area["benchmarked"]).sum() + 1
-    assert sorted([dot.x[0], dot.y[0]]) == pytest.approx(sorted([rank, area["benchmarked"] * 100]))
+    rank = (table["estimate"] > area["estimate"]).sum() + 1
+    assert sorted([dot.x[0], dot.y[0]]) == pytest.approx(sorted([rank, area["estimate"] * 100]))
     assert list(dot.customdata[0][1:]) == pytest.approx(
-        [area["benchmarked_lower"] * 100, area["benchmarked_upper"] * 100]
+        [area["lower"] * 100, area["upper"] * 100]
     )
     assert validated(figure).layout.shapes[0].name == "National 25.0%"
 
 
 def test_the_card_of_an_unsampled_area_has_no_direct_row():
-    figure = figures.area_intervals(area_table().loc["00009"], RATE, None)
+    figure = figures.area_intervals(area_table().loc["00009"], RATE, None, Digits(RATE, 1))
     assert list(validated(figure).layout.yaxis.ticktext) == ["Model", "Benchmarked"]
 
 

@@ -69,7 +69,7 @@ def test_the_layers_follow_the_table():
         .assign(mse=np.nan, cv=np.nan, upper=np.nan)
     )
     assert figures.map_layers(bare) == ["estimate", "direct", "difference", "flag"]
-    with pytest.raises(InputError, match="Benchmarked estimate"):
+    with pytest.raises(InputError, match="Before and after benchmarking"):
         draw(bare, layer="benchmarked")
 
 
@@ -88,7 +88,7 @@ def test_exceedance_agrees_with_a_skewed_interval():
 
 
 def test_the_threshold_of_a_share_is_in_per_cent_and_meets_the_published_interval():
-    threshold = TABLE["benchmarked_upper"].iloc[0] * 100
+    threshold = TABLE["upper"].iloc[0] * 100
     assert values_of(draw(layer="exceedance", threshold=threshold), "geo").iloc[0] == pytest.approx(2.5)
 
 
@@ -106,7 +106,8 @@ def test_classes():
     assert scale_of(clumps, classes="natural", count=3).ticks == (1, 11.5, 41.5, 62)
     manual = scale_of([1, 9], classes="manual", breaks=(2.25, 7))
     assert manual.labels == ("1.00", "2.25", "7.00", "9.00")
-    assert manual.classes_of([1, 2.25, 0.07 * 100, 7.01]).tolist() == [0, 0, 1, 2]
+    assert manual.classes_of([1, 2.24, 2.25, 6.99, 7]).tolist() == [0, 0, 1, 1, 2]
+    assert scale_of([1, 40], classes="manual", breaks=(29,)).classes_of([0.29 * 100]).tolist() == [1]
 
 
 @pytest.mark.parametrize("classes", ["continuous", "quantile", "equal", "natural"])

@@ -23,12 +23,10 @@ def test_a_skewed_posterior_gives_its_own_probabilities(threshold):
 
 def test_the_probabilities_move_with_the_benchmark():
     area = area_with(RARE)
-    moved = area.assign(
-        benchmarked=area["estimate"] + 0.02,
-        benchmarked_lower=area["lower"] + 0.01,
-        benchmarked_upper=area["upper"] + 0.05,
+    moved = (area[["estimate", "lower", "upper"]] + [0.02, 0.01, 0.05]).join(
+        area.rename(columns={name: f"model_{name}" for name in ("estimate", "lower", "upper")})
     )
-    at = {"benchmarked_lower": 0.975, "benchmarked": RARE.sf(RARE.mean()), "benchmarked_upper": 0.025}
+    at = {"lower": 0.975, "estimate": RARE.sf(RARE.mean()), "upper": 0.025}
     for column, chance in at.items():
         assert exceedance(moved, moved[column].item()).item() == pytest.approx(chance, abs=0.003)
 

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sae_dash.figures import number, p_value, per_cent, published
+from sae_dash.figures import number, p_value, per_cent
 from sae_dash.figures.marks import MOST_POINTS, points
 from sae_dash.figures.theme import figure
-from tests.figures.samples import INCOME, RATE, area_table
+from tests.figures.samples import INCOME, RATE
 
 
 @pytest.mark.parametrize(
@@ -46,14 +46,6 @@ def test_differences_of_shares_are_points_and_zero_has_no_sign():
     like = pd.Series([0.2, 0.3])
     assert RATE.format_difference(0.012, like) == "+1.2 points"
     assert RATE.format(-0.00001, like) == "0.0%"
-
-
-def test_the_published_figure_is_the_benchmarked_one():
-    table = area_table()
-    assert published(table)["estimate"].equals(table["benchmarked"])
-    assert published(table)["upper"].equals(table["benchmarked_upper"])
-    assert published(table.drop(columns="benchmarked_upper"))["upper"].isna().all()
-    assert published(area_table(benchmarked=False))["estimate"].equals(table["estimate"])
 
 
 def test_a_thinned_cloud_says_so():

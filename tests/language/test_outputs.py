@@ -13,16 +13,16 @@ import pytest
 from sae_dash import layouts
 from sae_dash.cli import main
 from sae_dash.core.bayesian._priors import flat_on_sigma, flat_on_variance, penalised, prior_report
-from sae_dash.export import Collection, briefing_html, collection_report, collection_xlsx, prior_as_said
+from sae_dash.export import Release, briefing_html, collection_report, collection_xlsx, prior_as_said
 from sae_dash.figures import number
 from sae_dash.language import _catalogues, say, speaking
-from sae_dash.layouts import release
+from sae_dash.layouts import release as release_page
 from sae_dash.project.publishing import (
     OUTPUTS,
     SET_OUTPUTS,
-    collection,
     in_its_language,
     publication,
+    release,
     standing,
 )
 from sae_dash.project.state import Store, write_archive
@@ -132,7 +132,7 @@ def test_no_english_is_left(model, tmp_path, monkeypatch):
         full = OUTPUTS["report.html"].write(publication(bench.workspace, "P"), bench.workspace).decode()
         workspace = bench.set({"release.public": True}).workspace
         public = publication(workspace, "P")
-        every = Collection("P", [public])
+        every = Release("P", [public])
         pages = [
             full,
             OUTPUTS["report.html"].write(public, workspace).decode(),
@@ -192,7 +192,7 @@ def test_data_files_keep_their_columns_codes_and_digits(tmp_path):
     for language in ("en", "fr"):
         workspace = bench.set({"publisher.language": language}).workspace
         with in_its_language(workspace):
-            package = SET_OUTPUTS["all-indicators.gpkg"].write(collection(workspace, "P"), workspace)
+            package = SET_OUTPUTS["all-indicators.gpkg"].write(release(workspace, "P"), workspace)
             own = [
                 OUTPUTS[name].write(publication(workspace, "P"), workspace)
                 for name in ("estimates.csv", "estimates.xlsx")
@@ -226,7 +226,7 @@ def test_downloads_and_the_briefing_speak_it_and_the_pages_do_not(tmp_path):
         book = client.get(f"/p/{project.id}/download/estimates.xlsx").data
     assert "Valores más altos" in briefing and "azar" in briefing and "INE &lt;b&gt;" in briefing
     assert cells_of(book)[:3] == ["Resumen", "Estimaciones", "Configuración"]
-    page = str(release.layout(context_of(bench.workspace)))
+    page = str(release_page.layout(context_of(bench.workspace)))
     assert "can be published" in page and "Use with caution" in page
     assert not re.search(r"áreas|Publicar|\xa0%|\d,\d%", page)
 

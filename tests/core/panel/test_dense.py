@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 import scipy
 
+from benchmarks.calibration_panel import regions_change
 from benchmarks.panel_data import Indicators, OverTime
 from sae_dash.core import aggregate, change, multivariate, temporal
-from sae_dash.core.panel import aggregate_change
 from sae_dash.core.results import diagnostics_of
 
 YEARS = (2015, 2016, 2019, 2020)
@@ -123,7 +123,7 @@ def test_changes_and_regions_keep_their_covariances(name):
     regions, means = {"share": "population", "by": "region", "total": True}, region_weights(areas)
     for found, weights in (
         (change(fit, start=2016, end=2020), np.kron([0, -1, 0, 1], np.eye(len(areas)))),
-        (aggregate_change(fit, start=2016, end=2020, **regions), np.kron([0, -1, 0, 1], means)),
+        (regions_change(fit, areas, "2016", "2020"), np.kron([0, -1, 0, 1], means)),
         (aggregate(fit.indicator(2019), **regions), np.kron([0, 0, 1, 0], means)),
     ):
         value = found["change" if "change" in found else "estimate"]

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.panel_data import OverTime
-from sae_dash.core import InputError, aggregate, benchmark, change, compare, temporal
-from sae_dash.core.panel import _precision, aggregate_change
+from sae_dash.core import InputError, aggregate, benchmark, change, compare, tabulate, temporal
+from sae_dash.core.panel import _precision
 from sae_dash.core.results import diagnostics_of, fit_from, fit_parts, inputs_of, with_inputs
 from sae_dash.core.totals import error_draws
 from sae_dash.project.state._results import packed, unpacked
@@ -24,6 +24,13 @@ DATA = ARGUMENTS["data"]
 
 def fitted(data=DATA, **changes):
     return temporal(**ARGUMENTS | {"data": data} | changes)
+
+
+SHARES = DATA.groupby("area")["population"].first()
+
+
+def sums_change(fit, share=SHARES, by=None, level="All areas"):
+    return tabulate(fit, share=share, by=by, change=("2019", "2022"))[1].loc[level]
 
 
 @pytest.fixture(scope="module")
@@ -65,8 +72,9 @@ def test_a_cell_without_a_row_has_no_estimate_and_moves_no_other(fit):
     other = fitted(DATA[~absent])
     assert len(other.estimates) == (~absent).sum() and any("There is no row" in note for note in other.notes)
     np.testing.assert_allclose(other.estimates["mse"], fit.estimates["mse"][other.estimates.index], 1e-5)
-    for moved in (change(other), aggregate_change(other, share="population")):
-        assert f"leaves out {absent.sum()} areas" in moved.attrs["notes"][0]
+    assert f"leaves out {absent.sum()} areas" in change(other).attrs["notes"][0]
+    ends = [aggregate(other.indicator(year), share=SHARES)["estimate"].item() for year in (2019, 2022)]
+    assert sums_change(other)["change"].item() == pytest.approx(ends[1] - ends[0])
     assert len(change(other)) == 40 - absent.sum()
 
 
@@ -77,14 +85,14 @@ def test_a_stored_fit_gives_changes_without_its_tables(model, tmp_path):
     stored = fit_from(unpacked(path))
     pd.testing.assert_frame_equal(change(stored, start=2020), change(fit, start="2020"))
     assert stored.settings == fit.settings and stored.summary() == fit.summary()
-    shares, tables = DATA.groupby("area")["population"].first(), dict(inputs_of(fit))
+    tables = dict(inputs_of(fit))
     with pytest.raises(InputError, match="needs the tables"):
-        aggregate_change(stored, share=shares)
-    again = aggregate_change(with_inputs(stored, tables), share=shares)
-    pd.testing.assert_frame_equal(again, aggregate_change(fit, share=shares))
+        sums_change(stored)
+    again = sums_change(with_inputs(stored, tables))
+    pd.testing.assert_frame_equal(again, sums_change(fit))
     tables["data"] = tables["data"].assign(y=0.99 * tables["data"]["y"])
     with pytest.raises(InputError, match="data has changed"):
-        aggregate_change(with_inputs(stored, tables), share=shares)
+        sums_change(with_inputs(stored, tables))
 
 
 @pytest.mark.parametrize("transformation", [None, "log", "arcsin", "logit"])
@@ -98,7 +106,7 @@ def test_changes_agree_with_the_levels_and_with_their_tests(transformation):
     np.testing.assert_allclose(back[["upper", "lower"]], -moved[["lower", "upper"]], 1e-7)
     # A region of one area is that area.
     np.testing.assert_allclose(
-        aggregate_change(fit, share="population", by="area")["mse"], moved["mse"], 1e-6
+        sums_change(fit, by=SHARES.index.to_frame(), level="area")["mse"], moved["mse"], 1e-6
     )
     alone = aggregate(fit.indicator(2020), share="population", by="area")
     np.testing.assert_allclose(alone["mse"], fit.estimates["mse"]["2020"], 1e-6)
@@ -108,10 +116,8 @@ def test_each_period_has_its_own_shares():
     rows = DATA.assign(population=DATA["population"] * (1 + DATA["region"] * (DATA["year"] - 2019)))
     fit = fitted(rows)
     ends = [aggregate(fit.indicator(year), share="population")["estimate"].item() for year in (2019, 2022)]
-    for share in ("population", rows.set_index(["year", "area"])["population"]):
-        moved = aggregate_change(fit, share=share)
-        assert moved["change"].item() == pytest.approx(ends[1] - ends[0])
-        assert "shifts in population" in moved.attrs["notes"][0]
+    moved = sums_change(fit, rows.set_index(["year", "area"])["population"])
+    assert moved["change"].item() == pytest.approx(ends[1] - ends[0])
 
 
 def test_drawn_errors_have_nearly_the_estimates_mses():

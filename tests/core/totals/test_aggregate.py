@@ -6,10 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks.calibration_area import LEVELS, Population
-from sae_dash.core import InputError, aggregate, benchmark, bhf, direct, fh
+from sae_dash.core import InputError, aggregate, benchmark, bhf, direct, fh, tabulate
 from sae_dash.core.area import resolve
 from sae_dash.core.results import SCALES, TITLES, Model
-from sae_dash.core.totals._aggregate import after_benchmarking
 from sae_dash.core.totals._models import ERROR_MODELS
 from tests.core.area_models import REFERENCE, areas, fit, neighbours
 
@@ -45,8 +44,9 @@ def test_benchmarked_totals_move_with_their_areas():
     moved = benchmark(model, target=25, share="population")
     for by in ("region", "area"):
         totals = aggregate(model, share="population", by=by, total=True)
-        groups = table.index.to_series() if by == "area" else table[by]
-        after = after_benchmarking(totals, model, moved["shift"], table["population"], groups)
+        groups = table.assign(area=table.index)[[by]]
+        figures, _ = tabulate(model, share=table["population"], by=groups, benchmarks={"": {"target": 25}})
+        after = figures[len(table) :].set_axis(totals.index)
         assert after["estimate"].iloc[-1] == pytest.approx(25)
         assert_allclose(after["mse"], totals["mse"] + (after["estimate"] - totals["estimate"]) ** 2)
     columns = ["mse", "cv", "lower", "upper"]
