@@ -119,10 +119,17 @@ def _range(values: np.ndarray, layer: Layer, view: MapView) -> tuple[float, floa
 
 
 def class_edges(values: np.ndarray, view: MapView, decimals: int) -> tuple[float, ...]:
-    """From the lowest value to the highest, for figures in displayed units that have these decimals."""
+    """From the lowest value to the highest, for figures in displayed units that have these decimals.
+
+    Breaks that cannot be used give way to quantiles, as every page and output waits on these classes.
+    """
     if not values.size:
         return ()
-    return tuple(_edges(values, values.min(), values.max(), view, decimals).tolist())
+    try:
+        edges = _edges(values, values.min(), values.max(), view, decimals)
+    except InputError:
+        edges = _edges(values, values.min(), values.max(), replace(view, classes="quantile"), decimals)
+    return tuple(edges.tolist())
 
 
 def _edges(values: np.ndarray, low: float, high: float, view: MapView, digits: int | str) -> np.ndarray:
@@ -137,7 +144,8 @@ def _edges(values: np.ndarray, low: float, high: float, view: MapView, digits: i
                 for edge in breaks
             ]
         )
-    return np.array([low, *breaks[(breaks > low) & (breaks < high)], high])
+    # A class holds its lower edge, so the highest value can have one to itself.
+    return np.array([low, *breaks[(breaks > low) & ((breaks < high) | (breaks <= values.max()))], high])
 
 
 def _breaks(values: np.ndarray, low: float, high: float, view: MapView) -> np.ndarray:
@@ -150,7 +158,9 @@ def _breaks(values: np.ndarray, low: float, high: float, view: MapView) -> np.nd
     if view.classes == "equal":
         breaks = low + (high - low) * shares
     elif view.classes == "quantile":
-        breaks = np.quantile(values, shares, method="nearest")
+        # Where many are tied at the lowest value, the second class starts at the next one.
+        second = values[values > low].min(initial=high)
+        breaks = np.maximum(np.quantile(values, shares, method="nearest"), second)
     elif view.classes == "natural":
         breaks = _natural_breaks(values, view.count)
     else:

@@ -46,7 +46,8 @@ def test_new_columns_come_after_the_released_ones():
     released, extended = (
         csv_bytes(results).decode().partition("\n")[0] for results in (publication(), bayesian())
     )
-    assert extended == released + ",rank_lower,rank_upper,loo_error,loo_pit"
+    assert released.endswith(",credit,rank_lower,rank_upper")
+    assert extended == released + ",loo_error,loo_pit"
 
 
 @pytest.mark.parametrize("public", [False, True])

@@ -122,9 +122,7 @@ def test_the_ranking_shows_published_values_and_keeps_the_highlight(count):
     area, dot = table.loc["00021"], validated(figure).data[-1]
     rank = (table["estimate"] > area["estimate"]).sum() + 1
     assert sorted([dot.x[0], dot.y[0]]) == pytest.approx(sorted([rank, area["estimate"] * 100]))
-    assert list(dot.customdata[0][1:]) == pytest.approx(
-        [area["lower"] * 100, area["upper"] * 100]
-    )
+    assert list(dot.customdata[0][1:]) == pytest.approx([area["lower"] * 100, area["upper"] * 100])
     assert validated(figure).layout.shapes[0].name == "National 25.0%"
 
 

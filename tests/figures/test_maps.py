@@ -118,6 +118,11 @@ def test_a_scale_survives_ties(classes, values):
     assert len(set(scale.colours_of(np.nan_to_num(values)))) == len(set(np.nan_to_num(values)))
 
 
+def test_a_break_at_the_highest_value_starts_a_class():
+    scale = scale_of([10, 29, 30], classes="manual", breaks=(20, 30))
+    assert scale.classes_of([10, 29, 30]).tolist() == [0, 1, 2] and scale.labels == ("10", "20", "30", "30")
+
+
 def test_zero_keeps_the_neutral_colour_on_a_lopsided_scale():
     neutral = scale_of([-1, 1], "signed").colours_of([0])
     assert scale_of([-1, 1], "signed", low=-1, high=5).colours_of([0]) == neutral

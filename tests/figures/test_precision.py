@@ -29,5 +29,3 @@ def test_the_last_digit_is_the_first_of_the_error(measure, values, errors, texts
 
 def test_a_difference_has_a_sign_and_no_per_cent():
     assert supported_digits(SHARE, [0.2], [0.005**2]).plain(0.01234, "+") == "+1.2"
-
-
