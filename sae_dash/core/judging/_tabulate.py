@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from sae_dash.core.inputs import InputError, listed, one_of
+from sae_dash.core.inputs import InputError, label_of, listed, one_of
 from sae_dash.core.results import Fit, across, diagnostics_of, indicator_of, kept_errors
 from sae_dash.core.survey import ADDITIVE
 from sae_dash.core.totals import (
@@ -30,6 +30,7 @@ from ._plan import Plan
 from ._sums import changes, layers, levels_of, places_of, totals
 
 _FALSE_DISCOVERIES = 0.05
+_OF_A_BENCHMARK = ("target", "by", "method", "target_error")
 _OF_A_CHANGE = ("start", "end", "change", "lower", "upper", "mse", "p_value", "flag", "verdict")
 
 
@@ -48,8 +49,8 @@ def tabulate(
     by: pd.DataFrame | None = None,
     is_share: bool = False,
     all_groups: bool = False,
-    change: tuple[str, str] | None = None,
-    benchmarks: Mapping[str, Mapping[str, Any]] | None = None,
+    change: tuple[Any, Any] | None = None,
+    benchmarks: Mapping[Any, Mapping[str, Any]] | None = None,
     empty: Sequence[Any] = (),
     rule: Literal["mse", "interval", "nchs"] = "interval",
     caution: float = 0.2,
@@ -80,7 +81,11 @@ def tabulate(
     """
     one_of("rule", rule, ("mse", "interval", "nchs"))
     fit = fit.indicator(fit.indicators[0]) if len(fit.indicators) == 1 else fit
-    plan = Plan(share, by, is_share, all_groups, change, benchmarks or {}, empty)
+    if not isinstance(share, pd.Series | None) or not isinstance(by, pd.DataFrame | None):
+        raise InputError("share must be a pandas Series by area id, and by a DataFrame by area id.")
+    ends = change and (label_of(change[0]), label_of(change[1]))
+    targets = {label_of(label): given for label, given in (benchmarks or {}).items()}
+    plan = Plan(share, by, is_share, all_groups, ends, targets, empty)
     found = judged(fit, with_sums(fit, cells_of(fit, joint=joint), plan), plan, Rule(caution, suppress, rule))
     moves = None if found.change is None else found.change.table[list(_OF_A_CHANGE)]
     return found.figures.table[[*NUMBERS, "flag"]], moves
@@ -154,6 +159,10 @@ def _targets(fit: Fit, figures: Figures, plan: Plan, label: str) -> Targets:
         raise InputError(
             f"There is a benchmark for '{label}', but the fit has {listed(map(repr, layers(fit)))}."
         )
+    if "target" not in given or set(given) - set(_OF_A_BENCHMARK):
+        raise InputError(
+            f"A benchmark takes {listed(_OF_A_BENCHMARK)}, and needs the first, but has {list(given)}."
+        )
     areas = figures.select(level=AREAS, **layer)
     levels, by = levels_of(fit, areas, plan, label), given.get("by")
     if (by or WHOLE) not in levels:
@@ -168,6 +177,9 @@ def _targets(fit: Fit, figures: Figures, plan: Plan, label: str) -> Targets:
 def _judged_change(table: pd.DataFrame, ends: list[pd.DataFrame]) -> pd.DataFrame:
     table = table.droplevel(["period", "group"])
     start, end = (each.droplevel(["period", "group"]).reindex(table.index) for each in ends)
+    # Two equal known targets leave only a rounding error, and no interval to hold it.
+    is_nothing = table["exact"] & (table["estimate"].abs() <= 1e-9 * end["estimate"].abs())
+    table = table.assign(**{name: table[name].mask(is_nothing, 0) for name in ("estimate", "lower", "upper")})
     own, size = Precision.of(table), table["estimate"].to_numpy()
     # The level at which the interval's side towards zero would just reach it.
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -78,10 +78,11 @@ class Targets:
         return Precision(mse, below, above, np.where(is_fixed, np.inf, before.freedom))
 
     def moved(self, draws: np.ndarray) -> np.ndarray:
-        """(cells, draws) errors, after the move."""
-        spread = np.sqrt(np.where(np.isnan(self.variances), self.gaps**2, self.variances))
+        """(cells, draws) errors, after the move. A target whose error nobody has said takes none away."""
+        is_said = np.isfinite(self.variances)
+        spread = np.sqrt(np.where(is_said, self.variances, self.gaps**2))
         own = spread[:, None] * np.random.default_rng(1).standard_normal((len(spread), draws.shape[1]))
-        return (draws - self.pull @ (self.means @ draws - own)).astype(np.float32)
+        return (draws - self.pull @ (is_said[:, None] * (self.means @ draws) - own)).astype(np.float32)
 
     def _left(self, covariance: Covariance, weights: scipy.sparse.csr_array, met: np.ndarray) -> np.ndarray:
         which = np.flatnonzero(met)

@@ -104,7 +104,13 @@ def test_direct_shares_of_small_samples():
 
 
 def test_a_region_is_judged_by_its_own_sample():
-    samples = {"a": (20, 10, 20), "b": (25, 12, 25), "c": (25, 12, 25), "d": (900, 449, 3), "e": (900, 449, 3)}
+    samples = {
+        "a": (20, 10, 20),
+        "b": (25, 12, 25),
+        "c": (25, 12, 25),
+        "d": (900, 449, 3),
+        "e": (900, 449, 3),
+    }
     by = pd.DataFrame({"region": ["enough"] * 3 + ["few clusters"] * 2}, list(samples))
     flags = nchs_flags(samples, share=pd.Series(1, by.index), by=by)
     assert [flags[place] for place in ("a", "enough", "few clusters")] == ["suppress", "publish", "caution"]
