@@ -8,7 +8,7 @@ import scipy
 
 from sae_dash.core.inputs import InputError
 from sae_dash.core.panel import change, error_correlations
-from sae_dash.core.results import Fit, Regions, across, refuse_unestimated, regions_of
+from sae_dash.core.results import Z_95, Fit, Regions, across, refuse_unestimated, regions_of
 from sae_dash.core.totals import ALL_GROUPS, AREAS, WHOLE, Figures, Precision, labelled, means_of
 
 from ._plan import Plan
@@ -115,8 +115,33 @@ def changes(fit: Fit, cells: Figures, figures: Figures, start: str, end: str) ->
     before, after = (figures.select(**{dimension: label}) for label in (start, end))
     earlier, later = (each.table.index.droplevel(["period", "group"]) for each in (before, after))
     both = np.flatnonzero(later.isin(earlier))
-    weights = after.weights[both] - before.weights[earlier.get_indexer(later[both])]
+    ends = before.weights[earlier.get_indexer(later[both])], after.weights[both]
     levels, places = (later[both].get_level_values(name) for name in ("level", "place"))
     known = of_areas.reindex(places).mask(np.broadcast_to((levels != AREAS)[:, None], (len(both), 5)))
-    found = cells.combine(weights, labelled(levels, places), known=known)
-    return Figures(found.table.assign(p_value=known["p_value"].to_numpy()), found.weights, found.errors)
+    found = cells.combine(ends[1] - ends[0], labelled(levels, places), known=known)
+    table = found.table.assign(p_value=known["p_value"].to_numpy())
+    # A group that an area lacks has nobody there, so a gap is right as it stands.
+    if dimension == "period":
+        table = _with_coverage(table, cells, *ends, places_of(cells).isin(of_areas.index))
+    return Figures(table, found.weights, found.errors)
+
+
+def _with_coverage(
+    table: pd.DataFrame,
+    cells: Figures,
+    before: scipy.sparse.csr_array,
+    after: scipy.sparse.csr_array,
+    has_both: np.ndarray,
+) -> pd.DataFrame:
+    """What a region's change owes to areas that only one period has is no change, and counts as error."""
+    is_unlike = (before + after) @ ~has_both > 0
+    values, size = np.where(has_both, cells.table["estimate"], 0), table["estimate"]
+    with np.errstate(invalid="ignore"):
+        start, end = ((means @ values) / (means @ has_both) for means in (before, after))
+    shift, own = size - np.nan_to_num(end - start), Precision.of(table)
+    widened = {
+        "mse": own.mse + shift**2,
+        "lower": size - np.hypot(own.below, Z_95 * shift),
+        "upper": size + np.hypot(own.above, Z_95 * shift),
+    }
+    return table.assign(**{name: table[name].mask(is_unlike, each) for name, each in widened.items()})

@@ -100,6 +100,20 @@ def test_an_areas_groups_together_have_the_error_of_a_region_of_that_area():
     assert_allclose(together.loc[AREAS, "mse"], together.loc["region", "mse"], 1e-6)
 
 
+def test_areas_that_one_period_lacks_count_as_error_of_a_regions_change():
+    before = tabulated("period")[1]
+    # In the last year, the region has only its highest area.
+    own = FITS["period"].estimates.loc["2023", "estimate"][BY["region"] == 0]
+    rows = DATA[~(DATA["area"].isin(own.nsmallest(len(own) - 1).index) & (DATA["year"] == 2023))]
+    fit = temporal(**ARGUMENTS | {"data": rows})
+    moves = tabulate(fit, share=PEOPLE, by=BY, change=("2021", "2023"))[1]
+    region, kept = moves.loc["region"].loc[0], moves.loc[AREAS].loc[own.idxmax()]
+    assert region["change"] == pytest.approx(region["end"] - region["start"])
+    assert region["mse"] > (region["change"] - kept["change"]) ** 2 > before.loc["region"].loc[0, "mse"]
+    assert region["lower"] < kept["change"] < region["upper"]
+    assert_allclose(moves.loc["region", "mse"][1:], before.loc["region", "mse"][1:], 0.2)
+
+
 def test_labels_may_be_numbers_as_in_change():
     texts = tabulated("period", benchmarks={"2023": {"target": 21}})
     numbers = tabulated("period", benchmarks={2023: {"target": 21}}, change=(2021, 2023))
