@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from sae_dash.export import ALL_GROUPS
+from sae_dash.core.totals import ALL_GROUPS
 from sae_dash.project.models import asked_for, completed, perform
-from sae_dash.project.publishing import change_of, with_all_groups
+from sae_dash.project.publishing import Indicator, results_of
 from sae_dash.project.state import Analysis, Folder, StoredFile, edited
-from sae_dash.project.tables import Layers, Workspace
+from sae_dash.project.tables import Workspace
 
 
 def villages(rng: np.random.Generator, rate: float) -> pd.DataFrame:
@@ -87,7 +87,9 @@ def judged(people: pd.DataFrame, draw: Callable[[], pd.DataFrame], surveys: int)
     for _ in range(surveys):
         with tempfile.TemporaryDirectory() as folder:
             workspace = estimated(draw(), people, Path(folder))
-            gap, tables = change_of(workspace), with_all_groups(Layers(workspace, "group"))[0]
+            results = results_of(Indicator(workspace))
+        gap, tables = results.change, {label: each.areas for label, each in results.slices.items()}
+        assert gap is not None
         true = truth.reindex(gap.areas.index)
         held = {
             name: true[name].between(each["lower"], each["upper"]).mean() for name, each in tables.items()
