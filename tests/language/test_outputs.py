@@ -20,6 +20,7 @@ from sae_dash.layouts import release as release_page
 from sae_dash.project.publishing import (
     OUTPUTS,
     SET_OUTPUTS,
+    Indicator,
     in_its_language,
     publication,
     release,
@@ -129,9 +130,13 @@ def test_no_english_is_left(model, tmp_path, monkeypatch):
     monkeypatch.setattr("sae_dash.export.facts.date_in_words", str)
     monkeypatch.setattr("sae_dash.export.report.get_plotlyjs", str)
     with speaking("es"):
-        full = OUTPUTS["report.html"].write(publication(bench.workspace, "P"), bench.workspace).decode()
+        full = (
+            OUTPUTS["report.html"]
+            .write(publication(Indicator(bench.workspace), "P"), bench.workspace)
+            .decode()
+        )
         workspace = bench.set({"release.public": True}).workspace
-        public = publication(workspace, "P")
+        public = publication(Indicator(workspace), "P")
         every = Release("P", [public])
         pages = [
             full,
@@ -175,9 +180,9 @@ def test_what_is_remembered_is_english_and_shared(tmp_path):
 
     with speaking("es"):
         assert compute(workspace) == ("Estimate", "1,234.5")
-        in_spanish, first = publication(workspace, "P"), standing(workspace)
+        in_spanish, first = publication(Indicator(workspace), "P"), standing(workspace)
     assert compute(workspace) == ("Estimate", "1,234.5") and len(calls) == 1
-    in_english = publication(workspace, "P")
+    in_english = publication(Indicator(workspace), "P")
     assert in_spanish.method.startswith("Las estimaciones") and in_english.method.startswith("The estimates")
     assert (in_spanish.data_notes, in_spanish.settings) == (in_english.data_notes, in_english.settings)
     assert re.fullmatch(r"[\d.]+%", first.median_cv) and " of " in first.publishable
@@ -194,7 +199,7 @@ def test_data_files_keep_their_columns_codes_and_digits(tmp_path):
         with in_its_language(workspace):
             package = SET_OUTPUTS["all-indicators.gpkg"].write(release(workspace, "P"), workspace)
             own = [
-                OUTPUTS[name].write(publication(workspace, "P"), workspace)
+                OUTPUTS[name].write(publication(Indicator(workspace), "P"), workspace)
                 for name in ("estimates.csv", "estimates.xlsx")
             ]
         (tmp_path / f"{language}.gpkg").write_bytes(package)
