@@ -13,16 +13,17 @@ import pytest
 from sae_dash import layouts
 from sae_dash.cli import main
 from sae_dash.core.bayesian._priors import flat_on_sigma, flat_on_variance, penalised, prior_report
-from sae_dash.export import Collection, briefing_html, collection_report, collection_xlsx, prior_as_said
+from sae_dash.export import Release, briefing_html, collection_report, collection_xlsx, prior_as_said
 from sae_dash.figures import number
 from sae_dash.language import _catalogues, say, speaking
-from sae_dash.layouts import release
+from sae_dash.layouts import release as release_page
 from sae_dash.project.publishing import (
     OUTPUTS,
     SET_OUTPUTS,
-    collection,
+    Indicator,
     in_its_language,
     publication,
+    release,
     standing,
 )
 from sae_dash.project.state import Store, write_archive
@@ -129,10 +130,14 @@ def test_no_english_is_left(model, tmp_path, monkeypatch):
     monkeypatch.setattr("sae_dash.export.facts.date_in_words", str)
     monkeypatch.setattr("sae_dash.export.report.get_plotlyjs", str)
     with speaking("es"):
-        full = OUTPUTS["report.html"].write(publication(bench.workspace, "P"), bench.workspace).decode()
+        full = (
+            OUTPUTS["report.html"]
+            .write(publication(Indicator(bench.workspace), "P"), bench.workspace)
+            .decode()
+        )
         workspace = bench.set({"release.public": True}).workspace
-        public = publication(workspace, "P")
-        every = Collection("P", [public])
+        public = publication(Indicator(workspace), "P")
+        every = Release("P", [public])
         pages = [
             full,
             OUTPUTS["report.html"].write(public, workspace).decode(),
@@ -175,9 +180,9 @@ def test_what_is_remembered_is_english_and_shared(tmp_path):
 
     with speaking("es"):
         assert compute(workspace) == ("Estimate", "1,234.5")
-        in_spanish, first = publication(workspace, "P"), standing(workspace)
+        in_spanish, first = publication(Indicator(workspace), "P"), standing(workspace)
     assert compute(workspace) == ("Estimate", "1,234.5") and len(calls) == 1
-    in_english = publication(workspace, "P")
+    in_english = publication(Indicator(workspace), "P")
     assert in_spanish.method.startswith("Las estimaciones") and in_english.method.startswith("The estimates")
     assert (in_spanish.data_notes, in_spanish.settings) == (in_english.data_notes, in_english.settings)
     assert re.fullmatch(r"[\d.]+%", first.median_cv) and " of " in first.publishable
@@ -192,9 +197,9 @@ def test_data_files_keep_their_columns_codes_and_digits(tmp_path):
     for language in ("en", "fr"):
         workspace = bench.set({"publisher.language": language}).workspace
         with in_its_language(workspace):
-            package = SET_OUTPUTS["all-indicators.gpkg"].write(collection(workspace, "P"), workspace)
+            package = SET_OUTPUTS["all-indicators.gpkg"].write(release(workspace, "P"), workspace)
             own = [
-                OUTPUTS[name].write(publication(workspace, "P"), workspace)
+                OUTPUTS[name].write(publication(Indicator(workspace), "P"), workspace)
                 for name in ("estimates.csv", "estimates.xlsx")
             ]
         (tmp_path / f"{language}.gpkg").write_bytes(package)
@@ -226,7 +231,7 @@ def test_downloads_and_the_briefing_speak_it_and_the_pages_do_not(tmp_path):
         book = client.get(f"/p/{project.id}/download/estimates.xlsx").data
     assert "Valores más altos" in briefing and "azar" in briefing and "INE &lt;b&gt;" in briefing
     assert cells_of(book)[:3] == ["Resumen", "Estimaciones", "Configuración"]
-    page = str(release.layout(context_of(bench.workspace)))
+    page = str(release_page.layout(context_of(bench.workspace)))
     assert "can be published" in page and "Use with caution" in page
     assert not re.search(r"áreas|Publicar|\xa0%|\d,\d%", page)
 
