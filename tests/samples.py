@@ -9,6 +9,7 @@ import pytest
 
 from sae_dash.project.checks import findings, remedies_of
 from sae_dash.project.models import asked_for, completed, current_fit, perform, with_consequences
+from sae_dash.project.publishing import OUTPUTS, Indicator, publication, results_of, shown_slice
 from sae_dash.project.state import Analysis, Folder, StoredFile, edited
 from sae_dash.project.tables import Workspace, with_upload
 
@@ -41,6 +42,22 @@ def squares(ids, across=10):
         for i, id in enumerate(ids)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def totals_of(workspace):
+    """The regions and the whole, in the workspace's period or group."""
+    results = results_of(Indicator(workspace))
+    return results.slices[shown_slice(workspace, results)].totals
+
+
+def change_of(workspace):
+    return results_of(Indicator(workspace)).change
+
+
+def every_output(workspace):
+    indicator = Indicator(workspace)
+    results = publication(indicator, "Test")
+    return {name: kind.write(results, indicator) for name, kind in OUTPUTS.items() if kind.applies(workspace)}
 
 
 class Bench:

@@ -10,7 +10,9 @@ import pytest
 from sae_dash import core
 from sae_dash.cli import main
 from sae_dash.project.examples import create_example
-from sae_dash.project.publishing import area_table
+from sae_dash.project.publishing import (
+    area_table,
+)
 from sae_dash.project.state import Store, edited, write_archive
 from sae_dash.project.tables import Workspace, targets_confirmed
 from tests.samples import GEORGIA, OWN, Bench, areas
@@ -179,7 +181,7 @@ def test_run_gives_the_dashboards_numbers_then_next_years(run, tmp_path):
     analysis = store.update(id, lambda old: edited(old, changes)).analysis
     with file.open("wb") as stream:
         write_archive(store, id, stream)
-    shown = area_table(Workspace(analysis, store.folder(id)))["benchmarked"]
+    shown = area_table(Workspace(analysis, store.folder(id)))["estimate"]
 
     assert run("run", file, "--output", output)[0] == 0
     assert {"report.html", "estimates.xlsx", "estimates.gpkg"} <= {path.name for path in output.iterdir()}

@@ -6,9 +6,16 @@ from plotly.io.json import to_json_plotly
 
 from sae_dash import figures
 from sae_dash.layouts.steps import STEPS
-from sae_dash.project.publishing import OUTPUTS, area_table, publication
+from sae_dash.project.publishing import (
+    OUTPUTS,
+    Indicator,
+    area_table,
+    model_table,
+    publication,
+)
+from sae_dash.project.state import View
 from tests.layouts.pages import context_of
-from tests.samples import OWN, Bench, areas, squares
+from tests.samples import OWN, Bench, areas, every_output, squares
 
 BENCHMARK = {"indicator.benchmark.source": "direct", "indicator.benchmark.applied": True}
 
@@ -19,12 +26,13 @@ def fitted(tmp_path):
     data = areas("area", "rate_gaps", "rate_var", "n", "x1", "region", "population").head(30)
     bench.upload("survey", data.rename(columns={"rate_gaps": "rate"}))
     bench.upload("boundaries", squares(data["area"], across=6), "b.json")
-    model = {"model.terms": ["x1"], "model.spatial": True, "indicator.map.selected": data["area"][0]}
+    model = {"model.terms": ["x1"], "model.spatial": True}
     return bench.set({"model.family": "bayes"}).set(model).do()
 
 
 def page(bench, slug):
-    return to_json_plotly(STEPS[slug].layout(context_of(bench.workspace)))
+    view = View().edited(bench.analysis, {"view.map.selected": "A0001"})
+    return to_json_plotly(STEPS[slug].layout(context_of(bench.workspace, view)))
 
 
 def test_the_pages_show_what_a_posterior_has(fitted):
@@ -32,10 +40,7 @@ def test_the_pages_show_what_a_posterior_has(fitted):
     assert "predictive intervals" in diagnose and "The prior" in diagnose
     assert "normality" not in diagnose.lower() and "Q-Q" not in diagnose
     assert "Rank from" in page(fitted, "release")
-    results = publication(fitted.workspace, "Test")
-    assert all(
-        output.write(results, fitted.workspace) for output in OUTPUTS.values() if output.applies(results)
-    )
+    assert all(every_output(fitted.workspace).values())
 
 
 @pytest.mark.parametrize(
@@ -57,8 +62,8 @@ def test_the_recommended_route_shows_what_its_model_has(tmp_path, indicator, wor
     bench.upload("covariates", OWN / "districts.csv")
     bench.set({"model.family": "auto", "model.indicator": indicator}).do()
     assert words in page(bench, "diagnose")
-    results = publication(bench.workspace, "Test")
-    assert b"With only 18 sampled areas" in OUTPUTS["report.html"].write(results, bench.workspace)
+    results = publication(Indicator(bench.workspace), "Test")
+    assert b"With only 18 sampled areas" in OUTPUTS["report.html"].write(results, Indicator(bench.workspace))
 
 
 def test_rank_1_is_the_highest(fitted):
@@ -74,9 +79,11 @@ def test_rank_1_is_the_highest(fitted):
 def test_benchmarking_moves_the_probabilities_and_keeps_only_true_ranks(fitted, method, by_region, kept):
     fitted.set(BENCHMARK | {"indicator.benchmark.method": method, "indicator.benchmark.by_region": by_region})
     table = area_table(fitted.workspace)
-    assert ("rank_lower" in publication(fitted.workspace, "Test").estimates()) == kept
-    assert ("past each other" in page(fitted, "release")) != kept
-    chances = [
-        figures.exceedance(table, upper)[id] for id, upper in table["benchmarked_upper"].head().items()
-    ]
+    own = model_table(fitted.workspace)[["rank_lower", "rank_upper"]]
+    published = publication(Indicator(fitted.workspace), "Test")
+    assert published.shown.has_own_ranks == kept
+    assert np.array_equal(published.estimates()[own.columns], own) == kept
+    assert table["rank"].between(table["rank_lower"], table["rank_upper"]).all()
+    assert "Rank from" in page(fitted, "release")
+    chances = [figures.exceedance(table, upper)[id] for id, upper in table["upper"].head().items()]
     np.testing.assert_allclose(chances, 0.025, atol=0.003)

@@ -12,11 +12,15 @@ from sae_dash.core.area import combinations
 from sae_dash.layouts.context import PageContext
 from sae_dash.layouts.steps import STEPS
 from sae_dash.project.models import asked_for, perform
-from sae_dash.project.publishing import OUTPUTS, publication
-from sae_dash.project.state import edited
+from sae_dash.project.publishing import (
+    OUTPUTS,
+    Indicator,
+    publication,
+)
+from sae_dash.project.state import View, edited
 from sae_dash.web.services import Services
 from sae_dash.web.settings import Settings
-from tests.samples import OWN, Bench, areas, squares
+from tests.samples import OWN, Bench, areas, every_output, squares
 
 COUNT = 30
 PAGES = [slug for slug in STEPS if slug not in ("export", "change", "gap")]
@@ -51,14 +55,14 @@ def shares(services):
     )
 
 
-def shown(services, project, workspace, pages):
+def shown(services, project, workspace, pages, view=None):
     workspace = workspace.with_analysis(asked_for(workspace, "fit"))
     perform(workspace, "fit")
-    context = PageContext(services, project.model_copy(update={"analysis": workspace.analysis}))
+    context = PageContext(services, project.model_copy(update={"analysis": workspace.analysis}), view=view)
     for slug in pages:
         text = to_json_plotly(STEPS[slug].layout(context))
         assert " nan" not in text, slug
-    return workspace, publication(workspace, "Test")
+    return workspace, publication(Indicator(workspace), "Test")
 
 
 @pytest.mark.parametrize(
@@ -78,7 +82,7 @@ def test_area_level(services, shares, combination):
     pages += ["release", "models"] if in_full else []
     workspace, results = shown(services, project, workspace, pages)
 
-    table = pd.read_csv(io.BytesIO(OUTPUTS["estimates.csv"].write(results, workspace)))
+    table = pd.read_csv(io.BytesIO(OUTPUTS["estimates.csv"].write(results, Indicator(workspace))))
     assert len(table) == COUNT
     assert np.isfinite(table["estimate"]).all()
     if combination.mse != "none":
@@ -86,8 +90,8 @@ def test_area_level(services, shares, combination):
         assert table["estimate"].between(table["lower"], table["upper"]).all()
     if in_full:
         for name in ("estimates.xlsx", "estimates.ods"):
-            assert OUTPUTS[name].write(results, workspace).startswith(b"PK")
-        assert table["id"][0].encode() in OUTPUTS["report.html"].write(results, workspace)
+            assert OUTPUTS[name].write(results, Indicator(workspace)).startswith(b"PK")
+        assert table["id"][0].encode() in OUTPUTS["report.html"].write(results, Indicator(workspace))
 
 
 @pytest.mark.parametrize(
@@ -119,7 +123,7 @@ def test_from_microdata(services, changes):
 
     workspace, results = shown(services, *project_of(services, prepare), PAGES)
     assert results.table["estimate"].count() == (18 if changes["model.family"] == "direct" else 20)
-    assert all(output.write(results, workspace) for output in OUTPUTS.values() if output.applies(results))
+    assert all(every_output(workspace).values())
 
 
 @pytest.mark.parametrize(
@@ -150,10 +154,11 @@ def test_periods_groups_and_companions(services, changes):
         )
         for path, value in changes.items():
             bench.set({path: value})
-        return bench.set({"indicator.map.selected": "A0003", "indicator.map.layer": "change"})
+        return bench
 
     project, workspace = project_of(services, prepare)
     pages = [slug for slug, step in STEPS.items() if slug != "export" and step.applies(workspace.analysis)]
-    workspace, results = shown(services, project, workspace, pages)
+    view = View().edited(workspace.analysis, {"view.map.selected": "A0003", "view.map.layer": "change"})
+    workspace, results = shown(services, project, workspace, pages, view)
     assert results.table["estimate"].count() == COUNT
-    assert all(output.write(results, workspace) for output in OUTPUTS.values() if output.applies(results))
+    assert all(every_output(workspace).values())

@@ -4,7 +4,10 @@ import pandas as pd
 import pytest
 
 from sae_dash.project.models import correction_notice, current_fit, discard_if_corrected, stored, work_for
-from sae_dash.project.publishing import publication
+from sae_dash.project.publishing import (
+    Indicator,
+    publication,
+)
 from sae_dash.project.state import Store, packed, read_archive
 from sae_dash.project.tables import Workspace
 from tests.samples import OWN, ROOT, areas
@@ -37,7 +40,7 @@ def test_sound_fits_of_format_1_get_no_notice(tmp_path):
 def test_a_fit_on_misread_data_says_so_until_it_is_fitted_again(bench, wrong, words):
     workspace = as_released(bench.upload("survey", areas()), **{wrong: 1.1})
     assert words in correction_notice(workspace)
-    assert words in publication(workspace, "Test").warning
+    assert words in publication(Indicator(workspace), "Test").warning
     assert current_fit(workspace).estimates["estimate"].notna().all()
     discard_if_corrected(workspace)
     assert stored(workspace, "fit") is None

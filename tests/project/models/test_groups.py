@@ -14,11 +14,18 @@ from benchmarks import design_based_groups as simulation
 from sae_dash import core
 from sae_dash.cli import main
 from sae_dash.core import InputError
-from sae_dash.export import ALL_GROUPS, briefing_html
-from sae_dash.project.models import layers_of, whole_fit
-from sae_dash.project.publishing import OUTPUTS, area_table, change_of, publication, with_all_groups
+from sae_dash.core.totals import ALL_GROUPS
+from sae_dash.export import briefing_html
+from sae_dash.project.models import whole_fit
+from sae_dash.project.publishing import (
+    OUTPUTS,
+    Indicator,
+    area_table,
+    publication,
+    results_of,
+)
 from sae_dash.project.tables import prepare_areas
-from tests.samples import OWN
+from tests.samples import OWN, change_of
 
 SURVEY = pd.read_csv(OWN / "spending_survey.csv")[["province", "village", "weight", "urban", "stunted"]]
 CENSUS = pd.read_csv(OWN / "spending_census.csv")
@@ -31,6 +38,12 @@ def by_place(bench, census=CENSUS):
     bench.set({"data.kind": "unit"}).upload("survey", SURVEY).upload("census", census)
     bench.set({"data.design": DESIGN | {"question": "share", "response": "stunted", "answers": ["1"]}})
     return bench.set({"data.grouping.column": "urban"}).set({"model.terms": ["mean_schooling"]})
+
+
+def by_group(workspace):
+    """The areas, and the regions with the whole."""
+    slices = results_of(Indicator(workspace)).slices
+    return [{label: getattr(each, part) for label, each in slices.items()} for part in ("areas", "totals")]
 
 
 def test_a_group_is_a_subpopulation_with_its_own_part_of_the_census(bench):
@@ -46,25 +59,27 @@ def test_a_group_is_a_subpopulation_with_its_own_part_of_the_census(bench):
 
 def test_groups_add_up_to_their_area_and_shares_get_counts(bench):
     present = CENSUS[CENSUS.groupby("province")["urban"].transform("nunique") == 2]
-    tables, totals = with_all_groups(layers_of(by_place(bench, present).do().workspace))
+    tables, totals = by_group(by_place(bench, present).do().workspace)
     for each in (tables, totals):
         np.testing.assert_allclose(
             each[ALL_GROUPS]["count"], each["urban 0"]["count"] + each["urban 1"]["count"]
         )
     assert totals[ALL_GROUPS].at["All areas", "count"] == pytest.approx(tables[ALL_GROUPS]["count"].sum())
     assert totals[ALL_GROUPS].at["All areas", "population"] == len(present)
-    results = publication(bench.workspace, "Test")
+    results = publication(Indicator(bench.workspace), "Test")
     rows = pd.read_csv(
-        io.BytesIO(OUTPUTS["estimates.csv"].write(results, bench.workspace)), dtype={"group": str}
+        io.BytesIO(OUTPUTS["estimates.csv"].write(results, Indicator(bench.workspace))), dtype={"group": str}
     )
     assert rows["group"].unique().tolist() == [ALL_GROUPS, "urban 0", "urban 1"]
-    assert all(OUTPUTS[name].write(results, bench.workspace) for name in ("estimates.xlsx", "report.html"))
+    assert all(
+        OUTPUTS[name].write(results, Indicator(bench.workspace)) for name in ("estimates.xlsx", "report.html")
+    )
     assert "a gap of" in briefing_html(results) and "period" not in results.method
 
 
 def test_an_area_without_one_group_still_has_its_figure(bench):
     census = CENSUS[~((CENSUS["province"] == "P01") & (CENSUS["urban"] == 1))]
-    tables, _ = with_all_groups(layers_of(by_place(bench, census).do().workspace))
+    tables, _ = by_group(by_place(bench, census).do().workspace)
     assert tables[ALL_GROUPS].at["P01", "estimate"] == pytest.approx(tables["urban 0"].at["P01", "estimate"])
     assert tables["urban 1"].at["P01", "flag"] == "suppress"
 
@@ -74,10 +89,10 @@ def test_an_areas_population_is_not_taken_for_a_groups(bench):
         population=("urban", "size"), town=("urban", "sum")
     )
     by_place(bench, CENSUS.drop(columns="urban")).upload("covariates", sizes.eval("rest = population - town"))
-    assert list(with_all_groups(layers_of(bench.do().workspace))[0]) == ["urban 0", "urban 1"]
+    assert list(by_group(bench.do().workspace)[0]) == ["urban 0", "urban 1"]
     assert "count" not in area_table(bench.workspace)
     bench.set({"data.grouping.populations": {"urban 0": "rest", "urban 1": "town"}})
-    together = with_all_groups(layers_of(bench.workspace))[0][ALL_GROUPS]
+    together = by_group(bench.workspace)[0][ALL_GROUPS]
     assert together["population"].tolist() == sizes["population"].tolist()
 
 
@@ -101,7 +116,7 @@ def test_a_table_by_groups_on_the_pages_and_the_command_line(bench, capsys, tmp_
 def test_the_scripts_files_carry_the_groups_labels(bench, tmp_path):
     table = TABLE.assign(sex=TABLE["sex"].map({"men": "owner 1", "women": "owner 0"}))
     bench.upload("survey", table).remedy("Duplicate ids", "Estimate by sex").set({"model.terms": ["x2"]}).do()
-    zipfile.ZipFile(io.BytesIO(OUTPUTS["script.zip"].write(None, bench.workspace))).extractall(
+    zipfile.ZipFile(io.BytesIO(OUTPUTS["script.zip"].write(None, Indicator(bench.workspace)))).extractall(
         tmp_path / "script"
     )
     runpy.run_path(str(tmp_path / "script" / "reproduce.py"))
@@ -132,7 +147,7 @@ def test_intervals_hold_in_clustered_surveys():
 
 
 def test_the_public_cannot_subtract_their_way_to_a_suppressed_group(bench):
-    results = publication(by_place(bench).do().set({"release.public": True}).workspace, "Test")
+    results = publication(Indicator(by_place(bench).do().set({"release.public": True}).workspace), "Test")
     values = results.long_estimates().pivot(columns="group", values="estimate")
     lone = values.drop(columns=ALL_GROUPS).isna().sum(axis=1) == 1
     assert lone.any() and values.loc[lone, ALL_GROUPS].isna().all()

@@ -10,7 +10,11 @@ from sae_dash import core
 from sae_dash.cli import main
 from sae_dash.core import InputError
 from sae_dash.core.panel import sampling_covariances
-from sae_dash.project.publishing import OUTPUTS, publication
+from sae_dash.project.publishing import (
+    OUTPUTS,
+    Indicator,
+    publication,
+)
 from tests.samples import OWN
 
 TABLE = pd.read_csv(OWN / "indicators.csv")[["area", "x1", "x2", "a", "a_var", "b", "b_var", "ab_cov"]]
@@ -33,10 +37,10 @@ def test_the_columns_are_guessed_and_the_gains_reported(bench, right):
     pd.testing.assert_frame_equal(
         project(bench).fit().estimates, right.estimates.loc["a"], check_names=False, check_index_type=False
     )
-    results = publication(bench.workspace, "Test")
+    results = publication(Indicator(bench.workspace), "Test")
     assert results.gains["Indicator"].tolist() == ["a", "b"]
-    assert b"What each indicator gains" in OUTPUTS["report.html"].write(results, bench.workspace)
-    assert OUTPUTS["estimates.xlsx"].write(results, bench.workspace)
+    assert b"What each indicator gains" in OUTPUTS["report.html"].write(results, Indicator(bench.workspace))
+    assert OUTPUTS["estimates.xlsx"].write(results, Indicator(bench.workspace))
 
 
 def test_per_cents_keep_their_covariances(bench, right):

@@ -17,18 +17,15 @@ from sae_dash.export import briefing_html
 from sae_dash.figures.layers import map_layer
 from sae_dash.figures.scales import colour_scale
 from sae_dash.project.checks import findings
-from sae_dash.project.models import layers_of
 from sae_dash.project.publishing import (
     OUTPUTS,
-    aggregates,
+    Indicator,
     area_table,
-    change_of,
-    layer_tables,
-    map_view,
     publication,
+    results_of,
 )
 from sae_dash.project.tables import NotReady, measure, periods, prepare_areas
-from tests.samples import OWN, squares
+from tests.samples import OWN, change_of, squares, totals_of
 
 PANEL = pd.read_csv(OWN / "panel.csv")[["area", "year", "x1", "x2", "y", "y_var"]]
 YEARS = sorted(map(str, PANEL["year"].unique()))
@@ -56,7 +53,7 @@ def close(found, right, columns=("estimate", "mse", "lower", "upper")):
 
 
 def written(bench, name):
-    return OUTPUTS[name].write(publication(bench.workspace, "Test"), bench.workspace)
+    return OUTPUTS[name].write(publication(Indicator(bench.workspace), "Test"), Indicator(bench.workspace))
 
 
 def test_one_fit_serves_every_period(bench):
@@ -109,26 +106,27 @@ def test_only_changes_that_pass_the_rule_for_many_areas_are_marked(bench):
 
 def test_benchmarks_belong_to_one_period_and_move_the_change(bench):
     before = change_of(labelled(bench).workspace)
-    whole = aggregates(bench.workspace).at["All areas", "estimate"]
+    whole = totals_of(bench.workspace).at["All areas", "estimate"]
     assert before.regions.at["All areas", "end"] == pytest.approx(whole)
     settings = {"target": whole + 2, "method": "raking", "applied": True}
     after = change_of(bench.set({f"indicator.benchmark.{k}": v for k, v in settings.items()}).workspace)
-    assert "benchmarked" not in area_table(bench.workspace.in_period(YEARS[0]))
+    assert "model_estimate" not in area_table(bench.workspace.in_period(YEARS[0]))
     for rows in ("areas", "regions"):
         was, now = getattr(before, rows), getattr(after, rows)
         np.testing.assert_allclose(now[["change", "mse"]] - was[["change", "mse"]], [[2, 4]] * len(was))
-    assert after.notes == (
-        f"Only {YEARS[-1]} is benchmarked, so part of each difference comes from that adjustment.",
-    )
+    assert after.notes == [
+        f"The figures for {YEARS[-1]} are benchmarked and the others are not, so part of any difference "
+        "between them comes from that adjustment."
+    ]
 
 
-@pytest.mark.parametrize("classes", ["continuous", "quantile"])
+@pytest.mark.parametrize("classes", ["published", "continuous", "quantile"])
 def test_every_period_has_the_same_colour_scale(bench, classes):
-    project(bench).do().set({"indicator.map.classes": classes})
+    project(bench).do()
     scales = set()
     for year in YEARS:
         workspace = bench.workspace.in_period(year)
-        view = map_view(workspace, table := area_table(workspace))
+        table, view = area_table(workspace), results_of(Indicator(workspace)).map_view(year, classes=classes)
         scales.add(colour_scale(map_layer(table, measure(workspace), view), view))
     assert len(scales) == 1
 
@@ -146,12 +144,10 @@ def test_exports_are_long_and_say_what_changed(bench, tmp_path):
     assert (book["Regions"].max_row, book["Change by region"].max_row) == (1 + 3 * len(YEARS), 4)
     said = f"from {YEARS[0]} to {YEARS[-1]}"
     assert said in written(bench, "report.html").decode()
-    assert said in briefing_html(publication(bench.workspace, "Test"))
+    assert said in briefing_html(publication(Indicator(bench.workspace), "Test"))
     zipfile.ZipFile(io.BytesIO(written(bench, "script.zip"))).extractall(tmp_path / "script")
-    close(
-        runpy.run_path(str(tmp_path / "script" / "reproduce.py"))["fit"].estimates,
-        right.estimates.loc[YEARS[-1]],
-    )
+    repeated = runpy.run_path(str(tmp_path / "script" / "reproduce.py"))
+    close(repeated["estimates"], right.estimates.loc[YEARS[-1]])
 
 
 def test_the_public_get_no_change_that_would_give_away_a_suppressed_value(bench):
@@ -235,7 +231,7 @@ def test_a_rare_share_is_not_biased_by_the_arcsine(bench):
     )
     data = data.assign(rate=share, rate_var=share * (1 - share) / (n - 1), n=n)
     bench.upload("survey", data).remedy("Duplicate ids", "Use every year").do()
-    found = pd.concat(layer_tables(layers_of(bench.workspace)))
+    found = pd.concat(each.areas for each in results_of(Indicator(bench.workspace)).slices.values())
     assert bench.analysis.model.transformation == "arcsin"
     assert found["direct"].mean() == pytest.approx(share.mean())
     assert found["estimate"].mean() == pytest.approx(share.mean(), rel=0.06)

@@ -11,9 +11,15 @@ from sae_dash import core
 from sae_dash.cli import main
 from sae_dash.project.checks import covariate_agreement, findings
 from sae_dash.project.models import model_options
-from sae_dash.project.publishing import OUTPUTS, aggregates, direct_by_region, model_table, publication
+from sae_dash.project.publishing import (
+    OUTPUTS,
+    Indicator,
+    direct_by_region,
+    model_table,
+    publication,
+)
 from sae_dash.project.tables import measure, prepare_areas
-from tests.samples import OWN
+from tests.samples import OWN, totals_of
 
 SURVEY, CENSUS, CELLS = (OWN / f"spending_{name}.csv" for name in ("survey", "census", "cells"))
 DESIGN = {"weights": "weight", "strata": "province", "clusters": "village"}
@@ -83,8 +89,8 @@ def test_a_new_best_predictor_follows_the_design_and_gives_every_level(bench, ca
     for name in names:
         workspace = bench.set({"model.indicator": name}).workspace
         same(model_table(workspace), right.estimates.loc[name])
-        same(aggregates(workspace), right.levels.xs(name, level="indicator").droplevel("level"))
-    results = publication(workspace, "Test")
+        same(totals_of(workspace), right.levels.xs(name, level="indicator").droplevel("level"))
+    results = publication(Indicator(workspace), "Test")
     assert (measure(workspace).title, measure(workspace).is_share) == ("Poverty rate at 2,000 (people)", True)
     assert "The poverty line is 2,000." in results.method
     assert (
@@ -92,7 +98,7 @@ def test_a_new_best_predictor_follows_the_design_and_gives_every_level(bench, ca
         == list(direct_by_region(workspace).index)
         == ["East", "North", "West", "All areas"]
     )
-    zipfile.ZipFile(io.BytesIO(OUTPUTS["script.zip"].write(results, workspace))).extractall(
+    zipfile.ZipFile(io.BytesIO(OUTPUTS["script.zip"].write(results, Indicator(workspace)))).extractall(
         tmp_path / "script"
     )
     same(
@@ -130,7 +136,7 @@ def test_the_logistic_model_from_a_census_or_its_cells(bench, capsys, population
     right = core.logistic("stunted ~ schooling + urban", read(SURVEY), domains="province", **census, **DESIGN)
     same(bench.fit().estimates, right.estimates)
     assert prepare_areas(bench.workspace).population.sum() == len(read(CENSUS))
-    assert "logistic regression" in publication(bench.workspace, "Test").method
+    assert "logistic regression" in publication(Indicator(bench.workspace), "Test").method
     assert ("bhf" in next(model_options(bench.workspace)).choices) == (counts is None)
     line = (
         f"fit {SURVEY} --model logistic --population {population} {FLAGS} --formula stunted~schooling+urban"

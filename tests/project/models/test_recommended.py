@@ -19,10 +19,13 @@ from sae_dash.project.models import (
     stored,
     work_for,
 )
-from sae_dash.project.publishing import aggregates, publication
+from sae_dash.project.publishing import (
+    Indicator,
+    publication,
+)
 from sae_dash.project.state import Store
 from sae_dash.project.tables import Workspace, measure, prepare_areas
-from tests.samples import GEORGIA, OWN, ROOT
+from tests.samples import GEORGIA, OWN, ROOT, totals_of
 
 DEATHS = ROOT / "data" / "north_carolina" / "deaths.csv"
 NUMBERS = ["estimate", "mse", "lower", "upper"]
@@ -83,7 +86,7 @@ def test_microdata_go_through_estimate_areas(new, capsys, indicator):
     line += " --formula income~pct_bachelor --weights weight --strata stratum --clusters cluster"
     line += f" --population-size population --threshold 30000 --indicators {indicator}"
     same(printed(capsys, line, "fips"), right)
-    assert "pooled" in publication(new.workspace, "Test").method
+    assert "pooled" in publication(Indicator(new.workspace), "Test").method
 
 
 def test_shares_of_zero_need_no_remedy_even_for_a_search(new):
@@ -110,7 +113,7 @@ def test_counts_are_guessed_and_get_the_poisson_model(new, capsys):
         "rate ~ pct_nonwhite_births", data, domains="fips", likelihood="poisson", exposure="thousands"
     )
     same(new.fit().estimates, right.estimates)
-    assert aggregates(new.workspace)["estimate"].item() == pytest.approx(667 / 329.962, rel=0.01)
+    assert totals_of(new.workspace)["estimate"].item() == pytest.approx(667 / 329.962, rel=0.01)
     line = f"fit {DEATHS} --domains fips --model bayes --formula deaths~pct_nonwhite_births --exposure births"
     same(printed(capsys, line, "fips"), right.estimates)
 
@@ -149,4 +152,4 @@ def test_each_example_opens_on_the_recommended_model_with_the_textbook_one_besid
     assert (workspace.analysis.model.name, workspace.analysis.release.rule) == ("Recommended", "interval")
     assert kind_of(workspace.analysis.models["2"]).name == "Fay-Herriot"
     assert all(current_fit(workspace.for_model(id)).estimates["mse"].notna().all() for id in "12")
-    assert publication(workspace, "Test").doubts == []
+    assert publication(Indicator(workspace), "Test").doubts == []

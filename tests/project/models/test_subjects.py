@@ -17,7 +17,12 @@ from sae_dash.project.models import (
     ready_to_estimate,
     with_added_subjects,
 )
-from sae_dash.project.publishing import SET_OUTPUTS, collection, standing, subject_title
+from sae_dash.project.publishing import (
+    SET_OUTPUTS,
+    release,
+    standing,
+    subject_title,
+)
 from sae_dash.project.state import Store, subject_ids, with_subject, write_archive
 from tests.samples import OWN, Bench, squares
 
@@ -65,7 +70,7 @@ def test_each_is_what_a_project_of_its_own_gives(three, tmp_path):
 def test_switching_keeps_what_is_each_ones_own_and_shares_the_rest(three):
     first = three.set({"indicator.title": "Spending", "release.caution": 10}).analysis
     third = three.set({"subject": "3"}).analysis
-    assert (third.data.design.question, third.release.caution, third.indicator.title) == ("share", 20, None)
+    assert (third.data.design.question, third.rule.caution, third.indicator.title) == ("share", 10, None)
     assert three.set({"subject": "1"}).analysis == first
     assert len(first.result_keys()) == 3
     three.set({"data.design.clusters": None})
@@ -82,7 +87,7 @@ def test_a_tables_indicators_get_their_own_variances(bench):
 
 def test_the_files_hold_them_all_and_name_one_that_is_missing(three, tmp_path):
     three.set({"subject": "2"}).set({"data.design.threshold": 1600})
-    every = collection(three.workspace, "Test")
+    every = release(three.workspace, "Test")
     files = {
         name.rpartition(".")[2]: kind.write(every, three.workspace) for name, kind in SET_OUTPUTS.items()
     }

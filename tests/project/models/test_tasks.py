@@ -7,23 +7,22 @@ import pandas as pd
 import pytest
 
 from sae_dash import core
+from sae_dash.core.judging import Rule
 from sae_dash.core.results import diagnostics_of
 from sae_dash.export import headline
-from sae_dash.figures import FlagLimits
 from sae_dash.figures.intervals import direct_interval
 from sae_dash.project.models import current_fit, stored
 from sae_dash.project.publishing import (
-    aggregates,
+    Indicator,
     area_table,
-    benchmarked,
     candidates,
+    check_benchmark,
     comparison,
-    flags,
-    national_value,
+    results_of,
 )
 from sae_dash.project.state import with_new_model, without_model
 from sae_dash.project.tables import NotReady, direct_fit, measure, targets_confirmed
-from tests.samples import OWN, areas, squares
+from tests.samples import OWN, areas, squares, totals_of
 
 
 @pytest.fixture
@@ -82,11 +81,11 @@ def test_regional_totals_are_the_uploaded_targets(fitted, method):
         area_table(fitted.workspace),
         areas("area", "population").set_index("area")["population"],
     )
-    means = (table["benchmarked"] * people).groupby(table["region"]).sum() / people.groupby(
+    means = (table["estimate"] * people).groupby(table["region"]).sum() / people.groupby(
         table["region"]
     ).sum()
     np.testing.assert_allclose(means[regions], targets)
-    np.testing.assert_allclose(aggregates(fitted.workspace).loc[regions, "estimate"], targets)
+    np.testing.assert_allclose(totals_of(fitted.workspace).loc[regions, "estimate"], targets)
 
 
 def test_a_benchmark_that_cannot_be_applied_blocks_publication(fitted):
@@ -105,7 +104,7 @@ def test_targets_for_another_file_or_sheet_must_be_confirmed(bench):
         lambda: bench.set({"data.survey.reading.sheet": "2026"}),
         lambda: bench.upload("survey", data),
     ):
-        assert "benchmarked" in area_table(bench.do().workspace)
+        assert "model_estimate" in area_table(bench.do().workspace)
         with pytest.raises(NotReady, match="given for other data"):
             area_table(change().do().workspace)
         bench.set(targets_confirmed(bench.workspace))
@@ -129,15 +128,16 @@ def test_the_poverty_line_bears_only_on_poverty(bench):
 
 
 def test_a_ratio_never_turns_the_estimates_round(fitted):
+    fitted.set({"indicator.benchmark.target": -1, "indicator.benchmark.applied": True})
     with pytest.raises(core.InputError, match="differ in sign"):
-        benchmarked(fitted.set({"indicator.benchmark.target": -1}).workspace)
+        check_benchmark(Indicator(fitted.workspace), "")
 
 
 def test_the_headline_says_when_its_median_covers_only_some_areas():
     table = pd.DataFrame(
         {"direct_cv": [0.4, np.nan, np.nan], "cv": [0.2, 0.5, 0.6], "estimate": 1.0, "mse": 1.0}
     )
-    said = headline(table.assign(direct=2.0, direct_mse=2.0), FlagLimits())
+    said = headline(table.assign(direct=2.0, direct_mse=2.0), Rule())
     assert "from 40% to 20% where the survey has one (over all areas it is 50%)" in said
 
 
@@ -150,13 +150,12 @@ def test_a_shares_target_is_in_per_cent(bench):
             "indicator.benchmark.applied": True,
         }
     )
-    table = area_table(bench.do().workspace)
-    assert national_value(bench.workspace, table) == pytest.approx(0.4)
+    assert results_of(Indicator(bench.do().workspace)).slices[""].national == pytest.approx(0.4)
 
 
 def test_flags():
-    limits = FlagLimits(0.2, 0.333)
-    found = flags(pd.DataFrame({"cv": [0.2, 0.21, 0.333, 0.34, np.nan, -0.5]}), limits)
+    limits = Rule(0.2, 0.333)
+    found = limits.flags(pd.DataFrame({"cv": [0.2, 0.21, 0.333, 0.34, np.nan, -0.5]}))
     assert found.tolist() == ["publish", "caution", "caution", "suppress", "suppress", "suppress"]
 
 
@@ -186,12 +185,12 @@ def test_correcting_one_stale_target_confirms_no_other(bench):
     )
     for region in regions:
         bench.set({f"{path}.targets|{region}": 17.5})
-    assert "benchmarked" in area_table(bench.do().workspace)
+    assert "model_estimate" in area_table(bench.do().workspace)
     bench.upload("survey", data.assign(y=data["y"] + 1)).set({f"{path}.targets|{regions[0]}": 18.5})
     with pytest.raises(NotReady, match="given for other data"):
         area_table(bench.do().workspace)
     bench.set(targets_confirmed(bench.workspace))
-    assert "benchmarked" in area_table(bench.workspace)
+    assert "model_estimate" in area_table(bench.workspace)
     assert bench.analysis.indicator.benchmark.target is None
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from sae_dash.project.models import current_fit, suggestions
 from sae_dash.project.publishing import (
+    Indicator,
     bias_remedies,
     bias_review,
     candidates,
@@ -39,27 +40,27 @@ def georgia(tmp_path):
 def test_a_failure_reaches_the_report_and_the_doubts(georgia):
     workspace = georgia.workspace
     assert "rise with the estimates" in likely_cause(workspace, bias_review(workspace))
-    assert "fails the test for bias" in publication(workspace, "Georgia").bias_finding
-    assert "lower on average" in doubts_about(workspace)[0]
+    assert "fails the test for bias" in publication(Indicator(workspace), "Georgia").bias_finding
+    assert "lower on average" in doubts_about(Indicator(workspace))[0]
     assert comparison(workspace, candidates(workspace))["Bias"].iloc[0].endswith("fails")
 
 
 def test_the_doubt_is_about_the_published_figures(georgia):
     georgia.set({"indicator.benchmark.source": "direct", "indicator.benchmark.applied": True})
-    assert doubts_about(georgia.workspace) == []
-    assert "Before it, the model fails" in publication(georgia.workspace, "Georgia").bias_finding
+    assert doubts_about(Indicator(georgia.workspace)) == []
+    assert "Before it, the model fails" in publication(Indicator(georgia.workspace), "Georgia").bias_finding
 
 
 def test_a_sound_model_is_told_what_could_have_been_missed(tmp_path):
     workspace = Bench(tmp_path).upload("survey", table()).set(TEXTBOOK).do().workspace
     assert not bias_review(workspace).fails and "could have missed" in bias_review(workspace).caveat
-    assert doubts_about(workspace) == [] and suggestions(workspace) == []
+    assert doubts_about(Indicator(workspace)) == [] and suggestions(workspace) == []
 
 
 def test_a_missing_regional_effect_is_found_and_mended(tmp_path):
     bench = Bench(tmp_path).upload("survey", table(shift=3)).set(TEXTBOOK).do()
     review = bias_review(bench.workspace)
-    assert "North" in review.headline and doubts_about(bench.workspace) == []
+    assert "North" in review.headline and doubts_about(Indicator(bench.workspace)) == []
     remedy = next(bias_remedies(bench.workspace, review))
     assert not bias_review(bench.set(remedy.changes).do().workspace).fails
 
@@ -80,4 +81,4 @@ def test_the_textbook_model_is_offered_one_that_passes(georgia):
     remedy = next(bias_remedies(georgia.workspace, bias_review(georgia.workspace)))
     assert suggestions(georgia.workspace)[0].reason == remedy.reason
     workspace = georgia.set(remedy.changes).do().workspace
-    assert abs(bias_review(workspace).leading.test.bias) < 0.01 and doubts_about(workspace) == []
+    assert abs(bias_review(workspace).leading.test.bias) < 0.01 and doubts_about(Indicator(workspace)) == []

@@ -7,9 +7,14 @@ from plotly.io.json import to_json_plotly
 from sae_dash.export import briefing_html, report_html
 from sae_dash.export.sheets import workbook
 from sae_dash.layouts import release
-from sae_dash.project.publishing import aggregates, area_table, flag_limits, publication
+from sae_dash.project.publishing import (
+    Indicator,
+    area_table,
+    publication,
+    rule_of,
+)
 from tests.layouts.pages import context_of
-from tests.samples import areas
+from tests.samples import areas, totals_of
 
 
 @pytest.fixture
@@ -21,7 +26,7 @@ def shares(bench):
 @pytest.mark.parametrize("benchmarked", [False, True])
 def test_areas_and_regions_are_flagged_by_their_published_intervals(shares, benchmarked):
     shares.set({"indicator.benchmark.source": "direct", "indicator.benchmark.applied": benchmarked})
-    for flagged in (lambda workspace: publication(workspace, "Test").estimates(), aggregates):
+    for flagged in (lambda workspace: publication(Indicator(workspace), "Test").estimates(), totals_of):
         table = flagged(shares.workspace)
         implied = (table["upper"] - table["lower"]) / 3.92 / table["estimate"]
         widest = (implied / table["cv"]).idxmax()
@@ -32,10 +37,10 @@ def test_areas_and_regions_are_flagged_by_their_published_intervals(shares, benc
 
 
 def test_the_nchs_rule_is_only_for_shares(shares):
-    assert flag_limits(shares.set({"release.rule": "nchs"}).workspace).rule == "nchs"
+    assert rule_of(shares.set({"release.rule": "nchs"}).workspace).rule == "nchs"
     shares.upload("survey", areas("area", "y", "y_var", "x1")).do()
     assert shares.analysis.release.rule == "nchs"
-    assert flag_limits(shares.workspace).rule == "interval"
+    assert rule_of(shares.workspace).rule == "interval"
     assert "is not a share" in to_json_plotly(release.layout(context_of(shares.workspace)))
 
 
@@ -60,7 +65,9 @@ def test_doubts_lead_the_page(shares, monkeypatch):
 @pytest.mark.parametrize("public", [False, True])
 @pytest.mark.parametrize(("rule", "words"), [("interval", "3.92"), ("nchs", "NCHS standard")])
 def test_every_output_states_the_rule(shares, rule, words, public):
-    results = publication(shares.set({"release.rule": rule, "release.public": public}).workspace, "Test")
+    results = publication(
+        Indicator(shares.set({"release.rule": rule, "release.public": public}).workspace), "Test"
+    )
     assert words in report_html(results).partition("</main>")[0]
     assert words in str(workbook(results)[0].rows)
     assert ("NCHS" if rule == "nchs" else "judged by the interval") in briefing_html(results)

@@ -8,8 +8,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sae_dash.project.publishing import OUTPUTS, as_shared, file_name, publication
-from tests.samples import OWN, areas
+from sae_dash.project.models import changed_in_view, focused
+from sae_dash.project.publishing import (
+    OUTPUTS,
+    Indicator,
+    file_name,
+    indicator_called,
+    publication,
+)
+from sae_dash.project.state import View, edited
+from tests.samples import OWN, areas, every_output
 
 BENCHMARK = {"indicator.benchmark.applied": True, "indicator.benchmark.source": "direct"}
 AREA_MODELS = [
@@ -34,8 +42,7 @@ UNIT_MODELS = [
 
 def reproduces(bench, folder):
     workspace = bench.do().workspace
-    results = publication(workspace, "Test")
-    made = {name: kind.write(results, workspace) for name, kind in OUTPUTS.items() if kind.applies(results)}
+    made = every_output(workspace)
     zipfile.ZipFile(io.BytesIO(made["script.zip"])).extractall(folder)
     repeated = runpy.run_path(str(folder / "reproduce.py"))["estimates"]
     exported = io.BytesIO(made["estimates.csv"])
@@ -68,7 +75,7 @@ def test_no_text_in_the_script_bundle_is_a_live_formula(bench, tmp_path):
     odd = {"A0001": "=1+1", "A0002": "'=1+1", "A0003": "@SUM(A1)", "A0004": "-7", "hills": "+cmd"}
     data = areas("area", "y", "y_var", "x1", "zone").replace(odd).rename(columns={"x1": "=x1"})
     bench.upload("survey", data).set({"model.terms": ["`=x1`", "zone"]}).do()
-    bundle = OUTPUTS["script.zip"].write(publication(bench.workspace, "Test"), bench.workspace)
+    bundle = OUTPUTS["script.zip"].write(None, Indicator(bench.workspace))
     zipfile.ZipFile(io.BytesIO(bundle)).extractall(tmp_path / "script")
     repeated = runpy.run_path(str(tmp_path / "script" / "reproduce.py"))["fit"]
     pd.testing.assert_frame_equal(repeated.coefficients, bench.fit().coefficients)
@@ -86,11 +93,14 @@ def test_file_names_are_harmless():
 
 def test_looking_at_another_indicator_does_not_share_it(bench):
     bench.set({"data.kind": "unit"}).upload("survey", OWN / "households.csv")
-    bench.set(
-        {"model.family": "direct", "release.shared_indicator": "median", "model.indicator": "gini"}
-    ).do()
-    assert publication(as_shared(bench.workspace), "Test").measure.title.startswith("Median")
-    exported = publication(bench.workspace, "Test")
+    stored = bench.set({"model.family": "direct", "model.indicator": "median"}).do().workspace
+    view = View().edited(stored.analysis, {"view.measure": "gini"})
+    after, _ = changed_in_view(
+        stored, view, lambda shown: edited(shown.analysis, {"indicator.unit": "index"})
+    )
+    stored = stored.with_analysis(after)
+    assert publication(indicator_called(stored, None), "Test").measure.title.startswith("Median")
+    exported = publication(Indicator(focused(stored, view)), "Test")
     assert exported.measure.title == "Gini coefficient"
     assert any("understates inequality" in note for note in exported.data_notes)
 
@@ -101,7 +111,7 @@ def test_the_record_says_how_the_variances_were_made(bench):
     bench.upload("survey", data).set(
         {"data.columns.confidence": 90, "data.survey.reading.missing_marks": ["x"]}
     )
-    results = publication(bench.do().workspace, "Test")
+    results = publication(Indicator(bench.do().workspace), "Test")
     assert ("Data", "confidence level", "90%") in results.settings
     notes = " ".join(results.data_notes)
     assert "Margin of error, at 90% confidence" in notes and "missing in survey.csv: “x”" in notes

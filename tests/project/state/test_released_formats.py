@@ -5,10 +5,13 @@ import pytest
 from sae_dash import core
 from sae_dash.core.results import across
 from sae_dash.project.models import current_fit, stored, whole_fit, with_its_inputs
-from sae_dash.project.publishing import aggregates, area_table, change_of, model_table
+from sae_dash.project.publishing import (
+    area_table,
+    model_table,
+)
 from sae_dash.project.state import Store, read_archive
 from sae_dash.project.tables import Workspace, geography
-from tests.samples import ROOT
+from tests.samples import ROOT, change_of, totals_of
 
 
 def test_a_project_file_of_format_1_opens_whole(tmp_path):
@@ -16,13 +19,13 @@ def test_a_project_file_of_format_1_opens_whole(tmp_path):
     project = read_archive(ROOT / "tests" / "fixtures" / "format-1.saedash", store, "me")
     workspace = Workspace(project.analysis, store.folder(project.id))
     assert [model.name for model in project.analysis.models.values()] == ["Spatial", "EBP"]
-    assert (project.analysis.release.caution, project.analysis.indicator.map.classes) == (25, "quantile")
+    assert (project.analysis.release.caution, project.analysis.indicator.classes.kind) == (25, "quantile")
 
     area = area_table(workspace).loc["D01"]
-    assert [area["estimate"], area["benchmarked"]] == pytest.approx(
+    assert [area["model_estimate"], area["estimate"]] == pytest.approx(
         [0.16717916901136023, 0.35398281752537364]
     )
-    assert aggregates(workspace)["estimate"][["North", "South"]].tolist() == pytest.approx([0.30, 0.25])
+    assert totals_of(workspace)["estimate"][["North", "South"]].tolist() == pytest.approx([0.30, 0.25])
     assert len(geography.shapes(workspace)) == 20
 
     spatial = workspace.for_model("1")

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from sae_dash.core import InputError
-from sae_dash.project.state import Analysis, edited
+from sae_dash.project.state import Analysis, View, edited
 from sae_dash.project.tables import geography
 from tests.samples import GEORGIA, OWN, areas, squares
 
@@ -96,10 +96,9 @@ def test_a_new_file_keeps_the_marks_for_missing_values(bench):
      ("62.000,5", 62000.5), ("−1,5", -1.5), ("1234,567", 1234.567), ("1.500", 1.5)],
 )  # fmt: skip
 def test_numbers_are_read_as_people_type_them(typed, number):
-    changed = edited(
-        Analysis(), {"indicator.benchmark.target": typed, "indicator.map.breaks": [typed, typed]}
-    )
-    assert (changed.indicator.benchmark.target, changed.indicator.map.breaks) == (number, (number, number))
+    changed = edited(Analysis(), {"indicator.benchmark.target": typed})
+    look = View().edited(changed, {"view.map.breaks": [typed, typed]}).map_of(changed)
+    assert (changed.indicator.benchmark.target, look.breaks) == (number, (number, number))
 
 
 @pytest.mark.parametrize(

@@ -75,14 +75,14 @@ def test_the_kind_is_guessed_only_once(bench):
     ],
 )
 def test_the_question_follows_the_response(bench, values, question, answers, non_answers):
-    bench.upload("survey", survey(q=values)).set({"model.indicator": "gini", "direct_indicator": "gini"})
+    bench.upload("survey", survey(q=values)).set({"model.indicator": "gini"})
     design = bench.set({"data.design.response": "q"}).analysis.data.design
     assert (design.question, list(design.answers), list(design.non_answers)) == (
         question,
         answers,
         non_answers,
     )
-    assert (bench.analysis.model.indicator, bench.analysis.direct_indicator) == ("mean", "mean")
+    assert bench.analysis.model.indicator == "mean"
 
 
 def test_a_new_question_fills_and_clears_what_follows(bench):
