@@ -118,7 +118,8 @@ class Results:
         place = id or ALL_AREAS
         rows = {label: table.loc[place] for label, table in tables.items() if place in table.index}
         series = pd.DataFrame(rows).T.reindex(columns=["estimate", "lower", "upper", "direct"]).astype(float)
-        return series.assign(time=pd.Series(self.times), benchmarked=series.index.isin(self.benchmarked))
+        times = pd.Series(self.times).reindex(series.index)
+        return series.assign(time=times, benchmarked=series.index.isin(self.benchmarked))
 
     @property
     def trend(self) -> pd.DataFrame | None:
