@@ -161,6 +161,11 @@ def test_the_public_get_no_change_that_would_give_away_a_suppressed_value(bench)
     assert rows["change"].notna().any()
     book = openpyxl.load_workbook(io.BytesIO(written(bench, "estimates.xlsx")))
     assert book.sheetnames == ["Summary", "Estimates", "Change", "Settings"]
+    # The whole gives away none of many suppressed areas, but it would a lone one that is not small.
+    assert "Over all areas" in written(bench, "report.html").decode()
+    heavy = PANEL.assign(population=np.where(PANEL["area"] == cvs.idxmax(), 10**6, 1000))
+    bench.upload("survey", heavy).set({"data.labels": {"population": "population"}}).do()
+    bench.set({"release.suppress": 50 * cvs.nlargest(2).sum()})
     assert "Over all areas" not in written(bench, "report.html").decode()
 
 
