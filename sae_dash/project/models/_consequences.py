@@ -9,6 +9,7 @@ from sae_dash.project.state import Analysis, alone, edited, switched, with_subje
 from sae_dash.project.tables import (
     Changes,
     Workspace,
+    geography,
     group_changes,
     guesses,
     period_changes,
@@ -61,6 +62,8 @@ def completed(before: Workspace, after: Analysis) -> Analysis:
     if is_grouped or (is_timed and _has_default_model(workspace)):
         workspace = with_changes(workspace, layered_changes(workspace))
     workspace = with_changes(workspace, _indicators(workspace))
+    if workspace.data.boundaries and workspace.data.boundaries != before.data.boundaries:
+        geography.boundaries(workspace)  # which refuses a file that holds none
     # What follows needs data that can be used. Where they cannot yet, the data check says why.
     with suppress(InputError):
         workspace = with_changes(workspace, _options(before, workspace))
