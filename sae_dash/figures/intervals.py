@@ -168,7 +168,8 @@ def _callout(area: pd.Series, measure: Measure, count: int) -> Spec:
 
 def area_intervals(row: pd.Series, measure: Measure, national: Whole | None, digits: Digits) -> Figure:
     """One area's direct, model and benchmarked estimates."""
-    low, high = direct_interval(pd.DataFrame([row.filter(like="direct").astype(float)], index=[0]), measure)
+    direct = row.filter(like="direct").drop("direct_flag", errors="ignore").astype(float)
+    low, high = direct_interval(pd.DataFrame([direct], index=[0]), measure)
     prefix = "model_" * pd.notna(row.get("model_estimate"))
     own = (
         row.reindex([prefix + name for name in ("estimate", "lower", "upper", "mse")]).astype(float).tolist()
