@@ -1,5 +1,6 @@
 """Files as analysts have them, bad input, and the project's own life."""
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -21,7 +22,7 @@ def map_values(analyst):
     return analyst.page.locator("#map .js-plotly-plot").evaluate(
         """plot => Object.fromEntries(plot._fullData
             .filter(trace => trace.geo == 'geo2' && trace.coloraxis)
-            .flatMap(trace => trace.locations.map((id, i) => [id, trace.z[i]])))"""
+            .flatMap(trace => trace.locations.map((id, i) => [id, trace.customdata[i]])))"""
     )
 
 
@@ -44,7 +45,9 @@ def test_a_spreadsheet_export_with_misspelt_names_reaches_a_correct_map(analyst,
     )
     analyst.step("fit").covariates("x1").fit().step("map")
     expected = fh("y ~ x1", data, vardir="y_var", domains="Bezirk").estimates["estimate"]
-    assert map_values(analyst) == pytest.approx(expected.to_dict(), rel=1e-5)
+    assert map_values(analyst) == expected.round().to_dict()  # the digits that the errors support
+    exported = pd.read_csv(analyst.step("export").download("CSV", tmp_path), index_col="id")
+    assert exported["estimate"].to_dict() == pytest.approx(expected.to_dict(), rel=1e-5)
 
 
 def test_users_text_stays_text(analyst, tmp_path):
@@ -82,9 +85,10 @@ def test_bad_input_changes_nothing(analyst, tmp_path):
 
 
 def test_typing_then_clicking_loses_neither(analyst):
-    page = analyst.example("georgia").step("benchmark").choose("To", "Known figures").page
+    page = analyst.example("georgia").step("benchmark").choose("To", "Figures that I type").page
+    analyst.choose("The target comes from", "This same survey")
     page.get_by_label("Target", exact=True).fill("61000")
-    analyst.press("Apply the benchmark").sees("The areas now come to 61,000.00")
+    analyst.press("Apply the benchmark").sees("The areas now come to 61,000, from")
 
     analyst.step("export").page.get_by_label("Title of the indicator").fill("Income")
     page.keyboard.press("Tab")

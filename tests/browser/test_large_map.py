@@ -71,7 +71,7 @@ def test_a_large_map_is_coloured_zoomed_and_read_as_a_small_one(analyst, tmp_pat
     page.mouse.move(*after)
     areas = pd.read_csv(ROOT / "data" / "us_counties" / "areas.csv").set_index("county")
     expect(page.locator("#map .area-label")).to_contain_text(
-        f"Sweetwater, WYDirect: {areas.at['Sweetwater, WY', 'poverty_rate']:.1%}"
+        f"Sweetwater, WYDirect: {areas.at['Sweetwater, WY', 'poverty_rate']:.0%}"
     )
     page.mouse.click(*after)
     analyst.sees("Sweetwater, WY", "#map-card").settle().tick("Show direct beside model")

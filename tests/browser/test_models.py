@@ -49,6 +49,17 @@ def test_long_work_shows_progress_survives_a_reload_and_is_cancelled(analyst):
     analyst.unfold("Advanced options").type("Bootstrap replicates", "20").fit().sees("20 of 20")
 
 
+def test_a_suggestion_is_applied_and_fitted_at_a_click(analyst):
+    analyst.example("georgia").choose("Active model", "Textbook").step("fit")
+    kind, before = analyst.page.get_by_label("Kind of model", exact=True), analyst.lead()
+    expect(kind).to_have_value(re.compile("fh"))
+    analyst.sees("Suggestion:").press("Use the recommended model").finish_jobs().sees("Estimates", "h2")
+    expect(kind).to_have_value(re.compile("auto"))
+    expect(analyst.page.get_by_role("button", name="Use the recommended model")).to_have_count(0)
+    expect(analyst.page.locator("#message")).to_be_hidden()
+    assert analyst.lead() != before
+
+
 def households(analyst):
     analyst.new_project().tick("Survey microdata, with a row per household or person")
     return analyst.upload("survey", OWN / "households.csv")

@@ -22,9 +22,8 @@ def test_austria_gives_the_papers_figures(analyst):
     analyst.sees("1,371,195").sees("1.059385").sees("−847.83").sees("Amstetten", ".ag-row")
     analyst.sees("14,242.04", ".ag-row")
     analyst.step("compare").sees("46.97")
-    analyst.step("benchmark").type("Target", "20140.09").press("Apply the benchmark").sees(
-        "14,480.61", ".ag-row"
-    )
+    analyst.step("benchmark").choose("The target comes from", "This same survey")
+    analyst.type("Target", "20140.09").press("Apply the benchmark").sees("14,480.61", ".ag-row")
     assert analyst.step("map").choose("Show", "Estimate").drawn_areas() == [94, 94]
 
 

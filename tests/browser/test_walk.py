@@ -63,7 +63,7 @@ def test_the_map(analyst, tmp_path):
     page = analyst.example("georgia").page
     graph = page.locator("#map .js-plotly-plot")
     analyst.drawn_areas()
-    analyst.type("Scale from", "30000").type("Scale to", "70000")
+    analyst.choose("Colours", "Continuous").type("Scale from", "30000").type("Scale to", "70000")
     assert graph.evaluate("plot => [plot.layout.coloraxis.cmin, plot.layout.coloraxis.cmax]") == [
         30000,
         70000,
@@ -113,7 +113,8 @@ def test_regional_benchmark_flags_and_the_public(analyst, browser, server, tmp_p
     )
     analyst.example("georgia").step("models").page.click("#do-choose-model-3")
     analyst.settle().sees("“Spatial” is chosen")
-    analyst.step("benchmark").choose("Benchmark", "Each region").choose("To", "Known figures")
+    analyst.step("benchmark").choose("Benchmark", "Each region").choose("To", "Figures that I type")
+    analyst.choose("The target comes from", "This same survey")
     analyst.press("Apply the benchmark").sees("There is no numeric target for", "#message")
     analyst.upload("targets", targets).type("Coast", "53000").press("Apply the benchmark")
     analyst.sees("meet their target in every region").press("Add up the areas").finish_jobs().sees(
