@@ -145,7 +145,7 @@ def test_users_text_stays_text(browser, published, tmp_path):
 def test_a_long_profile_prints_on_one_page_and_needs_no_boundaries(browser, published, tmp_path):
     by_sex = pd.concat([rates([0]).assign(sex="women"), rates([1, 4], 2).assign(sex="men", population=900)])
     plain, grouped = (replace(published(each), geojson=None, better="lower") for each in (rates(), by_sex))
-    assert list(grouped.results.slices) == ["All groups", "women", "men"]
+    assert list(grouped.results.slices) == ["All groups", "men", "women"]
     with reading(browser, written(tmp_path, *[plain] * 36, *[grouped] * 4), view="#level=regions") as page:
         page.locator(".chart a").first.press("Enter")
         page.locator("#card a").press("Enter")
