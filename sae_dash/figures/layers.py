@@ -12,7 +12,7 @@ from sae_dash.language import Phrases, digits_in, per_cent_sign, say
 from .intervals import direct_interval
 from .precision import Digits
 from .probabilities import exceedance
-from .release import FLAG_LABELS, has_values, is_survey_alone
+from .release import FLAG_LABELS, has_values, is_benchmarked, is_survey_alone
 from .text import Measure
 from .time import difference_title
 
@@ -93,7 +93,9 @@ def map_layer(table: pd.DataFrame, measure: Measure, view: MapView) -> Layer:
     if view.digits:  # an area is coloured by the figure that is printed for it
         layer = replace(layer, spec=f",.{max(view.digits.decimals, 0)}f")
         panels = {heading: values.round(view.digits.decimals) for heading, values in panels.items()}
-    if is_survey_alone(table) and "Model" in panels:
+    if is_benchmarked(table) and "Model" in panels and view.layer != "benchmarked":
+        panels["Benchmarked"] = panels.pop("Model")
+    elif is_survey_alone(table) and "Model" in panels:
         panels = {"Direct": panels.pop("Model")} | {key: panels[key] for key in panels if key != "Direct"}
     *others, main = panels
     headings = [other for other in others if view.side_by_side and panels[other].notna().any()] + [main]

@@ -11,16 +11,19 @@ from .release import MODEL_PREFIX, is_benchmarked
 QUANTILE_PREFIX = "quantile_"
 
 
+def quantile_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table.columns if name.startswith(QUANTILE_PREFIX)]
+
+
 def exceedance(table: pd.DataFrame, threshold: float) -> pd.Series:
     """Of the published figure: from the posterior's quantiles where there are any, else from the interval."""
     from scipy.special import ndtr
 
-    names = [name for name in table.columns if name.startswith(QUANTILE_PREFIX)]
-    if not names:
+    if not (names := quantile_columns(table)):
         return pd.Series(ndtr(_score_by_interval(table, threshold)), table.index)
     levels = pd.Series({name: float(name.removeprefix(QUANTILE_PREFIX)) for name in names}).sort_values()
     levels = levels[(levels > 0) & (levels < 1)]
-    quantiles = _as_published(table, table[levels.index].to_numpy(dtype=float))
+    quantiles = table[levels.index].to_numpy(dtype=float)
     return pd.Series(ndtr(-_normal_score(quantiles, levels.to_numpy(), threshold)), table.index)
 
 
@@ -35,18 +38,19 @@ def _score_by_interval(areas: pd.DataFrame, threshold: float) -> np.ndarray:
     return score.to_numpy(dtype=float)
 
 
-def _as_published(table: pd.DataFrame, quantiles: np.ndarray) -> np.ndarray:
+def with_moved_quantiles(table: pd.DataFrame) -> pd.DataFrame:
     """Benchmarking moves the estimate and stretches each side of its interval. The quantiles go with them."""
-    if not is_benchmarked(table):
-        return quantiles
+    if not (is_benchmarked(table) and (names := quantile_columns(table))):
+        return table
     before, after = (
         table[[prefix + name for name in ("lower", "estimate", "upper")]].to_numpy(dtype=float)
         for prefix in (MODEL_PREFIX, "")
     )
     sides = np.diff(before)
     stretch = np.divide(np.diff(after), sides, out=np.ones_like(sides), where=sides > 0)
-    gap = quantiles - before[:, [1]]
-    return after[:, [1]] + gap * np.where(gap < 0, stretch[:, [0]], stretch[:, [1]])
+    gap = table[names].to_numpy(dtype=float) - before[:, [1]]
+    moved = after[:, [1]] + gap * np.where(gap < 0, stretch[:, [0]], stretch[:, [1]])
+    return table.assign(**dict(zip(names, moved.T, strict=True)))
 
 
 def _normal_score(quantiles: np.ndarray, levels: np.ndarray, threshold: float) -> np.ndarray:

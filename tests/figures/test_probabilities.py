@@ -5,6 +5,7 @@ from scipy import stats
 
 from sae_dash.core.bayesian import QUANTILE_LEVELS
 from sae_dash.figures import QUANTILE_PREFIX, exceedance
+from sae_dash.figures.probabilities import with_moved_quantiles
 
 RARE = stats.beta(1.5, 40)
 
@@ -26,6 +27,7 @@ def test_the_probabilities_move_with_the_benchmark():
     moved = (area[["estimate", "lower", "upper"]] + [0.02, 0.01, 0.05]).join(
         area.rename(columns={name: f"model_{name}" for name in ("estimate", "lower", "upper")})
     )
+    moved = with_moved_quantiles(moved)
     at = {"lower": 0.975, "estimate": RARE.sf(RARE.mean()), "upper": 0.025}
     for column, chance in at.items():
         assert exceedance(moved, moved[column].item()).item() == pytest.approx(chance, abs=0.003)

@@ -242,9 +242,14 @@ def share(user):
     user.press("export", c.SHARE, c.UNSHARE, c.SHARE_INDICATOR)
 
 
+@action(3)
+def publish_the_look_of_the_map(user):
+    user.press("map", c.PUBLISH_CLASSES, c.PUBLISH_MAP, c.UNPUBLISH_MAP)
+
+
 @action(2)
-def publish_classes(user):
-    user.press("map", c.PUBLISH_CLASSES)
+def show_the_chosen_model(user):
+    user.press("export", c.SHOW_MODEL)
 
 
 @action(14)

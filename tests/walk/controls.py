@@ -29,6 +29,7 @@ ESTIMATE_ALL = ("estimate-all",)
 APPLY, STOP, CONFIRM_TARGETS = ("benchmark",), ("unbenchmark",), ("confirm-targets",)
 OWN_RULE, PROJECT_RULE, PUBLISH_CLASSES = ("own-rule",), ("project-rule",), ("publish-classes",)
 SHARE, UNSHARE, SHARE_INDICATOR = ("share",), ("unshare",), ("lead-indicator",)
+PUBLISH_MAP, UNPUBLISH_MAP, SHOW_MODEL = ("publish-map",), ("unpublish-map",), ("show-model",)
 UPLOAD = "upload"
 
 CHANGE_PAGES = ("change", "gap")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sae_dash.core.totals import ALL_AREAS, ALL_GROUPS, NUMBERS
 from sae_dash.export import Change, Slice
+from sae_dash.figures.probabilities import quantile_columns
 from sae_dash.figures.release import COUNTS
 
 _SHOWN = ("publish", "caution")
@@ -51,7 +52,7 @@ def public_slices(slices: Mapping[str, Slice]) -> tuple[dict[str, Slice], bool]:
 
 def _public(view: Slice, areas: pd.Series, totals: pd.Series, is_coarse: bool) -> Slice:
     own, regions, whole = (
-        _blanked(table, flags.reindex(table.index), _FIGURES)
+        _blanked(table, flags.reindex(table.index), (*_FIGURES, *quantile_columns(table)))
         for table, flags in ((view.areas, areas), (view.at("regions"), totals), (view.whole, totals))
     )
     # A verdict against a hidden figure would narrow it down.

@@ -9,14 +9,14 @@ from sae_dash.core.judging import Plan, Rule, Tabulation, cells_of, judged, with
 from sae_dash.core.results import Covariance, kept_errors
 from sae_dash.core.totals import Errors
 from sae_dash.project.models import stored, traits_of, with_its_inputs
-from sae_dash.project.tables import Workspace, all_but, own_words, remembered
+from sae_dash.project.tables import Parts, Workspace, all_but, own_words, remembered
 
 from ._indicators import Indicator
 from ._model_table import rule_of
 from ._plan import benchmarked_layers, cannot_benchmark, plan_of, with_benchmarks
 
-OF_THE_MODEL = ("data", "models", "active", "results", "change", own_words)
-AS_PUBLISHED = (*OF_THE_MODEL, "indicators", "exceptions", *all_but("release", "public"))
+OF_THE_MODEL: Parts = ("data", "models", "active", "results", "change", own_words)
+AS_PUBLISHED: Parts = (*OF_THE_MODEL, "indicators", "exceptions", *all_but("release", "public"))
 
 
 @dataclass(frozen=True, eq=False)

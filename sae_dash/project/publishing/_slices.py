@@ -9,6 +9,7 @@ from sae_dash.core.results import across
 from sae_dash.core.survey import split_indicator
 from sae_dash.core.totals import ALL_AREAS, ALL_GROUPS, AREAS, NUMBERS, WHOLE, Figures
 from sae_dash.export import LEVELS, Level, Slice
+from sae_dash.figures.probabilities import with_moved_quantiles
 from sae_dash.figures.release import COUNTS, MODEL_PREFIX, RANK_LIMITS, has_values
 from sae_dash.project.tables import Workspace, measure, prepare_areas
 
@@ -89,7 +90,7 @@ def _slice(
         members = zip(regions["level"], regions.index, strict=True)
         regions["population"] = [sums.get(level, {}).get(name, np.nan) for level, name in members]
         whole = whole.assign(population=people.sum(skipna=False))
-    tables = (areas, regions.rename_axis("region"), whole.rename_axis("region"))
+    tables = (with_moved_quantiles(areas), regions.rename_axis("region"), whole.rename_axis("region"))
     return Slice(*(_with_counts(each) if counted else each for each in tables))
 
 

@@ -17,7 +17,7 @@ from ._measure import measure, own_words
 from ._memory import Extract, bytes_in, forget_all, remembered
 from ._narrowing import Undeclared, all_but
 from ._pairings import Pairing, pairings
-from ._parts import AREAS, DIRECT, FITTED, MODEL, SOURCES, TABLES, UNITS
+from ._parts import AREAS, DIRECT, FITTED, MODEL, SOURCES, TABLES, UNITS, Parts
 from ._period_rows import periods_in
 from ._periods import period_changes, period_columns, period_times, periods
 from ._question import MOST_ANSWERS, QUESTION_LABELS, answers_in, indicator_labels
@@ -72,6 +72,7 @@ __all__ = [
     "Layers",
     "NotReady",
     "Pairing",
+    "Parts",
     "Role",
     "Rows",
     "SpatialPattern",
