@@ -11,6 +11,7 @@ from sae_dash.project.models import (
     Task,
     asked_for,
     changed_in_view,
+    discard_if_outmoded,
     focused,
     model_call,
     perform,
@@ -145,6 +146,7 @@ class PageContext:
     def start(self, task: Task) -> None:
         """Do the task now if it is quick, else as a job."""
         work = work_for(self.workspace, task)
+        discard_if_outmoded(self.workspace, task)
         if task == "fit":
             model_call(self.workspace)  # what can be refused at once need not wait in the queue
         if work.quick:

@@ -5,7 +5,7 @@ from typing import Any, cast, get_args
 from dash import html
 
 from sae_dash.core import InputError
-from sae_dash.project.models import Task, discard_if_corrected, state_of, work_for
+from sae_dash.project.models import Task, state_of, work_for
 from sae_dash.web.job_records import Job
 
 from ..context import Action, PageContext
@@ -56,8 +56,6 @@ def progress(job: Job) -> dict[str, Any]:
 def _start(context: PageContext) -> None:
     if context.command.argument not in get_args(Task):
         raise InputError("There is no such task.")
-    if context.command.argument == "fit":
-        discard_if_corrected(context.workspace)
     context.start(cast(Task, context.command.argument))
 
 

@@ -31,6 +31,7 @@ class Example:
     blurb: str
     folder: str
     settings: Callable[[_Stored], dict[str, Any]]
+    one_map: bool = False  # where two side by side would be too small to read
 
 
 def _georgia(stored: _Stored) -> dict[str, Any]:
@@ -189,12 +190,14 @@ EXAMPLES = {
         "A simulated yearly survey: trends, and a map of where the change is beyond chance.",
         "georgia",
         _georgia_years,
+        one_map=True,
     ),
     "us": Example(
         "Poverty in US counties",
         "3,142 counties and a simulated share: the same steps for a whole country.",
         "us_counties",
         _us_counties,
+        one_map=True,
     ),
     "sids": Example(
         "Sudden infant deaths in North Carolina",
@@ -231,6 +234,6 @@ def create_example(store: Store, owner: str, key: str) -> Project:
     for id, task in tasks:
         workspace = workspace.with_analysis(asked_for(workspace.for_model(id), task))
         perform(workspace, task)
-    if workspace.data.period:  # one large map shows the years going by better than two small ones
+    if example.one_map:
         store.keep_view(project.id, View().edited(analysis, {"view.map.side_by_side": False}))
     return store.update(project.id, lambda _: edited(workspace.analysis, {"active": "1"}))

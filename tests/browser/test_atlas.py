@@ -153,6 +153,7 @@ def test_a_long_profile_prints_on_one_page_and_needs_no_boundaries(browser, publ
         assert printed_pages(page) == 1
         page.goto(page.url.partition("#")[0] + "#indicator=gone")
         expect(page.locator("main .warning")).to_contain_text("not in this edition")
+        page.get_by_role("button", name="Show more").click()
         expect(page.locator("#table .verdict.orange").first).to_have_text("▲Higher (worse)")
 
 

@@ -69,7 +69,8 @@ def test_a_poverty_map_has_one_whole(poverty):
 
 
 def test_a_poverty_map_meets_its_target(poverty):
-    benchmark(poverty, target=25, origin="known")
+    # With no area suppressed, so that the whole is not withheld.
+    benchmark(choose(poverty, {"release.suppress": 900}), target=25, origin="known")
     assert weighted(rows(poverty)["estimate"]) == pytest.approx(0.25)
     assert regions(poverty).at["All areas", "estimate"] == pytest.approx(0.25)
     assert re.search(r"now come to 25(\.0*)?%", poverty.page("benchmark").lead)

@@ -46,7 +46,9 @@ def rows(tab, name="estimates.csv", index="id"):
 
 
 def regions(tab, query=""):
-    sheet = pd.read_excel(io.BytesIO(fetched(tab, f"download/estimates.xlsx{query}")), "Regions")
+    sheet = pd.read_excel(
+        io.BytesIO(fetched(tab, f"download/estimates.xlsx{query}")), "Regions", engine="calamine"
+    )
     names = {"Estimate": "estimate", "Lower 95% limit": "lower", "Upper 95% limit": "upper"}
     return sheet.set_index("Region").rename(columns=names | {"Release flag": "flag"})
 

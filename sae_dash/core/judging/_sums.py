@@ -129,8 +129,8 @@ def changes(fit: Fit, cells: Figures, figures: Figures, start: str, end: str) ->
 def _with_coverage(
     table: pd.DataFrame,
     cells: Figures,
-    before: scipy.sparse.csr_array,
-    after: scipy.sparse.csr_array,
+    before: "scipy.sparse.csr_array",
+    after: "scipy.sparse.csr_array",
     has_both: np.ndarray,
 ) -> pd.DataFrame:
     """What a region's change owes to areas that only one period has is no change, and counts as error."""

@@ -5,7 +5,7 @@ Other code asks a kind's description, and never tests its name.
 
 from ._calls import Call, formula_of
 from ._consequences import completed, with_consequences
-from ._corrections import correction_notice, discard_if_corrected
+from ._corrections import correction_notice, discard_if_outmoded
 from ._covariates import available_terms, likely_covariates
 from ._focus import changed_in_view, focused, measures_of
 from ._kind import Option
@@ -67,7 +67,7 @@ __all__ = [
     "criteria_of",
     "current_fit",
     "description",
-    "discard_if_corrected",
+    "discard_if_outmoded",
     "focused",
     "for_area_covariates",
     "for_search_method",

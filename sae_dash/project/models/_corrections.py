@@ -10,7 +10,7 @@ from sae_dash.language import current, say, say_count
 from sae_dash.project.tables import FITTED, Workspace, direct_fit, prepare_areas, remembered
 
 from ._kinds import kind_of, model_call, traits_of
-from ._tasks import EDITION, current_fit, stored, work_for
+from ._tasks import EDITION, Task, current_fit, stored, work_for
 
 
 def correction_notice(workspace: Workspace) -> str:
@@ -27,9 +27,13 @@ def correction_notice(workspace: Workspace) -> str:
     return say("An earlier release made these figures, and {fault}. They need fitting again.", fault=fault)
 
 
-def discard_if_corrected(workspace: Workspace) -> None:
-    """So that fitting again does the work again."""
-    if correction_notice(workspace) and (path := workspace.files.result(work_for(workspace, "fit").key)):
+def discard_if_outmoded(workspace: Workspace, task: Task) -> None:
+    """So that asking again does the work again. Format 2 added the regions up, but kept no joint errors."""
+    if task == "aggregate":
+        is_outmoded = "errors" not in (stored(workspace, task) or {"errors": None})
+    else:
+        is_outmoded = task == "fit" and bool(correction_notice(workspace))
+    if is_outmoded and (path := workspace.files.result(work_for(workspace, task).key)):
         path.unlink(missing_ok=True)
 
 

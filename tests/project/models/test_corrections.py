@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from sae_dash.project.models import correction_notice, current_fit, discard_if_corrected, stored, work_for
+from sae_dash.project.models import correction_notice, current_fit, discard_if_outmoded, stored, work_for
 from sae_dash.project.publishing import (
     Indicator,
     publication,
@@ -42,7 +42,7 @@ def test_a_fit_on_misread_data_says_so_until_it_is_fitted_again(bench, wrong, wo
     assert words in correction_notice(workspace)
     assert words in publication(Indicator(workspace), "Test").warning
     assert current_fit(workspace).estimates["estimate"].notna().all()
-    discard_if_corrected(workspace)
+    discard_if_outmoded(workspace, "fit")
     assert stored(workspace, "fit") is None
     assert correction_notice(bench.do().workspace) == ""
 

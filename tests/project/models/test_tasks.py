@@ -137,7 +137,7 @@ def test_the_headline_says_when_its_median_covers_only_some_areas():
     table = pd.DataFrame(
         {"direct_cv": [0.4, np.nan, np.nan], "cv": [0.2, 0.5, 0.6], "estimate": 1.0, "mse": 1.0}
     )
-    said = headline(table.assign(direct=2.0, direct_mse=2.0), Rule())
+    said = headline(table.assign(direct=2.0, direct_mse=2.0, flag="publish"), Rule())
     assert "from 40% to 20% where the survey has one (over all areas it is 50%)" in said
 
 

@@ -38,7 +38,7 @@ def test_a_project_comes_back_as_it_was_saved(store, tmp_path):
     digest = hashlib.sha256(b"a,b\n").hexdigest()
     made = store.create("  Armut   in Österreich ", "first", analysis_of(digest), [tmp_path / "a.csv"])
     assert Store(store.root).load(made.id) == made
-    assert (made.name, made.owner, made.format) == ("Armut in Österreich", "first", 2)
+    assert (made.name, made.owner, made.format) == ("Armut in Österreich", "first", 3)
     assert store.folder(made.id).file(digest).read_bytes() == b"a,b\n"
 
 

@@ -18,7 +18,7 @@ from sae_dash.core.inputs import population_of
 from sae_dash.project.checks import findings
 from sae_dash.project.models import model_call
 from sae_dash.project.models._calls import unit_call
-from sae_dash.project.publishing import OUTPUTS
+from sae_dash.project.publishing import OUTPUTS, Indicator
 from sae_dash.project.state import Store, read_archive, write_archive
 from sae_dash.project.tables import _sorted_rows, census_summary, prepare_areas, prepare_units
 from sae_dash.project.tables.preparation import steps_in_words
@@ -284,7 +284,9 @@ def test_ids_of_households_and_an_empty_column_are_no_covariates(both):
 
 def test_the_script_and_the_project_file_hold_the_whole_census(both, tmp_path):
     bench = both(households(ROWS, 3))[1]
-    with zipfile.ZipFile(io.BytesIO(OUTPUTS["script.zip"].write(None, bench.do().workspace))) as bundle:
+    with zipfile.ZipFile(
+        io.BytesIO(OUTPUTS["script.zip"].write(None, Indicator(bench.do().workspace)))
+    ) as bundle:
         bundle.extractall(tmp_path / "script")
     runpy.run_path(str(tmp_path / "script" / "reproduce.py"))
     repeated = pd.read_csv(tmp_path / "script" / "estimates.csv")
