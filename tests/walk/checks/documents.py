@@ -80,6 +80,7 @@ def classes_agree(scene, findings):
     """The inner edges only: a legend's ends may be those of its own period."""
     right = in_atlas(scene).breaks[1:-1]
     for name, document in {"briefing": scene.briefing, "report": scene.report}.items():
-        if edges := document.legend():
+        # With every figure suppressed, nothing is classed for the public, and the full report is on its own.
+        if (edges := document.legend()) and (in_atlas(scene).breaks or name == "briefing" or scene.is_public):
             holds = len(edges[1:-1]) == len(right) and all(map(same, edges[1:-1], right))
             findings.expect(holds, f"the {name}'s map has the atlas's classes", edges[1:-1], "against", right)

@@ -87,12 +87,21 @@ class Document:
         for head, body in _all(r"<thead>(.*?)</thead>(.*?)</table>", self.html):
             lines = [list(map(_plain, _all(r"<td.*?</td>", row))) for row in _all(r"<tr.*?</tr>", body)]
             headings = list(map(_plain, _all(r"<th\b.*?</th>", head)))
-            figures.add(map(self._numeric, labelled_rows(headings, lines)))
+            figures.add(_with_zero_counts([*map(self._numeric, labelled_rows(headings, lines))]))
         return figures
 
     def _numeric(self, row):
         found = {name: self.number(cell) if name in NUMBERS else cell for name, cell in row.items()}
         return _from_points(found) if "%" in row.get("end", "") else found
+
+
+def _with_zero_counts(rows):
+    """A printed 0 does not show how it was rounded, but the rest of its column does."""
+    steps = [row["count"].step for row in rows if row.get("count") and row["count"].value]
+    for row in rows:
+        if steps and row.get("count") and not row["count"].value:
+            row["count"] = Rounded(0, min(steps))
+    return rows
 
 
 def _from_points(row):
