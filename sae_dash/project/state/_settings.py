@@ -4,6 +4,7 @@ This is a stored format. A field may be added with a default; a default, a name 
 change only with a migration, because result keys leave out the values that equal their default.
 """
 
+import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -29,6 +30,7 @@ Family = Literal[
     "groups",
 ]
 Words = Annotated[str, Field(max_length=200)]
+Sentences = Annotated[str, Field(max_length=1000)]
 Id = Annotated[str, Field(pattern=r"^[0-9]{1,6}$")]
 
 
@@ -130,6 +132,11 @@ class IndicatorSettings(Part):
     title: Words | None = None
     unit: Words = ""
     better: Literal["higher", "lower"] | None = None
+    # Each of these four is filled in from what is known, unless the user has typed it.
+    reference_period: Words | None = None
+    source: Sentences | None = None
+    population: Sentences | None = None
+    definition: Sentences | None = None
     benchmark: BenchmarkSettings = BenchmarkSettings()
     benchmarks: dict[str, BenchmarkSettings] = {}  # in its place, by period and group
     classes: MapClasses = MapClasses()
@@ -163,6 +170,14 @@ class PublisherSettings(Part):
     office: Words = ""
     accent: Annotated[str, Field(pattern=r"^#[0-9a-fA-F]{6}$")] | None = None
     logo: StoredFile | None = None
+
+
+class NextRelease(Part):
+    """The release that is being prepared."""
+
+    name: Annotated[str, Field(min_length=1, max_length=80)] | None = None
+    date: datetime.date | None = None  # None is the day on which it is prepared
+    left_out: tuple[str, ...] = ()  # indicators, by their keys
 
 
 class Subject(Part):
@@ -199,6 +214,8 @@ class Analysis(Subject):
     to_add: tuple[str, ...] = ()  # indicators that are ticked, and not yet added
     release: ReleaseSettings = ReleaseSettings()
     publisher: PublisherSettings = PublisherSettings()
+    column_names: dict[str, Words] = {}  # by column: what readers are to call it
+    next_release: NextRelease = NextRelease()
 
     @model_validator(mode="after")
     def _models_exist(self) -> Self:
