@@ -17,7 +17,7 @@ from sae_dash.core.totals import ALL_GROUPS, AREAS
 from sae_dash.export import FORMULA_START
 from sae_dash.language import speaking
 from sae_dash.project.models import Call, layers_of, model_call, shown_part, traits_of
-from sae_dash.project.tables import Workspace, is_number, unused_name
+from sae_dash.project.tables import Workspace, is_number, prepare_areas, unused_name
 from sae_dash.project.tables.preparation import steps_in_words
 
 from ._figures import own_figures, published_plan, rule_for
@@ -142,6 +142,12 @@ def _writing(indicator: Indicator) -> list[str]:
             f'write(estimates, "all-{layers.across}s.csv")',
             f'write(change.loc[{AREAS!r}, {list(_OF_A_CHANGE)!r}].rename_axis(id), "change.csv")',
             f"estimates = estimates.loc[{label!r}]",
+        ]
+    elif len(lacking := prepare_areas(indicator.latest).ids.difference(indicator.fit().estimates.index)):
+        lines += [
+            f"without_estimate = pd.Index({lacking.tolist()!r}, name=id)",
+            "estimates = estimates.reindex(estimates.index.append(without_estimate))",
+            'estimates = estimates.fillna({"flag": "suppress"})',
         ]
     if label in plan.benchmarks:
         own = f"fit.estimates.loc[{label!r}]" if label else "fit.estimates"

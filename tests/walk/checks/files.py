@@ -1,6 +1,7 @@
 """The data files, the atlas and the script say the same."""
 
 import re
+from dataclasses import replace
 
 from .. import controls as c
 from ..readers import atlas, files
@@ -100,11 +101,24 @@ def changes_are_differences(scene, findings):
             findings.expect(same(row[end], level["estimate"]), "a change's ends are published", place, label)
 
 
+def _with_main_regions(scene):
+    """Where a workbook has several levels, it puts each region after its level's name."""
+    main, totals = f"{scene.setting(c.REGION)}: ", scene.published.totals
+    if not any(": " in key[2] for key in totals):
+        return scene.published
+    own = {(*key[:2], key[2].removeprefix(main)): row for key, row in totals.items()}
+    return replace(scene.published, totals={key: row for key, row in own.items() if ": " not in key[2]})
+
+
 def atlas_agrees(scene, findings):
-    findings.agree("the atlas", in_atlas(scene).figures, scene.published, hides=True)
+    findings.agree("the atlas", in_atlas(scene).figures, _with_main_regions(scene), hides=True)
     if scene.has("shared atlas"):
         shared = atlas.indicators(lambda path: scene.content("shared atlas", path))
         findings.expect(shared == scene.atlas, "the shared atlas is the downloaded one")
+
+
+def _with_its_level(row):
+    return row["region"] if row["level"] == c.ALL_AREAS else f"{row['level']}: {row['region']}"
 
 
 def script_agrees(scene, findings):
@@ -120,5 +134,7 @@ def script_agrees(scene, findings):
             needed = {"flag", *["verdict"] * (name == "change.csv")}
             findings.expect(needed <= rows[0].keys(), "the script's files have flags and verdicts", name)
             across = name.removeprefix("all-").removesuffix("s.csv")
+            if len({row.get("level") for row in rows} - {c.ALL_AREAS}) > 1:
+                rows = [row | {"region": _with_its_level(row)} for row in rows]
             found = Figures().add({across: row.get("time")} | row for row in rows)
             findings.agree(f"the script's {name}", found, right, reveals=True)
