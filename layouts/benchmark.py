@@ -16,6 +16,7 @@ from sae_dash.project.publishing import (
     METHOD_RULES,
     ORIGIN_RULES,
     Indicator,
+    awaiting_targets,
     benchmarked_layers,
     check_benchmark,
     is_additive,
@@ -63,8 +64,13 @@ def layout(context: PageContext) -> list[Any]:
             title="The targets were given for other data.",
             action=blocks.button("Confirm the targets", "confirm-targets", look="light btn-sm"),
         )
+    elif awaiting := awaiting_targets(indicator):
+        problem = _request(context, awaiting, results, label)
     own = results.slices[label]
-    options, others = _options(context, own.areas, shown), _other_layers(indicator, results)
+    options, others = (
+        _options(context, own.areas, shown),
+        None if problem else _other_layers(indicator, results),
+    )
     if not is_benchmarked(own.areas):
         totals = own.national is not None and problem is None and _totals(context, results, label)
         said = _unbenchmarked(indicator, results, label)
@@ -80,6 +86,21 @@ def layout(context: PageContext) -> list[Any]:
             blocks.panel("Benchmarked estimates", tables.grid(_columns(own.areas, shown))),
             _totals(context, results, label),
         ]
+    )
+
+
+def _request(context: PageContext, awaiting: list[str], results: Results, label: str) -> html.Div:
+    if results.across and label not in awaiting:
+        how = f"Choose {awaiting[0]} at the top of the page, and give its target"
+    elif context.analysis.indicator.benchmark.by_region:
+        how = "Type or upload each region's target below"
+    else:
+        how = "Type the target below"
+    which = f" for {listed(awaiting, 12)}" if results.across else ""
+    return blocks.callout(
+        f"{how}, or stop benchmarking. Until then this indicator cannot be published.",
+        "error",
+        title=f"The benchmark is waiting for a target{which}.",
     )
 
 

@@ -17,6 +17,7 @@ from .release import Office, Release, collection_csv, collection_xlsx
 from .release_report import collection_report
 from .report import report_html
 from .results import LEVELS, Level, Results, Slice
+from .revisions import RevisedIndicator, Revisions, revision_sheets, revisions_xlsx
 from .words import headline, order_in_words, rule_in_words, rule_settings
 from .xlsx import xlsx_bytes
 
@@ -30,6 +31,8 @@ __all__ = [
     "Publication",
     "Release",
     "Results",
+    "RevisedIndicator",
+    "Revisions",
     "Slice",
     "briefing_html",
     "cell_format",
@@ -50,6 +53,8 @@ __all__ = [
     "posterior",
     "prior_as_said",
     "report_html",
+    "revision_sheets",
+    "revisions_xlsx",
     "rule_in_words",
     "rule_settings",
     "xlsx_bytes",

@@ -30,6 +30,7 @@ from .layers import MAP_LAYERS, MapView, map_layers
 from .maps import area_map, cluster_map, neighbour_links
 from .probabilities import QUANTILE_PREFIX, exceedance
 from .release import FLAG_LABELS, RULE_LABELS
+from .revisions import revision_plot
 from .selection import lasso_curve, selection_trace
 from .spec import Figure
 from .text import Measure, number, p_value, per_cent
@@ -78,6 +79,7 @@ __all__ = [
     "qq_plot",
     "ranking_chart",
     "residual_plot",
+    "revision_plot",
     "robust_weights",
     "selection_trace",
     "shrinkage_plot",

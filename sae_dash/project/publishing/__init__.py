@@ -13,18 +13,21 @@ from ._gains import gains_table
 from ._indicators import Indicator, chosen, indicator_called, indicators_of
 from ._language import in_its_language
 from ._model_table import model_table, rule_of, small_sample_notes
+from ._next_round import next_round
 from ._outputs import OUTPUTS, PROJECT_FILE, SET_OUTPUTS, file_name, has_several
 from ._overview import Standing, indicator_title, standing, subject_title
 from ._plan import (
     METHOD_LABELS,
     METHOD_RULES,
     ORIGIN_RULES,
+    awaiting_targets,
     benchmarked_layers,
     is_additive,
     targets_in_doubt,
 )
 from ._release import benchmark_notes, publication, release
 from ._results import area_table, results_of, shown_slice
+from ._revisions import Snapshot, figures_table, revisions
 
 __all__ = [
     "METHOD_LABELS",
@@ -36,8 +39,10 @@ __all__ = [
     "BiasReview",
     "Candidate",
     "Indicator",
+    "Snapshot",
     "Standing",
     "area_table",
+    "awaiting_targets",
     "benchmark_notes",
     "benchmarked_layers",
     "bias_remedies",
@@ -49,6 +54,7 @@ __all__ = [
     "comparison",
     "direct_by_region",
     "doubts_about",
+    "figures_table",
     "file_name",
     "gains_table",
     "has_several",
@@ -60,10 +66,12 @@ __all__ = [
     "largest_differences",
     "likely_cause",
     "model_table",
+    "next_round",
     "own_figures",
     "publication",
     "release",
     "results_of",
+    "revisions",
     "root_mean_square",
     "rule_of",
     "shown_slice",

@@ -11,6 +11,7 @@ from sae_dash.core.judging import Plan
 from sae_dash.core.survey import ADDITIVE, split_indicator
 from sae_dash.core.totals import ALL_GROUPS
 from sae_dash.project.models import higher_levels, layers_of, population_shares
+from sae_dash.project.state import BenchmarkSettings
 from sae_dash.project.tables import NO_REGION, NotReady, Workspace, measure, prepare_areas, targets_hold
 
 from ._indicators import Indicator
@@ -109,6 +110,18 @@ def benchmarked_layers(indicator: Indicator) -> dict[str, Workspace]:
     return {label: view for label, view in views.items() if view.analysis.indicator.benchmark.applied}
 
 
+def awaiting_targets(indicator: Indicator) -> list[str]:
+    """The periods or groups whose benchmark is switched on with no target, as at the start of a round."""
+    every = {
+        label: view.analysis.indicator.benchmark for label, view in benchmarked_layers(indicator).items()
+    }
+    return [label for label, each in every.items() if each.source == "typed" and not _has_targets(each)]
+
+
+def _has_targets(settings: BenchmarkSettings) -> bool:
+    return bool(settings.targets) if settings.by_region else settings.target is not None
+
+
 def cannot_benchmark(fault: InputError) -> NotReady:
     return NotReady(
         Note("Benchmarking is switched on but cannot be applied. {why}", why=fault.note), "benchmark"
@@ -131,6 +144,8 @@ def _benchmark(workspace: Workspace, plan: Plan) -> dict[str, Any]:
     def given(single: float | None, regional: dict[str, float], what: str) -> float | dict[str, float]:
         if by and plan.by is not None:
             known = set(plan.by[by].reindex(prepare_areas(workspace).ids))
+            if not regional:
+                raise InputError(f"Type or upload the {what} for each region.")
             return {name: value / scale for name, value in regional.items() if name in known}
         if single is None:
             raise InputError(f"Type the {what}.")
@@ -144,8 +159,7 @@ def _benchmark(workspace: Workspace, plan: Plan) -> dict[str, Any]:
 
 def targets_in_doubt(workspace: Workspace) -> bool:
     settings = workspace.analysis.indicator.benchmark
-    has_targets = bool(settings.targets) if settings.by_region else settings.target is not None
-    return settings.source == "typed" and has_targets and not targets_hold(workspace)
+    return settings.source == "typed" and _has_targets(settings) and not targets_hold(workspace)
 
 
 def benchmark_in_words(workspace: Workspace, *, is_joint: bool) -> list[str]:

@@ -17,12 +17,15 @@ from ._data_settings import (
     Uncertainty,
 )
 from ._derived import Build
+from ._differences import differences, quantity_in_words
 from ._edits import edited, value_at
 from ._folder import JOBS, Folder, NotFound, is_hex
 from ._model_list import with_new_model, without_model
 from ._results import packed, unpacked
 from ._settings import (
     Analysis,
+    BenchmarkSettings,
+    IndicatorSettings,
     MapClasses,
     MapSettings,
     ModelSettings,
@@ -43,6 +46,7 @@ __all__ = [
     "SUFFIX",
     "VIEW_PREFIX",
     "Analysis",
+    "BenchmarkSettings",
     "BoundarySource",
     "Build",
     "Busy",
@@ -51,6 +55,7 @@ __all__ = [
     "DataSettings",
     "DiskFull",
     "Folder",
+    "IndicatorSettings",
     "MapClasses",
     "MapSettings",
     "ModelSettings",
@@ -71,12 +76,14 @@ __all__ = [
     "View",
     "account_name",
     "alone",
+    "differences",
     "edited",
     "is_hex",
     "locked",
     "packed",
     "patiently",
     "private_folder",
+    "quantity_in_words",
     "read_archive",
     "steps",
     "subject_ids",
