@@ -16,6 +16,8 @@ from . import blocks, tables
 from .tables import Column
 
 _MOST_CHANGES = 8
+_LEVELS = {"areas": "Areas, the largest moves first", "regions": "Regions", "whole": "The whole"}
+_LAYERS = {"period": "Period", "group": "Group", "division": "Level"}
 
 
 def view(context: PageContext, revisions: Revisions) -> list[Any]:
@@ -69,48 +71,36 @@ def _counts(indicator: RevisedIndicator) -> list[str]:
 
 
 def _grids(shown: RevisedIndicator) -> list[html.Section]:
+    """One for each level, since each has its own digits."""
     table = largest_first(shown.table)
-    parts = {"Areas": table["level"] == "areas", "Regions and the whole": table["level"] != "areas"}
     return [
-        blocks.panel(
-            title, tables.grid(_columns(table[rows], shown.measure)), help="The largest moves first."
-        )
-        for title, rows in parts.items()
-        if rows.any()
+        blocks.panel(title, tables.grid(_columns(rows, shown.measure)))
+        for level, title in _LEVELS.items()
+        if len(rows := table[table["level"] == level])
     ]
 
 
 def _columns(table: pd.DataFrame, measure: figures.Measure) -> list[Column]:
-    def published(heading: str, side: str) -> Column:
-        """Each row is rounded as its level was, since the whole can have more digits than the regions."""
-        values, decimals = table[f"{side}_estimate"].copy(), table[f"{side}_decimals"]
-        for each in decimals.dropna().unique():
-            rows = decimals == each
-            values[rows] = Digits(measure, int(each)).rounded(values[rows]) / measure.scale
-        return tables.rounded(heading, values, Digits(measure, finest))
-
-    finest = int(table[["old_decimals", "new_decimals"]].max().max())
+    decimals = table[["old_decimals", "new_decimals"]].max()
+    old, new = (Digits(measure, int(each)) for each in decimals.fillna(decimals.max()))
+    finer = Digits(measure, int(decimals.max()) + 1)
     is_areas = (table["level"] == "areas").all()
     names = tables.area_names(table.set_index("place")) if is_areas else [Column("Region", table["name"])]
-    layers = [
-        name for name in ("period", "group", "division") if table[name][table[name] != ""].nunique() > 1
-    ]
-    was, now = (table[f"{side}_flag"].map(figures.FLAG_LABELS) for side in ("old", "new"))
-    flags = (was + " → " + now).where(table["flag_changed"], now.fillna(was)).fillna("")
+    was, now = (table[f"{side}_flag"].map(figures.FLAG_LABELS).fillna("") for side in ("old", "new"))
     status = table["status"].str.capitalize()
+    by_later = table["error_of"].eq("later") & table["status"].eq("moved")
     return [
         *names,
-        *(Column(name.capitalize(), table[name]) for name in layers),
-        published("Earlier", "old"),
-        published("Now", "new"),
+        *(Column(heading, table[name]) for name, heading in _LAYERS.items() if table[name].nunique() > 1),
+        tables.rounded("Earlier", table["old_estimate"], old),
+        tables.rounded("Now", table["new_estimate"], new),
         Column(
             "Difference (points)" if measure.is_share else "Difference",
-            pd.Series(Digits(measure, finest + 1).rounded(table["difference"])),
-            f"+,.{max(finest + 1, 0)}f",
+            pd.Series(finer.rounded(table["difference"])),
+            f"+,.{max(finer.decimals, 0)}f",
         ),
-        Column("In standard errors", table["in_errors"], "+,.1f", YARDSTICK),
-        Column(
-            "Status", status.mask(table["error_of"].eq("later") & status.eq("Moved"), "Moved (later error)")
-        ),
-        Column("Release", flags, width=2),
+        Column("In std. errors", table["in_errors"], "+,.1f", YARDSTICK),
+        Column("Status", status.mask(by_later, "Moved (by the later error)")),
+        Column("Release", now),
+        Column("Changed from", was.where(was != now, "")),
     ]

@@ -47,7 +47,8 @@ def since(earlier, tab):
 
 def start_round(tab, table, name="next.csv"):
     context = context_of(tab)
-    digest = context.stored.files.add_file(io.BytesIO(table.to_csv(index=False).encode()))
+    content = table if isinstance(table, bytes) else table.to_csv(index=False).encode()
+    digest = context.stored.files.add_file(io.BytesIO(content))
     context.change(lambda workspace: next_round(workspace, [StoredFile(name=name, digest=digest)]))
     fresh = type(tab)(tab.site, tab.project)
     fresh.view = tab.view
@@ -273,7 +274,6 @@ def test_a_survey_of_a_single_period_still_asks_and_unreadable_periods_are_refus
     single = start_round(site.new_tab(like=tab.project), data.table("years-4.csv").query("year == '2023'"))
     asked = context_of(single).stored.analysis.indicator.benchmark
     assert (asked.applied, asked.target) == (True, None)
-    context_of(tab).set({"data.survey.steps": [{"do": "keep", "condition": "spending > 0"}]})
-    with pytest.raises(InputError, match="needs the new survey's periods. Step 1"):
-        start_round(tab, data.table("years-4.csv").drop(columns="spending"))
+    with pytest.raises(InputError, match="needs the new survey's periods"):
+        start_round(tab, data.content("years-4.csv") + b"1," * 20 + b"1\n")
     assert context_of(tab).stored.data.survey.file.name == "years-3.csv"

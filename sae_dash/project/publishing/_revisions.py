@@ -152,7 +152,7 @@ def _came_and_went(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
         old, new = members(before, noun), members(after, noun)
         for words, own, other in (("new", new, old), ("gone", old, new)):
             if names := [name for id, name in own.items() if id not in other]:
-                yield f"{counted(len(names), noun)} {'is' if len(names) == 1 else 'are'} {words}: {listed(names)}"
+                yield f"{counted(len(names), f'{noun} is', f'{noun}s are')} {words}: {listed(names)}"
 
 
 def _joined(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:

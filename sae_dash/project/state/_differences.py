@@ -14,7 +14,7 @@ from sae_dash.core.survey import ALL_INDICATORS, indicator_label, split_indicato
 from ._setting_labels import LAST, OPAQUE, PLACES, choices_of, label_of
 from ._settings import Analysis, BenchmarkSettings, IndicatorSettings, OtherSubject, Subject
 from ._sources import StoredFile
-from ._subjects import _asking, _set_aside, alone
+from ._subjects import alone, switched
 
 _BOOKKEEPING = {
     "reviewed",
@@ -68,10 +68,9 @@ def differences(before: Analysis, after: Analysis, *, of_history: bool = False) 
     `of_history` adds what no figure rests on: the results that were asked for, and the next release.
     """
     skipped = _BY_SUBJECT | (set() if of_history else {"next_release"})
-    found: dict[_Sentence, list[str]] = {
-        sentence: [] for sentence in _fields(_shared(before), _shared(after), skipped=skipped)
-    }
-    old, new = ({**each.others, each.subject: _set_aside(each)} for each in (before, after))
+    was, now = _all_set_aside(before), _all_set_aside(after)
+    found: dict[_Sentence, list[str]] = {each: [] for each in _of_fields(was, now, skipped=skipped)}
+    old, new = was.others, now.others
     for id in sorted(old.keys() & new.keys(), key=int):
         if old[id] != new[id]:
             own = _published(after, id)
@@ -98,8 +97,9 @@ def quantity_in_words(key: str) -> str:
     return ", ".join([column, *rest])
 
 
-def _shared(analysis: Analysis) -> Analysis:
-    return analysis.model_copy(update={"data": _asking(analysis.data, OtherSubject())})
+def _all_set_aside(analysis: Analysis) -> Analysis:
+    """Every indicator is among the `others`, and the analysis's own fields hold only what they share."""
+    return switched(analysis.model_copy(update={"others": {**analysis.others, "": OtherSubject()}}), "")
 
 
 def _published(analysis: Analysis, id: str) -> Analysis:
@@ -113,23 +113,23 @@ def _name(own: Analysis) -> str:
 
 
 def _of_subject(old: OtherSubject, new: OtherSubject, key: str, of_history: bool) -> Iterator[_Sentence]:
-    yield from _fields(old, new, skipped={"models", "chosen", "results", "indicators"})
+    yield from _of_fields(old, new, skipped={"models", "chosen", "results", "indicators"})
     for each in dict.fromkeys([*new.indicators, *old.indicators]):
         first, second = (side.indicators.get(each, _BLANKS["indicators"]) for side in (old, new))
-        yield from _fields(first, second, f" for {quantity_in_words(each)}" * (each != key))
+        yield from _of_fields(first, second, f" for {quantity_in_words(each)}" * (each != key))
     rank, was_chosen = label_of(Subject, "models")[1], old.models[old.chosen]
     if old.chosen != new.chosen:
         yield _setting(Subject, "chosen").says(f"from {was_chosen.name} to {new.models[new.chosen].name}")
     for id, model in new.models.items():
         if earlier := old.models.get(id):
-            yield from _fields(earlier, model, f" of {model.name}", skipped={"name"})
+            yield from _of_fields(earlier, model, f" of {model.name}", skipped={"name"})
             if earlier.name != model.name:
                 yield _Sentence(LAST, f"Renamed {earlier.name} to {model.name}")
             continue
         yield _Sentence(rank, f"Added the model “{model.name}”")
         if id == new.chosen:
             place = f" of {model.name}, against {was_chosen.name}"
-            yield from _fields(was_chosen, model, place, skipped={"name"})
+            yield from _of_fields(was_chosen, model, place, skipped={"name"})
     for id, model in old.models.items():
         if id not in new.models:
             yield _Sentence(rank, f"Removed the model “{model.name}”")
@@ -153,7 +153,7 @@ def _setting(kind: type[BaseModel], name: str, place: str = "") -> _Setting:
     return _Setting(name, label, rank, place, kind.model_fields[name].default, choices_of(kind, name))
 
 
-def _fields(
+def _of_fields(
     old: BaseModel, new: BaseModel, place: str = "", *, skipped: set[str] | None = None
 ) -> Iterator[_Sentence]:
     for name in type(new).model_fields:
@@ -192,7 +192,7 @@ def _records(old: BaseModel | None, new: BaseModel | None, setting: _Setting) ->
         yield setting.says(_replaced(was, now))
     if not isinstance(new, StoredFile):
         place = PLACES.get(setting.name) or (f" in {now[0].name}" if now else "")
-        yield from _fields(old, new, place + setting.place, skipped={"file", "files"} if now else None)
+        yield from _of_fields(old, new, place + setting.place, skipped={"file", "files"} if now else None)
 
 
 def _files(record: BaseModel | None) -> tuple[StoredFile, ...]:

@@ -116,7 +116,7 @@ def test_kinds_of_model_go_by_their_names():
 
 
 def examples(kind):
-    """Values of a type, unvalidated: a full one, and then one for each leaf that differs from it there alone."""
+    """Values of a type, unvalidated: a full one, and for each leaf one that differs there alone."""
     origin, arguments = get_origin(kind), get_args(kind)
     if origin is Annotated:
         return examples(arguments[0])
