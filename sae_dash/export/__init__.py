@@ -6,8 +6,10 @@ Private: names here can change in any release.
 from . import posterior
 from .briefing import briefing_html
 from .change import Change
+from .definition import Definition
 from .delimited import FORMULA_START, change_csv_bytes, csv_bytes, frame_csv
 from .digits import cell_format, count_digits, finest
+from .edition import DOWNLOADS, NOTHING_YET, REPORT, WORKBOOK, Edition
 from .geographic import geojson_bytes, geopackage_bytes
 from .geographic_collection import collection_geopackage
 from .ods import ods_bytes
@@ -21,10 +23,16 @@ from .words import headline, order_in_words, rule_in_words, rule_settings
 from .xlsx import xlsx_bytes
 
 __all__ = [
+    "DOWNLOADS",
     "FORMULA_START",
     "LEVELS",
+    "NOTHING_YET",
+    "REPORT",
     "SCALE_WORDS",
+    "WORKBOOK",
     "Change",
+    "Definition",
+    "Edition",
     "Level",
     "Office",
     "Publication",

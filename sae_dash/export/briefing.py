@@ -1,6 +1,7 @@
 """One screen for a projector. Outsiders see it, so every figure is a public one."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -11,10 +12,14 @@ from sae_dash.figures.release import is_survey_alone
 from sae_dash.figures.text import formatted, from_to
 from sae_dash.language import digits_in, say, say_count
 
+from .definition import DEFINITION_LABELS, as_sentence
 from .drawn_maps import Outlines
 from .publication import Publication
 from .rendering import render
 from .words import order_in_words, rule_in_brief
+
+# In characters. The other outputs have the whole of a longer text.
+_LONGEST_PART = 160
 
 
 @dataclass(frozen=True)
@@ -27,8 +32,12 @@ class _Comparison:
 
 
 def briefing_html(
-    publication: Publication, back_url: str | None = None, atlas: tuple[str, str] | None = None
+    publication: Publication,
+    back_url: str | None = None,
+    atlas: tuple[str, str] | None = None,
+    downloads: Sequence[tuple[str, str]] = (),
 ) -> str:
+    """`atlas` and each of the `downloads` is a label and an address."""
     publication = replace(publication, public=True)
     table, shown = publication.table, publication.table.dropna(subset="estimate")
     ends = {say("Highest"): "highest", say("Lowest"): "lowest"}
@@ -55,7 +64,26 @@ def briefing_html(
         change=_change(publication),
         back_url=back_url,
         atlas=atlas,
+        downloads=downloads,
+        **_defined(publication),
     )
+
+
+def _defined(publication: Publication) -> dict[str, object]:
+    """The heading has the unit, and any single period. The poverty line is never cut short."""
+
+    def brief(text: str) -> str:
+        return as_sentence(text if len(text) <= _LONGEST_PART else f"{text[:_LONGEST_PART].rstrip()}…")
+
+    own = publication.definition
+    period = "" if own.reference_period == publication.measure.period else own.reference_period
+    # The credit is shown whole, since a licence may ask for it.
+    source = brief(own.source) if own.source != publication.credit.strip() else as_sentence(own.source)
+    parts = {"population": brief(own.population), "reference_period": brief(period), "source": source}
+    return {
+        "meaning": f"{brief(own.definition)} {own.poverty_line}".strip(),
+        "defined": {DEFINITION_LABELS[name]: text for name, text in parts.items() if text},
+    }
 
 
 def _change(publication: Publication) -> str:

@@ -39,6 +39,8 @@ _NAMES = Phrases(
         "sigma2_e": "Unit-level variance",
         "rho": "Spatial correlation",
         "phi": "Spatial share of the variance",
+        "correlation": "Correlation",
+        "log_variance": "Logarithm of the units' variance",
         "lambda": "Box-Cox parameter",
         "loglike": "Log-likelihood",
         "AdjR2": "Adjusted R²",
@@ -68,10 +70,19 @@ def fit_measures(publication: Publication) -> dict[str, float]:
     """The fit's parameters and criteria, by their plain names."""
     fit = publication.fit
     return {
-        _NAMES.get(name, name): value
+        _measure_name(name, publication): value
         for name, value in {**fit.parameters, **fit.criteria}.items()
         if pd.notna(value)
     }
+
+
+def _measure_name(name: str, publication: Publication) -> str:
+    """Some are of a term, as `sigma2_u[income]` is."""
+    base, bracket, rest = name.partition("[")
+    if not bracket:
+        return _NAMES.get(name, name)
+    term = rest.removesuffix("]")
+    return f"{_NAMES.get(base, base)} ({publication.term_names.get(term) or _NAMES.get(term, term)})"
 
 
 def coefficients(publication: Publication) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -81,7 +92,7 @@ def coefficients(publication: Publication) -> tuple[pd.DataFrame, dict[str, str]
         table, headings = posterior.coefficients(fit), posterior.COEFFICIENT_HEADINGS
     else:
         table, headings = fit.coefficients.reindex(columns=list(_COEFFICIENT_HEADINGS)), _COEFFICIENT_HEADINGS
-    return table.rename(index={"Intercept": _NAMES["Intercept"]}), dict(headings)
+    return table.rename(index={**publication.term_names, "Intercept": _NAMES["Intercept"]}), dict(headings)
 
 
 def leaving_out(publication: Publication) -> list[str]:

@@ -1,7 +1,7 @@
 """Everything that an output may say of one indicator: its figures, and the words that go with them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pandas as pd
@@ -24,6 +24,8 @@ from sae_dash.figures.release import (
 from sae_dash.language import say
 
 from .change import Change
+from .definition import Definition
+from .edition import Edition
 from .results import Results, Slice
 from .words import headline
 
@@ -51,7 +53,9 @@ class Publication:
         further_map: The choices for a map that the report has beside the usual ones.
         better: Which way is the good one, if either is.
         gains: Where several indicators were fitted together, what each gains, as text.
-        english_label: Of the undated measure, for names of columns, which are the same in every language.
+        english_label: Of the undated measure, for links and names of columns, which are the same in every
+            language, and whatever readers call the columns.
+        term_names: What readers call the fit's coefficients.
         public: Hold only what the public may see. Notes, settings and tables of regions are left out too:
             they can name an area, or give its value by subtraction.
     """
@@ -79,6 +83,9 @@ class Publication:
     public: bool = False
     office: str = ""
     english_label: str = ""
+    definition: Definition = field(default_factory=Definition)
+    term_names: Mapping[str, str] = field(default_factory=dict)
+    edition: Edition | None = None
 
     @property
     def figures(self) -> Results:
@@ -128,7 +135,12 @@ class Publication:
 
     @property
     def byline(self) -> str:
-        return " · ".join(filter(None, [self.office, self.project]))
+        return " · ".join(filter(None, [self.office, self.project, self.edition and self.edition.in_words()]))
+
+    @property
+    def further_credit(self) -> str:
+        """The credit, unless the definition gives it as the source."""
+        return "" if self.credit.strip() == self.definition.source else self.credit
 
     @property
     def is_benchmarked(self) -> bool:

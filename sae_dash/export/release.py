@@ -12,7 +12,9 @@ from sae_dash.language import digits_in, say
 
 from . import facts
 from .cells import Row, Sheet, Style
+from .definition import DEFINITION_LABELS
 from .delimited import frame_csv
+from .edition import Edition
 from .publication import Publication
 from .sheets import HEADER, data_sheets
 from .words import rule_in_words
@@ -41,6 +43,7 @@ class Release:
     indicators: Sequence[Publication]
     missing: Mapping[str, str] = field(default_factory=dict)
     office: Office = Office()
+    edition: Edition | None = None
 
     @property
     def public(self) -> bool:
@@ -98,15 +101,23 @@ def collection_csv(collection: Release) -> bytes:
 
 
 def collection_xlsx(collection: Release) -> bytes:
-    """An overview with the methods; a sheet for each indicator; and its regions and changes."""
+    """An overview with methods and definitions; a sheet for each indicator; and its regions and changes."""
     overview, sheets = collection.overview(), []
+    views = [view for each in collection.indicators for view in each.leading_views()]
     overview[say("Method")] = pd.Series(
         [
-            f"{view.method} {rule_in_words(view.rule, view.modelled)} {view.credit}"
-            for each in collection.indicators
-            for view in each.leading_views()
+            f"{view.method} {rule_in_words(view.rule, view.modelled)} {view.further_credit}".strip()
+            for view in views
         ]
     )
+    widths = [32, 48, 10, 12, 10, 40, 120]
+    defined = pd.DataFrame([view.definition.labelled() for view in views])
+    for label in filter(defined.__contains__, DEFINITION_LABELS.values()):
+        overview[label] = defined[label]
+        widths.append(min(int(defined[label].str.len().max()) + len(label), 60))
+    if collection.edition:
+        overview[say("Edition")] = collection.edition.in_words()
+        widths.append(40)
     for number, (title, each) in enumerate(zip(collection.titles(), collection.indicators, strict=True), 1):
         name = f"{number} {_NOT_IN_SHEET_NAMES.sub(' ', title)}"[:_LONGEST_SHEET_NAME].strip()
         for place, sheet in enumerate(data_sheets(each)):
@@ -115,6 +126,4 @@ def collection_xlsx(collection: Release) -> bytes:
             )
     rows: list[Row] = [[(heading, HEADER) for heading in overview]]
     rows += [[(text or None, Style(wrap=True)) for text in row] for row in overview.fillna("").to_numpy()]
-    return sheets_as_xlsx(
-        [Sheet(say("Overview"), (32, 48, 10, 12, 10, 40, 120), rows, is_table=True), *sheets]
-    )
+    return sheets_as_xlsx([Sheet(say("Overview"), widths, rows, is_table=True), *sheets])

@@ -41,7 +41,7 @@ def collection_report(collection: Release) -> str:
             for view in each.leading_views()
         ],
         tables=report_tables.side_by_side([view for each in indicators for view in each.leading_views()]),
-        credits=list(dict.fromkeys(each.credit for each in collection.indicators if each.credit)),
+        credits=list(dict.fromkeys(filter(None, (each.further_credit for each in indicators)))),
         made_with=facts.made_with(),
     )
 
@@ -58,6 +58,7 @@ def _section(
     return {
         "title": title,
         "shown": view.measure.label if view.across else "",
+        "definition": view.definition,
         "headline": view.headline,
         "warning": view.warning,
         "key_figures": key_figures(view),

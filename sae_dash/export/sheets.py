@@ -176,8 +176,12 @@ def _summary(publication: Publication) -> Sheet:
     ]
     if publication.warning:
         rows.append([(publication.warning, _WORDS._replace(bold=True, colour=FLAG_COLOURS["suppress"]))])
-    if publication.credit:
-        rows.append([(publication.credit, _WORDS._replace(colour=MUTED))])
+    if publication.further_credit:
+        rows.append([(publication.further_credit, _WORDS._replace(colour=MUTED))])
+    defined = publication.definition.labelled().items()
+    rows += _section(
+        say("About the indicator"), [[(label, _TEXT), (text, _WORDS)] for label, text in defined]
+    )
 
     figures = {say("All areas"): _number(len(table), _COUNT)}
     figures |= {FLAG_LABELS[flag]: _number(n, _COUNT) for flag, n in facts.flag_counts(publication).items()}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from sae_dash.export import briefing_html, report_html
+from sae_dash.export import Definition, briefing_html, report_html
 from sae_dash.figures import Measure
 from sae_dash.project.state import MapClasses
 from tests.export.samples import publication
@@ -45,6 +45,7 @@ def test_the_briefing_fills_the_screen_without_scrolling():
         measure=Measure("A very long title " * 8, "units"),
         fit=replace(usual.fit, converged=False, on_boundary=True),
         credit="A long line of credit. " * 14,
+        definition=Definition(*["Words that go on and on. " * 40] * 5, "The poverty line is 1,500."),
     )
     with offline_page(java_script_enabled=False) as (page, faults):
         for each in (usual, hard, replace(usual, geojson=None), replace(hard, geojson=None)):

@@ -53,6 +53,7 @@ def atlas_files(collection: Release, back: Link | None = None) -> dict[str, byte
         language=html_language(),
         project=collection.project,
         office=collection.office.name,
+        released=collection.edition and collection.edition.in_words(),
         logo=logo,
         colours=colours(collection.office.accent),
         words=words,
@@ -116,6 +117,8 @@ def _description(publication: Publication) -> dict[str, Any]:
         "rule": rule_in_brief(publication.rule),
         "warning": publication.warning,
         "credit": publication.credit or "",
+        "definition": list(publication.definition.labelled().items()),
+        "povertyLine": publication.definition.poverty_line,
     }
 
 

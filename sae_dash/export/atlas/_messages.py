@@ -81,6 +81,7 @@ def messages() -> dict[str, str | dict[str, str]]:
         "more": _("Show more"),
         "shownOf": _("{shown} of {places}"),
         "aboutOrder": _("Where intervals overlap, the order could be chance."),
+        "definition": _("About the indicator"),
         "method": _("How the figures were made"),
         "reading": _("How to read them"),
         "aboutIntervals": _(

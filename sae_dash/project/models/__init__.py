@@ -49,6 +49,7 @@ from ._tasks import (
     work_for,
 )
 from ._trials import bias_in_words, suggested_changes, tried_recommendation
+from ._words import coefficient_in_words, line_in_digits
 
 __all__ = [
     "KINDS",
@@ -60,6 +61,7 @@ __all__ = [
     "available_terms",
     "bias_in_words",
     "changed_in_view",
+    "coefficient_in_words",
     "companion",
     "complete_fit",
     "completed",
@@ -77,6 +79,7 @@ __all__ = [
     "kind_of",
     "layers_of",
     "likely_covariates",
+    "line_in_digits",
     "measures_of",
     "method_in_words",
     "model_call",

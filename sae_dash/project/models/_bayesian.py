@@ -16,6 +16,7 @@ from sae_dash.project.tables import (
     measure,
     prepare_areas,
 )
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call, area_call
 from ._kind import Kind, Option, Traits
@@ -141,10 +142,10 @@ def effects_in_words(fit: Fit) -> list[str]:
     ]
 
 
-def _in_words(fit: Fit) -> list[str]:
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
     likelihood = fit.settings["likelihood"]
     scale = SCALE_WORDS.get(_LINKS.get(likelihood) or fit.settings.get("transformation") or "")
-    parts = {"covariates": covariates_in_words(fit), "scale": scale}
+    parts = {"covariates": covariates_in_words(fit, names), "scale": scale}
     return [
         say("The estimates come from a Bayesian area-level model."),
         f"{_DATA[likelihood]}.",

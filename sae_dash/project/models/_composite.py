@@ -6,6 +6,7 @@ from dataclasses import replace
 from sae_dash.core import Fit
 from sae_dash.language import later, say
 from sae_dash.project.tables import Workspace
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call, resampling_arguments
 from ._kind import Kind, Option
@@ -28,10 +29,10 @@ def _call(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     )
 
 
-def _in_words(fit: Fit) -> list[str]:
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
     common = fit.estimates.loc[fit.estimates["sampled"].astype(bool), "gamma"].nunique() == 1
     regression = (
-        say("a regression on {covariates}", covariates=covariates_in_words(fit))
+        say("a regression on {covariates}", covariates=covariates_in_words(fit, names))
         if len(fit.coefficients)
         else say("a regression")
     )

@@ -6,6 +6,7 @@ from sae_dash.core import Fit, InputError
 from sae_dash.core.survey import split_indicator
 from sae_dash.language import Phrases, later, listed, say
 from sae_dash.project.tables import Workspace, direct_inputs
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call
 from ._kind import Kind, Traits
@@ -23,7 +24,7 @@ def _call(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     )
 
 
-def _in_words(fit: Fit) -> list[str]:
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
     settings = fit.settings
     weighted = say("with the survey weights") if settings.get("weights") else say("without weights")
     design = [words for part, words in _DESIGN.items() if settings.get(part)]

@@ -19,6 +19,7 @@ from sae_dash.project.tables import (
     regions_by,
     value_columns,
 )
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call, resampling_arguments, unit_call
 from ._kind import Kind, Option, Traits
@@ -156,10 +157,13 @@ def _corrected(workspace: Workspace) -> str:
     return say("its errors took the relative poverty line as known") if is_relative else ""
 
 
-def _in_words(fit: Fit) -> list[str]:
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
     scale = SCALE_WORDS.get(fit.settings.get("transformation") or "")
     power = f" (λ = {number(fit.parameters['lambda'], 2)})" if "lambda" in fit.parameters else ""
-    settings, parts = fit.settings, {"covariates": covariates_in_words(fit), "scale": scale, "power": power}
+    settings, parts = (
+        fit.settings,
+        {"covariates": covariates_in_words(fit, names), "scale": scale, "power": power},
+    )
     return [
         say("The estimates are the empirical best predictors of Molina and Rao."),
         say(
@@ -180,7 +184,7 @@ def _in_words(fit: Fit) -> list[str]:
         say("The regression and the areas' effects use the survey's weights.")
         * (settings.get("method") == "weighted"),
         say("Each cluster has an effect of its own.") * bool(settings.get("subareas")),
-        say("The units' variance depends on {covariates}.", covariates=listed(varying))
+        say("The units' variance depends on {covariates}.", covariates=listed(map(names, varying)))
         if (varying := settings.get("error_variance"))
         else "",
         unsampled_in_words(fit, say("the census and the regression alone give the estimate")),

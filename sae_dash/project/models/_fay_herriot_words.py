@@ -8,6 +8,7 @@ from sae_dash.core.area import ROBUST
 from sae_dash.export import SCALE_WORDS
 from sae_dash.figures import number
 from sae_dash.language import Phrases, digits_in, say
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._words import covariates_in_words, fay_herriot_in_words, unsampled_in_words
 
@@ -33,14 +34,14 @@ _CORRECTIONS = Phrases(
 )
 
 
-def in_words(fit: Fit) -> list[str]:
+def in_words(fit: Fit, names: ColumnNames) -> list[str]:
     settings, spatial = fit.settings, "rho" in fit.parameters
     words = [
         fay_herriot_in_words(spatial),
         say(
             "It combines each area's direct survey estimate with the prediction of a regression on "
             "{covariates}. The more precise the direct estimate, the more weight it gets.",
-            covariates=covariates_in_words(fit),
+            covariates=covariates_in_words(fit, names),
         ),
     ]
     source = say("the regression alone gives the estimate")

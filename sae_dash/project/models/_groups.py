@@ -12,6 +12,7 @@ from sae_dash.core.panel import groups_of, sampling_covariances
 from sae_dash.figures import number
 from sae_dash.language import later, listed, say
 from sae_dash.project.tables import Layers, Workspace, prepare_units
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call
 from ._kind import Kind, Option
@@ -74,7 +75,7 @@ def _call(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     return call.with_arguments(sampling_correlation=_sampling_correlation(layers))
 
 
-def _in_words(fit: Fit) -> list[str]:
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
     settings = fit.settings
     overlap = settings["sampling_correlation"]
     return [
@@ -83,7 +84,7 @@ def _in_words(fit: Fit) -> list[str]:
             "with a regression on {covariates}. An area's groups share a departure from the regression, and "
             "each has one of its own.",
             groups=listed(groups_of(fit), 12),
-            covariates=covariates_in_words(fit),
+            covariates=covariates_in_words(fit, names),
         ),
         scale_in_words(fit),
         say("The groups' sampling errors are taken to have a correlation of {rho}.", rho=number(overlap, 2))

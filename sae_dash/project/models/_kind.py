@@ -8,6 +8,7 @@ from sae_dash.core import Fit
 from sae_dash.core.assessment import Suggestion
 from sae_dash.project.state import ModelSettings
 from sae_dash.project.tables import Workspace
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call
 
@@ -98,7 +99,7 @@ class Kind:
     call: Callable[[Workspace, Sequence[str]], Call]
     finished: Callable[[Fit, Workspace], Fit] = lambda fit, workspace: fit
     details: Callable[[ModelSettings], list[str]] = lambda model: []
-    in_words: Callable[[Fit], list[str]]
+    in_words: Callable[[Fit, ColumnNames], list[str]]
     errors_in_words: Callable[[Fit], str] | None = None
     corrected: Callable[[Workspace], str] = lambda workspace: ""
     criteria: Callable[[Workspace], tuple[str, ...]] = lambda workspace: ()

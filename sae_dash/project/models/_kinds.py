@@ -9,6 +9,7 @@ from sae_dash.core.results import across
 from sae_dash.language import say
 from sae_dash.project.state import Analysis, ModelSettings, edited
 from sae_dash.project.tables import Layers, Workspace
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._bayesian import BAYESIAN
 from ._calls import Call
@@ -103,7 +104,7 @@ def shown_name(model: ModelSettings) -> str:
     return say(model.name) if model.name == kind_of(model).name else model.name
 
 
-def method_in_words(fit: Fit) -> str:
+def method_in_words(fit: Fit, names: ColumnNames | None = None) -> str:
     """One paragraph on how the estimates and their errors were made. It names no area."""
     kind = kind_behind(fit)
     shared = (
@@ -111,7 +112,7 @@ def method_in_words(fit: Fit) -> str:
         if kind.modelled
         else []
     )
-    return " ".join(filter(None, [*kind.in_words(fit), *shared]))
+    return " ".join(filter(None, [*kind.in_words(fit, names or ColumnNames()), *shared]))
 
 
 def model_options(workspace: Workspace) -> Iterator[Option]:

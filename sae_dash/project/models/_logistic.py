@@ -7,6 +7,7 @@ from sae_dash.core import Fit
 from sae_dash.language import later, say
 from sae_dash.project.state import ModelSettings
 from sae_dash.project.tables import Workspace, design_columns, prepare_areas, prepare_units
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._bayesian import POSTERIOR_IN_WORDS, effects_in_words
 from ._calls import Call, area_call, unit_call
@@ -66,7 +67,7 @@ def _of_areas(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     return call.with_arguments(**design)
 
 
-def _in_words(fit: Fit) -> list[str]:
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
     effects = (
         say("an effect for each area and for each cluster")
         if "sigma2_v" in fit.parameters
@@ -77,7 +78,7 @@ def _in_words(fit: Fit) -> list[str]:
             "The estimates come from a Bayesian logistic regression of each surveyed unit's answer on "
             "{covariates}, with {effects}. An area's share is the average chance of that answer over its "
             "population.",
-            covariates=covariates_in_words(fit),
+            covariates=covariates_in_words(fit, names),
             effects=effects,
         ),
         say("The units count by their survey weights.") * bool(fit.settings.get("weights")),

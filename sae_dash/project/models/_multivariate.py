@@ -22,6 +22,7 @@ from sae_dash.project.tables import (
     survey_column,
     unused_name,
 )
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call, area_call, formula_of
 from ._kind import Kind, Option, Traits
@@ -215,15 +216,15 @@ def _call(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     )
 
 
-def _in_words(fit: Fit) -> list[str]:
+def _in_words(fit: Fit, readable: ColumnNames) -> list[str]:
     others = [parse_formula(formula).response for formula in fit.settings["formulas"]][1:]
     return [
         say(
             "The estimates come from a multivariate Fay-Herriot model. It combines each area's direct "
             "estimate with a regression on {covariates}, and with how far the area departs from the "
             "regressions of {others}.",
-            covariates=covariates_in_words(fit),
-            others=listed(others),
+            covariates=covariates_in_words(fit, readable),
+            others=listed(map(readable, others)),
         ),
         ""
         if fit.settings.get("covariances")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from sae_dash.core import Fit
 from sae_dash.language import later, say
 from sae_dash.project.tables import Workspace
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call, means_obstacle, resampling_arguments, unit_call
 from ._kind import Kind, Option, Traits
@@ -23,14 +24,14 @@ def _call(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     return unit_call("bhf", workspace).with_arguments(mse=model.mse, **resampling_arguments(model))
 
 
-def _in_words(fit: Fit) -> list[str]:
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
     return [
         say(
             "The estimates come from the nested-error model of Battese, Harter and Fuller. It relates each "
             "surveyed unit's value to {covariates}, with a random effect for each area, and is fitted by "
             "restricted maximum likelihood (REML). The regression is applied to each area's population "
             "means, and corrected by the area's own sample: the larger the sample, the more so.",
-            covariates=covariates_in_words(fit),
+            covariates=covariates_in_words(fit, names),
         ),
         unsampled_in_words(fit, say("the regression alone gives the estimate")),
     ]

@@ -18,6 +18,7 @@ from sae_dash.project.tables import (
     prepare_units,
     unused_name,
 )
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._bayesian import effects_in_words
 from ._calls import Call, area_call, formula_of
@@ -86,8 +87,8 @@ def beside_units(workspace: Workspace, of_areas: Call, units: pd.DataFrame, tabl
     return Call(of_areas.function, of_areas.arguments | {"formula": formula, "domains": id}, tables)
 
 
-def _in_words(fit: Fit) -> list[str]:
-    settings, covariates = fit.settings, covariates_in_words(fit)
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
+    settings, covariates = fit.settings, covariates_in_words(fit, names)
     if diagnostics_of(fit).prior:
         model = [
             say(

@@ -6,6 +6,7 @@ from sae_dash.core import Fit, InputError
 from sae_dash.language import later, say
 from sae_dash.project.state import ModelSettings
 from sae_dash.project.tables import Workspace, numeric_columns, prepare_areas, variance_columns
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call, area_call, means_obstacle, precision_of, resampling_arguments, unit_call
 from ._kind import Kind, Option, Traits
@@ -80,8 +81,8 @@ def _call(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     return regression_call(workspace, spare_terms).with_arguments(**resampling)
 
 
-def _in_words(fit: Fit) -> list[str]:
-    covariates = covariates_in_words(fit)
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
+    covariates = covariates_in_words(fit, names)
     return [
         say(
             "These are synthetic estimates: the predictions of one regression on {covariates}, fitted to all "

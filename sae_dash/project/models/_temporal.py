@@ -12,6 +12,7 @@ from sae_dash.project.tables import (
     Workspace,
     period_times,
 )
+from sae_dash.project.tables.preparation import ColumnNames
 
 from ._calls import Call
 from ._kind import Kind, Option
@@ -82,7 +83,7 @@ def _call(workspace: Workspace, spare_terms: Sequence[str]) -> Call:
     return call.with_arguments(dynamics=model.dynamics, sampling_correlation=model.sampling_correlation)
 
 
-def _in_words(fit: Fit) -> list[str]:
+def _in_words(fit: Fit, names: ColumnNames) -> list[str]:
     settings, spatial = fit.settings, "rho" in fit.parameters
     overlap = settings["sampling_correlation"]
     return [
@@ -92,7 +93,7 @@ def _in_words(fit: Fit) -> list[str]:
         say(
             "It combines each area's direct estimates with a regression on {covariates}. An area has a "
             "lasting departure from the regression, and further ones that {behave}.",
-            covariates=covariates_in_words(fit),
+            covariates=covariates_in_words(fit, names),
             behave=_CARRYING_OVER[settings["dynamics"]],
         ),
         scale_in_words(fit),

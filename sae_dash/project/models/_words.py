@@ -1,10 +1,12 @@
 """The sentences that the methods in words share."""
 
+import re
+
 from sae_dash.core import Fit
 from sae_dash.core.survey import POVERTY, split_indicator
 from sae_dash.export import SCALE_WORDS
-from sae_dash.figures import number
-from sae_dash.language import Phrases, listed, say, say_count
+from sae_dash.language import Phrases, digits_in, listed, say, say_count
+from sae_dash.project.tables.preparation import FUNCTION_WORDS, ColumnNames
 
 _MSE_METHODS = Phrases(
     {
@@ -20,14 +22,24 @@ _MSE_METHODS = Phrases(
 )
 
 
-def covariates_in_words(fit: Fit) -> str:
-    terms = list(dict.fromkeys(_term(name) for name in fit.coefficients.index if name != "Intercept"))
+def covariates_in_words(fit: Fit, names: ColumnNames) -> str:
+    coefficients = [name for name in fit.coefficients.index if name != "Intercept"]
+    terms = list(dict.fromkeys(coefficient_in_words(name, names, levels=False) for name in coefficients))
     return listed(terms, 12) if terms else say("a constant alone")
 
 
-def _term(coefficient: str) -> str:
-    """`zone[hills]:x` -> `zone:x`."""
-    return ":".join(part.partition("[")[0] for part in str(coefficient).split(":"))
+def coefficient_in_words(coefficient: str, names: ColumnNames, *, levels: bool = True) -> str:
+    """`zone[hills]:log(x_1)` -> `zone (hills) × the logarithm of x 1`."""
+    # A known column is tried first, since its name may hold colons and brackets itself.
+    known = [re.escape(column) for column in names.columns() if column in coefficient]
+    column = "|".join([*known, ".+?"])
+    factor = rf"(?:({'|'.join(known) or '(?!)'})|(log|sqrt)\(({column})\)|({column})(?:\[(.*?)\])?)(?::|$)"
+    parts = []
+    for whole, function, argument, name, level in re.findall(factor, coefficient, re.DOTALL):
+        words = names(whole or argument or name)
+        words = FUNCTION_WORDS[function].format(subject=words) if function else words
+        parts.append(f"{words} ({level})" if level and levels else words)
+    return " × ".join(parts)
 
 
 def unsampled_in_words(fit: Fit, source: str) -> str:
@@ -61,7 +73,12 @@ def poverty_line_in_words(fit: Fit) -> str:
         return ""
     if isinstance(line, str):
         return say("Each unit has its own poverty line.")
-    return say("The poverty line is {line}.", line=number(line))
+    return say("The poverty line is {line}.", line=line_in_digits(line))
+
+
+def line_in_digits(line: float) -> str:
+    """To two decimals, or to four digits where it is small."""
+    return digits_in(f"{round(line, 2) if line >= 100 else float(f'{line:.4g}'):,.15g}")
 
 
 def uncertainty_in_words(fit: Fit) -> str:

@@ -6,6 +6,7 @@ Pages and outputs read the release, and the script repeats it.
 from ._bias import BiasReview, bias_review, understates_inequality
 from ._bias_causes import bias_remedies, likely_cause
 from ._comparison import Candidate, brown_test, candidates, comparison, largest_differences, root_mean_square
+from ._definitions import definition_of, known_definition, named_columns, undefined
 from ._direct_regions import direct_by_region
 from ._doubts import doubts_about
 from ._figures import check_benchmark, own_figures
@@ -47,6 +48,7 @@ __all__ = [
     "check_benchmark",
     "chosen",
     "comparison",
+    "definition_of",
     "direct_by_region",
     "doubts_about",
     "file_name",
@@ -57,9 +59,11 @@ __all__ = [
     "indicator_title",
     "indicators_of",
     "is_additive",
+    "known_definition",
     "largest_differences",
     "likely_cause",
     "model_table",
+    "named_columns",
     "own_figures",
     "publication",
     "release",
@@ -71,5 +75,6 @@ __all__ = [
     "standing",
     "subject_title",
     "targets_in_doubt",
+    "undefined",
     "understates_inequality",
 ]

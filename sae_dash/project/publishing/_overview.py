@@ -8,7 +8,7 @@ from sae_dash.figures import per_cent
 from sae_dash.language import say
 from sae_dash.project.checks import CONFIRMATION, findings
 from sae_dash.project.models import current_fit, layers_of, state_of, work_for
-from sae_dash.project.tables import Workspace, measure, remembered
+from sae_dash.project.tables import Workspace, column_names, measure, remembered
 
 from ._bias import bias_review
 from ._figures import AS_PUBLISHED, judged_cells
@@ -36,7 +36,9 @@ def indicator_title(indicator: Indicator) -> str:
     except InputError:
         title = workspace.analysis.indicator_key
     column = workspace.data.grouping.column
-    return say("{title}, by {column}", title=title, column=column) if column else title
+    return (
+        say("{title}, by {column}", title=title, column=column_names(workspace)(column)) if column else title
+    )
 
 
 def standing(workspace: Workspace) -> Standing:

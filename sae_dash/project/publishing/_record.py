@@ -1,11 +1,22 @@
 """The technical record of an indicator's figures: notes on the data, and every setting."""
 
+from collections.abc import Iterator
+
 from sae_dash import __version__, export
 from sae_dash.core import Fit
 from sae_dash.core.inputs import listed
 from sae_dash.project.models import kind_of, layers_of, traits_of
-from sae_dash.project.tables import LEVELLED, UNCERTAINTY_LABELS, Workspace, geography, prepare_areas
-from sae_dash.project.tables.preparation import steps_in_words
+from sae_dash.project.tables import (
+    LEVELLED,
+    UNCERTAINTY_LABELS,
+    Workspace,
+    column_names,
+    geography,
+    phrasing_of,
+    prepare_areas,
+    question_notes,
+)
+from sae_dash.project.tables.preparation import effect_in_words, in_words
 
 from ._figures import rule_for
 from ._indicators import Indicator
@@ -23,16 +34,36 @@ def data_notes(workspace: Workspace) -> list[str]:
     for source in workspace.sources().values():
         if marks := [f"“{mark}”" for mark in source.reading.missing_marks]:
             notes.append(f"Treated as missing in {source.file.name}: {listed(marks, len(marks))}.")
-    notes += [*steps_in_words(workspace), *prepare_areas(workspace).notes]
+    notes += [*_steps(workspace), *_area_notes(workspace)]
     if (people := prepare_areas(workspace).population) is not None and has_counts(workspace):
+        name = column_names(workspace)(str(people.name))
         notes.append(
-            f"A count is the share times '{people.name}', which must count the same units as the share does."
+            f"A count is the share times '{name}', which must count the same units as the share does."
         )
     if workspace.analysis.model.pooled:
         notes.append("The sampling variances are pooled over the areas, by sample size.")
     if traits_of(workspace.analysis.model).spatial:
         notes += geography.neighbours(workspace).notes
     return notes
+
+
+def _steps(workspace: Workspace) -> Iterator[str]:
+    for role, source in workspace.sources().items():
+        for number, step in enumerate(source.steps, 1):
+            before, after = workspace.prepared(role, number - 1).table, workspace.prepared(role, number)
+            words = in_words(step, phrasing_of(before, workspace.analysis.column_names))
+            yield f"{source.file.name}, step {number}: {words}. {effect_in_words(before, after)}"
+
+
+def _area_notes(workspace: Workspace) -> list[str]:
+    """With those on the question worded for readers."""
+    notes = prepare_areas(workspace).notes
+    if workspace.data.kind != "unit":
+        return list(notes)
+    table, design = workspace.table("survey"), workspace.data.design
+    readable = question_notes(table, design, phrasing_of(table, workspace.analysis.column_names))
+    reworded = dict(zip(question_notes(table, design), readable, strict=True))
+    return [reworded.get(note, note) for note in notes]
 
 
 def settings_of(indicator: Indicator, fit: Fit) -> list[tuple[str, str, str]]:
@@ -47,6 +78,7 @@ def settings_of(indicator: Indicator, fit: Fit) -> list[tuple[str, str, str]]:
             f"{role} id column": source.id,
             f"{role} period column": source.period,
         }
+        sections["Data"] |= {f"{role} step {n}": in_words(step) for n, step in enumerate(source.steps, 1)}
     if data.kind == "area":
         columns = data.columns
         sections["Data"] |= {
@@ -56,6 +88,8 @@ def settings_of(indicator: Indicator, fit: Fit) -> list[tuple[str, str, str]]:
             "confidence level": f"{columns.confidence:g}%" if columns.uncertainty in LEVELLED else None,
             "sample size": columns.sample_size,
         }
+    else:
+        sections["Data"] |= {"value column": data.design.response, "subpopulation": data.design.subpopulation}
     sections["Data"] |= {f"{label} column": column for label, column in data.labels.model_dump().items()}
     sections["Model"] = {"name": analysis.model.name, "kind": kind_of(analysis.model).label}
     sections["Model"] |= {

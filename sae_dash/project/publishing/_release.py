@@ -6,14 +6,18 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from sae_dash.core import Fit, InputError
 from sae_dash.core.inputs import among
 from sae_dash.export import Office, Publication, Release, Results
 from sae_dash.language import speaking
-from sae_dash.project.models import kind_of, method_in_words, shown_name
-from sae_dash.project.tables import Workspace, geography, measure, prepare_areas
+from sae_dash.project.models import coefficient_in_words, kind_of, method_in_words, shown_name
+from sae_dash.project.tables import Workspace, column_names, geography, lasting_label, measure, prepare_areas
+from sae_dash.project.tables.preparation import ColumnNames
 
-from ._comparison import candidates, comparison
+from ._comparison import Candidate, candidates, comparison
+from ._definitions import definition_of
 from ._doubts import bias_findings, doubts_about
 from ._gains import gains_table
 from ._indicators import Indicator, indicators_of
@@ -59,34 +63,55 @@ def publication(indicator: Indicator, project: str) -> Publication:
     found = _publication(indicator, project)
     if indicator.response:
         return found
-    models = comparison(indicator.latest, candidates(indicator.latest))
+    names = column_names(indicator.latest)
+    models = comparison(indicator.latest, [_named(each, names) for each in candidates(indicator.latest)])
     return replace(found, models=models.reset_index(drop=True) if len(models) > 1 else None)
+
+
+def _named(model: Candidate, names: ColumnNames) -> Candidate:
+    """A model's description has the columns that it borrows from."""
+    companions = tuple(map(names, model.settings.companions))
+    return replace(model, settings=model.settings.model_copy(update={"companions": companions}))
 
 
 def _publication(indicator: Indicator, project: str) -> Publication:
     results, own, fit = results_of(indicator), indicator.latest, indicator.fit()
     fit = fit.indicator(fit.indicators[-1]) if results.across else fit
     analysis, settings = own.analysis, own.analysis.indicator
+    names = column_names(own)
     return Publication(
         project=project,
         key=indicator.key,
         undated=measure(own).without(results.across),
+        definition=definition_of(indicator),
         results=results,
         fit=replace(fit, notes=tuple(prepare_areas(own).by_name(fit.notes))),
         model_name=shown_name(analysis.model),
         doubts=doubts_about(indicator),
         bias_finding=bias_findings(indicator),
-        method=method_in_words(fit),
+        method=method_in_words(fit, names),
+        term_names=_term_names(fit, names),
         modelled=kind_of(analysis.model).modelled,
         credit=own.data.credit,
         geojson=outlines_of(own),
         further_map=settings.map.model_dump() if settings.map else None,
-        gains=gains_table(indicator.workspace),
+        gains=_gains(indicator, names),
         public=analysis.release.public,
         better=settings.better,
         office=analysis.publisher.office,
         **_in_english(indicator, fit, results),
     )
+
+
+def _term_names(fit: Fit, names: ColumnNames) -> dict[str, str]:
+    of_parameters = [name.partition("[")[2][:-1] for name in fit.parameters]  # sigma2_u[income]
+    terms = filter(None, [*fit.coefficients.index, *of_parameters])
+    return {term: coefficient_in_words(term, names) for term in terms if term != "Intercept"}
+
+
+def _gains(indicator: Indicator, names: ColumnNames) -> pd.DataFrame | None:
+    table = gains_table(indicator.workspace)
+    return None if table is None else table.assign(**{table.columns[0]: table.index.map(names)})
 
 
 def outlines_of(workspace: Workspace) -> dict | None:
@@ -113,5 +138,5 @@ def _in_english(indicator: Indicator, fit: Fit, results: Results) -> dict[str, A
         "settings": settings_of(indicator, fit),
         "data_notes": [*data_notes(own), *small_sample_notes(fit)],
         "benchmark_notes": benchmark_notes(results),
-        "english_label": measure(own).without(results.across).label,
+        "english_label": lasting_label(own, results.across),
     }

@@ -13,14 +13,15 @@ from ._design import REPLICATION_LABELS, design_columns, value_columns, variance
 from ._ids import area_labels, distinct_ids, reference_role, repeated_ids, typed_ids
 from ._keys import fingerprint
 from ._layers import MOST_GROUPS, Layers, group_changes, groups
-from ._measure import measure, own_words
+from ._measure import lasting_label, measure, own_words
 from ._memory import Extract, bytes_in, forget_all, remembered
+from ._naming import column_names, phrasing_of, public_phrasing
 from ._narrowing import Undeclared, all_but
 from ._pairings import Pairing, pairings
 from ._parts import AREAS, DIRECT, FITTED, MODEL, SOURCES, TABLES, UNITS, Parts
 from ._period_rows import periods_in
 from ._periods import period_changes, period_columns, period_times, periods
-from ._question import MOST_ANSWERS, QUESTION_LABELS, answers_in, indicator_labels
+from ._question import MOST_ANSWERS, QUESTION_LABELS, answers_in, indicator_labels, question_notes
 from ._spatial_pattern import SpatialPattern, spatial_pattern
 from ._units import Units, direct_fit, direct_inputs, prepare_units, without_left_out_note
 from ._uploads import (
@@ -88,6 +89,7 @@ __all__ = [
     "census_means",
     "census_summary",
     "code_columns",
+    "column_names",
     "design_columns",
     "direct_fit",
     "direct_inputs",
@@ -107,6 +109,7 @@ __all__ = [
     "indicator_labels",
     "is_number",
     "label_columns",
+    "lasting_label",
     "measure",
     "names",
     "non_answers_in",
@@ -119,9 +122,12 @@ __all__ = [
     "period_times",
     "periods",
     "periods_in",
+    "phrasing_of",
     "preparation",
     "prepare_areas",
     "prepare_units",
+    "public_phrasing",
+    "question_notes",
     "reference_role",
     "regions_by",
     "remembered",

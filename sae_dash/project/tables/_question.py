@@ -12,6 +12,7 @@ from sae_dash.project.state import Question, SurveyDesign
 from sae_dash.readers import Table
 
 from ._workspace import NotReady
+from .preparation import Phrasing
 
 QUESTION_LABELS: dict[Question, str] = {
     "share": "The share with given answers",
@@ -67,26 +68,28 @@ def survey_values(table: Table, design: SurveyDesign) -> pd.Series:
     return counts.astype(float).where(answered)
 
 
-def question_notes(table: Table, design: SurveyDesign) -> list[str]:
-    """What a reader must know to tell what the figures are of."""
+def question_notes(table: Table, design: SurveyDesign, phrasing: Phrasing | None = None) -> list[str]:
+    """What a reader must know to tell what the figures are of. Without `phrasing`, in the file's terms."""
     column, notes = table.find(design.response or ""), []
+    name = phrasing.name if phrasing else str
     if design.question == "share":
         others = [
             code for code in answers_in(table, column) if code not in design.answers + design.non_answers
         ]
         among = _quoted(table, column, [*design.answers, *others])
         notes.append(
-            f"The share is of {_quoted(table, column, design.answers)} in '{column}', among {among}."
+            f"The share is of {_quoted(table, column, design.answers)} in '{name(column)}', among {among}."
         )
     if design.non_answers:
-        notes.append(f"Left out as no answer in '{column}': {_quoted(table, column, design.non_answers)}.")
-    if design.subpopulation:
         notes.append(
-            f"The figures are for the rows where {design.subpopulation}; the rest stay in the design."
+            f"Left out as no answer in '{name(column)}': {_quoted(table, column, design.non_answers)}."
         )
+    if condition := design.subpopulation:
+        condition = phrasing.condition(condition) if phrasing else condition
+        notes.append(f"The figures are for the rows where {condition}; the rest stay in the design.")
     if design.unit_size:
         notes.append(
-            f"The figures are for people: each row counts as many times as '{design.unit_size}' says."
+            f"The figures are for people: each row counts as many times as '{name(design.unit_size)}' says."
         )
     else:
         notes.append(
@@ -101,16 +104,20 @@ def indicator_labels(design: SurveyDesign) -> dict[str, str]:
     }
 
 
-def indicator_title(table: Table, design: SurveyDesign, indicator: str) -> str:
-    column = design.response or ""
+def indicator_title(table: Table, design: SurveyDesign, indicator: str, phrasing: Phrasing | None) -> str:
+    """Without `phrasing`, in the file's terms."""
+    column, denominator, condition = design.response or "", design.denominator, design.subpopulation
     subject = (column in table.columns and table.title(column)) or column
+    if phrasing:
+        subject, denominator = phrasing.name(column), denominator and phrasing.name(denominator)
+        condition = condition and phrasing.condition(condition)
     if design.question == "share":
         labels = table.labels(column) if column in table.columns else {}
         words = [labels.get(code, code) for code in design.answers]
         title = say("Share with {subject}", subject=subject)
         title += "" if words in (["1"], ["TRUE"]) else f": {alternatives(words)}"
     elif indicator == "ratio":
-        title = say("Ratio of {subject} to {denominator}", subject=subject, denominator=design.denominator)
+        title = say("Ratio of {subject} to {denominator}", subject=subject, denominator=denominator)
     elif indicator in _OF_A_SUBJECT:
         title = _OF_A_SUBJECT[indicator].format(subject=subject)
     else:
@@ -118,7 +125,7 @@ def indicator_title(table: Table, design: SurveyDesign, indicator: str) -> str:
         title = _TITLES[base]
         if line is not None:
             title = say("{title} at {line}", title=title, line=digits_in(f"{line:,.12g}"))
-    for_whom = ", ".join(filter(None, (design.unit_size and say("people"), design.subpopulation)))
+    for_whom = ", ".join(filter(None, (design.unit_size and say("people"), condition)))
     return f"{title} ({for_whom})" if for_whom else title
 
 

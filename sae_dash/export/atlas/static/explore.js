@@ -111,12 +111,14 @@ function lists({ figures, whole, level }) {
 
 function footnotes({ indicator, figures, whole }) {
   const anyCaution = [figures, whole].some((each) => each.shown.some((place) => each.flag(place) === "caution"));
-  return html("div", { class: "footnotes" }, note(figures.isChange && indicator.isShare && say("aboutPoints"), anyCaution && say("caution"), indicator.credit));
+  return html("div", { class: "footnotes" }, note(figures.isChange && indicator.isShare && say("aboutPoints"), anyCaution && say("caution"), indicator.povertyLine, indicator.credit));
 }
 
 function about({ indicator, figures }) {
   const paragraph = (...words) => words.some(isThere) && html("p", {}, words.filter(isThere).join(" "));
   return html("div", { class: "about" },
+    indicator.definition.length > 0 && html("section", { class: "definition" }, html("h2", {}, say("definition")),
+      html("dl", {}, indicator.definition.flatMap(([label, text]) => [html("dt", {}, label), html("dd", {}, text)]))),
     html("section", {}, html("h2", {}, say("method")), paragraph(indicator.method), paragraph(figures.columns.count && say("aboutCounts")),
       paragraph(contents.missing.length > 0 && say("missing", { titles: contents.missing.join("; ") }))),
     html("section", {}, html("h2", {}, say("reading")), paragraph(say("aboutIntervals")),

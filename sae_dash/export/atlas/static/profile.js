@@ -27,10 +27,18 @@ async function profilePage({ level, place }) {
         warnings.map((each, at) => warning(`(${at + 1}) ${each}`)),
         note(say("aboutIntervals"), say("aboutComparing"), indicators.some((each) => each.change && each.isShare) && say("aboutPoints"),
           words.includes(say("withheld")) && say("aboutWithheld"), words.includes("†") && say("caution")),
+        povertyLines(indicators),
         note(...new Set(indicators.map((each) => each.credit)))),
     ];
   };
   return { title, draw };
+}
+
+// Each once, after the indicators that it holds for.
+function povertyLines(indicators) {
+  const lines = [...new Set(indicators.map((each) => each.povertyLine).filter(isThere))];
+  const titles = (line) => indicators.filter((each) => each.povertyLine === line).map((each) => each.title).join(", ");
+  return lines.length > 0 && note(...lines.map((line) => `${titles(line)}. ${line}`));
 }
 
 function profileFinding(indicators, { level, place }) {

@@ -3,17 +3,22 @@
 A step makes a new table, so the upload stays as it came.
 """
 
+from ._column_names import ColumnNames
 from ._columns import Prepared
 from ._drafts import Incomplete, step_of
 from ._edits import adding, removing
 from ._expressions import condition_holds
+from ._phrasing import FUNCTION_WORDS, Phrasing
 from ._running import carried_out, effect_in_words, row_by_row, steps_in_words
 from ._suggestions import is_named_as_period, likely_pairs, telling_apart, unpaired
 from ._syntax import written_name, written_text
 from ._words import in_words
 
 __all__ = [
+    "FUNCTION_WORDS",
+    "ColumnNames",
     "Incomplete",
+    "Phrasing",
     "Prepared",
     "adding",
     "carried_out",
