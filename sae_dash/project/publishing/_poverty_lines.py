@@ -33,6 +33,10 @@ def poverty_line_of(indicator: Indicator) -> str:
         share=digits_in(f"{design.per_cent_of_median:g}%"),
         subject=column_names(own)(design.response or ""),
     )
+    layers = layers_of(indicator.workspace)
+    by_group = layers is not None and layers.across == "group"
+    if (design.subpopulation or own.data.grouping.shown) and not by_group:
+        rule = say("{rule} in this population", rule=rule)
     try:
         lines = _relative_lines(indicator)
     except InputError:  # the data check says why
@@ -41,7 +45,7 @@ def poverty_line_of(indicator: Indicator) -> str:
         return say("The poverty line is {line}, which is {rule}.", line=amount(lines[""]), rule=rule)
     each = listed([f"{line_in_digits(line)} ({label})" for label, line in lines.items()], len(lines))
     parts = {"rule": rule + f" ({unit})" * bool(unit), "lines": each}
-    if (layers := layers_of(indicator.workspace)) and layers.across == "group":
+    if by_group:
         return say("Each group has its own poverty line, at {rule} in that group: {lines}.", **parts)
     return say("Each period has its own poverty line, at {rule} in that period: {lines}.", **parts)
 

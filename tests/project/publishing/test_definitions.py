@@ -90,6 +90,9 @@ def test_each_group_has_its_relative_line(bench):
     for urban, rows in SURVEY.groupby("urban"):
         assert f"{round(line_of(rows), 2):,.15g} (urban {urban})" in found.poverty_line
     assert found.population.endswith("By urban: urban 0 and urban 1.")
+    alone = defined(bench.set({"model.family": "fh"}).set({"data.grouping.shown": "urban 1"}))
+    assert f"is {round(line_of(rows), 2):,.15g}, which" in alone.poverty_line
+    assert alone.poverty_line.endswith("in this population.") and "“urban 1”" in alone.population
 
 
 def test_every_measure_is_defined_and_those_of_poverty_state_their_line(bench):
