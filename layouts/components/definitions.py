@@ -28,7 +28,7 @@ def panel(context: PageContext, indicator: Indicator) -> html.Section:
         "Definition",
         *_words(context, indicator),
         _names(context),
-        help="Every output for readers has it. Grey text is used unless you type your own.",
+        help="Every output for readers has it. What is filled in holds unless you type your own.",
     )
 
 
@@ -42,10 +42,9 @@ def _words(context: PageContext, indicator: Indicator) -> list[Any]:
         known = known_definition(indicator)
 
     def field(name: str, label: str, example: str, help: str = "") -> html.Div:
-        placeholder = getattr(known, name) or f"Such as: {example}"
+        placeholder = getattr(known, name) or f"None. Such as: {example}"
         control = forms.text(context, f"{path}.{name}", label, help, placeholder=placeholder)
-        control.title = getattr(known, name) or None  # a long one is cut short in its box
-        return control
+        return html.Div(control, title=getattr(known, name) or None)  # a long one is cut short in its box
 
     line = known.poverty_line and f"Always followed by: {known.poverty_line}"
     return [
@@ -59,7 +58,7 @@ def _words(context: PageContext, indicator: Indicator) -> list[Any]:
             field("source", "Source", "Household Budget Survey"),
             field("population", "Population", "people in private households"),
         ),
-        field("definition", "Definition", "what is counted or measured, in a sentence", line),
+        field("definition", "Definition", "the share of people below the national poverty line", line),
     ]
 
 

@@ -135,7 +135,8 @@ class Publication:
 
     @property
     def byline(self) -> str:
-        return " · ".join(filter(None, [self.office, self.project, self.edition and self.edition.in_words()]))
+        released = self.edition.in_words() if self.edition else ""
+        return " · ".join(filter(None, [self.office, self.project, released]))
 
     @property
     def further_credit(self) -> str:
