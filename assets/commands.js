@@ -18,6 +18,15 @@
   const complain = (text) => setProps("message", { children: text, color: "danger", is_open: true });
   const showBusy = () => document.body.toggleAttribute("data-busy", waiting || uploads > 0 || loading || queue.length > 0);
 
+  // Signed out, the page could do nothing. Loading it again leads to the sign-in form, and then back here.
+  const plainFetch = window.fetch;
+  window.fetch = async (...request) => {
+    const response = await plainFetch(...request);
+    if (response.status !== 401) return response;
+    window.location.reload();
+    return new Promise(() => {});
+  };
+
   function send(command, source) {
     const partial = Boolean(source?.closest("[data-partial]"));
     queue.push({ project: page.project, revision: page.revision, editor, partial, ...command });

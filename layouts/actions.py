@@ -1,35 +1,37 @@
 """Carrying out a command from the browser."""
 
 from sae_dash.core import InputError
-from sae_dash.project.state import View
+from sae_dash.project.state import Right, View
 from sae_dash.web.services import Services
 
 from . import (
     benchmark,
     data,
     direct,
-    export,
     fit,
     indicators,
     maps,
     models,
     preparation,
+    publish,
     release,
     select,
     start,
 )
-from .components import files, jobs
-from .context import Action, Command, Outcome, PageContext
+from .components import colleagues, files, jobs, releases
+from .context import RIGHTS_NEEDED, Action, Command, Outcome, PageContext, needs
 from .steps import STEPS, shown_key
 
 
+@needs("read")
 def _go_on(context: PageContext) -> Outcome:
     left, _, following = context.command.argument.partition(" ")
     if left not in STEPS or following not in STEPS:
         raise InputError("There is no such page.")
     # Moving on overwrites nothing, so it need not have seen another tab's changes.
     context.command = context.command.model_copy(update={"revision": None})
-    context.set({f"reviewed|{left}": shown_key(context, left)})
+    if context.may_edit:
+        context.set({f"reviewed|{left}": shown_key(context, left)})
     return Outcome(context.url(following))
 
 
@@ -37,20 +39,29 @@ _PAGES = (
     benchmark,
     data,
     direct,
-    export,
     fit,
     indicators,
     maps,
     models,
     preparation,
+    publish,
     release,
     select,
+    colleagues,
     files,
     jobs,
+    releases,
 )
 ACTIONS: dict[str, Action] = {"go-on": _go_on} | {
     name: action for page in _PAGES for name, action in page.ACTIONS.items()
 }
+
+# Uploads that are no file of the analysis, by their slots.
+_UPLOADS = {preparation.SLOT: "step-file", publish.NEXT_ROUND: publish.NEXT_ROUND}
+
+
+def right_needed(action: str | None) -> Right:
+    return RIGHTS_NEEDED.get(ACTIONS[action], "edit") if action in ACTIONS else "read"
 
 
 def carry_out(services: Services, command: Command, views: dict[str, View]) -> Outcome:
@@ -59,7 +70,7 @@ def carry_out(services: Services, command: Command, views: dict[str, View]) -> O
         return start.ACTIONS[command.action](services, command)
     if not (command.changes or command.action):
         return Outcome()
-    project = services.open(command.project or "")
+    project = services.open(command.project or "", right_needed(command.action))
     context = PageContext(services, project, command, views.get(project.id))
     try:
         return _in_project(context, command)
@@ -74,6 +85,5 @@ def _in_project(context: PageContext, command: Command) -> Outcome:
         return Outcome()
     if command.action not in ACTIONS:
         raise InputError("This page is from another version of sae-dash. Reload it.")
-    if (command.action, command.argument) == ("upload", preparation.SLOT):
-        return ACTIONS["step-file"](context) or Outcome()
-    return ACTIONS[command.action](context) or Outcome()
+    name = _UPLOADS.get(command.argument, "upload") if command.action == "upload" else command.action
+    return ACTIONS[name](context) or Outcome()

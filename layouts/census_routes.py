@@ -70,7 +70,7 @@ def read(services: Services, project_id: str) -> Response:
 
 
 def progress(services: Services, project_id: str) -> Response:
-    return jsonify(_folder(services, project_id).being_derived() or {})
+    return jsonify(services.store.folder(services.open(project_id, "read").id).being_derived() or {})
 
 
 def _folder(services: Services, project_id: str) -> Folder:

@@ -24,6 +24,7 @@ from sae_dash.project.state import (
     Folder,
     MapSettings,
     Project,
+    Right,
     StoredFile,
     View,
     edited,
@@ -33,7 +34,7 @@ from sae_dash.project.tables import Workspace
 from sae_dash.web.services import Services
 
 # A job that ends within this time shows its result without ever showing a progress bar.
-_PATIENCE_SECONDS = 0.6
+PATIENCE_SECONDS = 0.6
 
 
 class Edit(BaseModel):
@@ -75,6 +76,14 @@ class PageContext:
         self.services, self.project, self.command = services, project, command or Command()
         self.view = view or project.view
 
+    @cached_property
+    def right(self) -> Right:
+        return self.services.require(self.project.id, "read")
+
+    @property
+    def may_edit(self) -> bool:
+        return self.right != "read"
+
     @property
     def stored(self) -> Workspace:
         return Workspace(self.project.analysis, self._folder)
@@ -112,12 +121,13 @@ class PageContext:
     def _show(self, view: View) -> None:
         self.view = view
         vars(self).pop("workspace", None)
-        if view != self.project.view:
+        if view.lasting() != self.project.view and self.may_edit:
             self.services.store.keep_view(self.project.id, view)
 
     def change(self, change: Callable[[Workspace], Analysis], *, lead: bool = False) -> None:
         """Save a change, unless it fails, or another tab has changed the project unseen."""
         view = self.view
+        self.services.open(self.project.id, "edit")
 
         def apply(analysis: Analysis) -> Analysis:
             nonlocal view
@@ -153,7 +163,7 @@ class PageContext:
             perform(self.workspace, task)
         self.change(lambda workspace: asked_for(workspace, task))
         if self.queue(self.workspace, task):
-            self.services.jobs.wait(self.project.id, work.key, _PATIENCE_SECONDS)
+            self.services.jobs.wait(self.project.id, work.key, PATIENCE_SECONDS)
 
     def queue(self, workspace: Workspace, task: Task) -> bool:
         """As a job, unless the result is there."""
@@ -165,6 +175,17 @@ class PageContext:
 
 
 Action = Callable[[PageContext], Outcome | None]
+RIGHTS_NEEDED: dict[Action, Right] = {}
+
+
+def needs(right: Right) -> Callable[[Action], Action]:
+    """For an action that is not for just those who may edit."""
+
+    def mark(action: Action) -> Action:
+        RIGHTS_NEEDED[action] = right
+        return action
+
+    return mark
 
 
 def _new_value(analysis: Analysis, edit: Edit) -> Any:

@@ -4,7 +4,6 @@ from typing import Any
 from urllib.parse import urlencode
 
 from dash import html
-from flask import request
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted
@@ -15,14 +14,12 @@ from sae_dash.project.publishing import (
     SET_OUTPUTS,
     Indicator,
     chosen,
-    indicator_called,
-    indicator_title,
     results_of,
 )
 from sae_dash.project.tables import NotReady, measure
 
-from .components import blocks, forms, publisher, review
-from .context import Action, PageContext
+from .components import blocks, definitions, forms, publisher, releases, review
+from .context import PageContext
 
 
 def layout(context: PageContext) -> list[Any]:
@@ -37,7 +34,7 @@ def layout(context: PageContext) -> list[Any]:
             [
                 blocks.empty(str(fault), f"Go to {step.capitalize()}", context.url(step)),
                 *others,
-                blocks.columns(_reuse(context, None), _sharing(context, indicator, ready=False)),
+                blocks.columns(_reuse(context, None), _publishing(context, None)),
             ]
         )
     of_change = {"change.csv": f"{'Gap' if results.across == 'group' else 'Change'} as CSV"}
@@ -81,11 +78,12 @@ def layout(context: PageContext) -> list[Any]:
             ),
             review.reminder(context),
             *(blocks.callout(warning, "warning") for warning in warnings),
-            _words(context, indicator),
+            blocks.columns(_publishing(context, indicator), _for_the_public(context)),
             blocks.columns(*panels, narrow=True),
             _all_indicators(context),
+            definitions.panel(context, indicator),
             publisher.panel(context),
-            blocks.columns(_sharing(context, indicator, ready=True), _reuse(context, indicator)),
+            _reuse(context, indicator),
         ]
     )
 
@@ -106,26 +104,13 @@ def _finding(context: PageContext, indicator: Indicator, results: Results) -> st
     return f"{measure(indicator.workspace).title}: the {state} are ready for {areas}{when}; {verdict}."
 
 
-def _words(context: PageContext, indicator: Indicator) -> html.Section:
-    workspace, better = indicator.workspace, {"higher": "Higher", "lower": "Lower"}
-    is_on_screen = context.analysis.indicator_key == workspace.analysis.indicator_key
+def _for_the_public(context: PageContext) -> html.Section:
+    help = (
+        "Only the published figures and their flags, with suppressed values left blank. It holds for the "
+        "downloads below, and for the Map page's pictures."
+    )
     return blocks.panel(
-        "",
-        is_on_screen
-        and forms.fields(
-            forms.text(
-                context, "indicator.title", "Title of the indicator", placeholder=measure(workspace).title
-            ),
-            forms.text(context, "indicator.unit", "Unit", placeholder="Such as: euros a year"),
-            forms.select(context, "indicator.better", "Better is", better, blank="Neither"),
-        ),
-        forms.switch(
-            context,
-            "release.public",
-            "For the public",
-            "Only the published figures and their flags, with suppressed values left blank. It holds for the "
-            "Map page's pictures too.",
-        ),
+        "Who the downloads are for", forms.switch(context, "release.public", "For the public", help)
     )
 
 
@@ -159,11 +144,7 @@ def _offer(
     context: PageContext, title: str, help: str, downloads: dict[str, str], indicator: Indicator | None = None
 ) -> html.Section | None:
     links = [
-        html.A(
-            [blocks.icon("download"), label],
-            href=context.url(f"download/{name}{_of(indicator) * (name in OUTPUTS)}"),
-            className="btn btn-light",
-        )
+        blocks.download(label, context.url(f"download/{name}{_of(indicator) * (name in OUTPUTS)}"))
         for name, label in downloads.items()
     ]
     return blocks.panel(title, blocks.buttons(*links), help=help, classes="offer") if links else None
@@ -175,49 +156,20 @@ def _reuse(context: PageContext, indicator: Indicator | None) -> html.Section | 
         "data, so keep them confidential."
     )
     downloads = {PROJECT_FILE: "Project file"} | ({"script.zip": "Python script"} if indicator else {})
-    return _offer(context, "Repeat the analysis", help, downloads, indicator)
+    return _offer(context, "Repeat the analysis", help, downloads if context.may_edit else {}, indicator)
 
 
-def _sharing(context: PageContext, indicator: Indicator, *, ready: bool) -> html.Section:
-    token, main = context.project.share_token, indicator_called(context.stored, None)
-    address = token and request.host_url.rstrip("/") + context.services.url(f"/shared/{token}")
-    behind = main.key != indicator.key and blocks.callout(
-        f"The read-only link and sae-dash run lead with {indicator_title(main)}.",
-        action=blocks.button(
-            f"Lead with {indicator_title(indicator)}", "lead-indicator", look="light btn-sm"
-        ),
+def _publishing(context: PageContext, indicator: Indicator | None) -> html.Section:
+    made = context.project.releases
+    briefing = indicator and html.A(
+        [blocks.icon("easel2"), "Open the briefing"],
+        href=context.url(f"briefing{_of(indicator)}"),
+        className="btn btn-light",
     )
-    briefing = context.url(f"briefing{_of(indicator)}")
     return blocks.panel(
-        "Briefing",
-        address and html.A(html.Code(address), href=address, id="share-link"),
-        behind,
-        blocks.buttons(
-            ready
-            and html.A(
-                [blocks.icon("easel2"), "Open the briefing"], href=briefing, className="btn btn-primary"
-            ),
-            blocks.button("Withdraw the link", "unshare")
-            if token
-            else blocks.button("Create a read-only link", "share"),
-        ),
-        help="One screen for decision-makers. Whoever has its link sees the chosen model's current "
-        "results, and the atlas of every indicator, without suppressed values.",
+        "Publish",
+        blocks.buttons(blocks.link_button("Go to Publish", context.url("publish"), "primary"), briefing),
+        help="All on this page is the draft, which follows your work. Publish stores a dated release that "
+        f"never changes, and gives it a link. {releases.finding(context) if made else ''}",
         classes="offer",
     )
-
-
-def _lead(context: PageContext) -> None:
-    context.change(lambda workspace: workspace.analysis, lead=True)
-
-
-def _share(context: PageContext) -> None:
-    _lead(context)
-    context.services.store.share(context.project.id)
-
-
-ACTIONS: dict[str, Action] = {
-    "share": _share,
-    "lead-indicator": _lead,
-    "unshare": lambda context: context.services.store.unshare(context.project.id),
-}

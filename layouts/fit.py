@@ -26,6 +26,7 @@ from sae_dash.project.state import with_new_model
 from sae_dash.project.tables import (
     NotReady,
     area_tables,
+    column_names,
     fingerprint,
     measure,
     numeric_columns,
@@ -160,7 +161,11 @@ def _summary(context: PageContext, fit: Fit) -> list[Any]:
             jobs.status(context, "criteria"),
             summary.normality(fit),
             blocks.notes([*areas.by_name(fit.notes), *small_sample_notes(fit), *areas.notes]),
-            blocks.fold("words", "The method in words", html.P(method_in_words(fit), className="m-0")),
+            blocks.fold(
+                "words",
+                "The method in words",
+                html.P(method_in_words(fit, column_names(context.workspace)), className="m-0"),
+            ),
             blocks.fold("text", "The summary as plain text", html.Pre(fit.summary())),
             help="Lower information criteria are better, between models of the same data and scale."
             if criteria

@@ -20,7 +20,7 @@ from sae_dash.project.state import Analysis, edited, subject_ids, with_subject, 
 from sae_dash.project.tables import Workspace, prepare_areas
 
 from .components import blocks, forms, tables
-from .context import Action, Outcome, PageContext
+from .context import Action, Outcome, PageContext, needs
 
 _SMALL = "link btn-sm"
 _MOST_POINTS = 3
@@ -151,6 +151,7 @@ def _cancel_all(context: PageContext) -> None:
             context.services.jobs.cancel(context.project.id, job.key)
 
 
+@needs("read")
 def _open(context: PageContext) -> Outcome:
     if context.command.argument not in subject_ids(context.analysis):
         raise InputError("That indicator has been removed.")

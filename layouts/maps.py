@@ -20,7 +20,7 @@ from sae_dash.project.tables import geography, measure
 
 from .components import blocks, forms, periods, tables
 from .components.area_card import area_card
-from .context import Action, Outcome, PageContext
+from .context import Action, Outcome, PageContext, needs
 
 _PATH = "view.map"
 _CLASSES = {
@@ -259,7 +259,7 @@ def _publish_classes(context: PageContext) -> Outcome:
 
 
 ACTIONS: dict[str, Action] = {
-    "unselect": lambda context: context.look({f"{_PATH}.selected": None}),
+    "unselect": needs("read")(lambda context: context.look({f"{_PATH}.selected": None})),
     "publish-classes": _publish_classes,
     "publish-map": lambda context: context.set({"indicator.map": _for_the_report(context)}),
     "unpublish-map": lambda context: context.set({"indicator.map": None}),

@@ -23,7 +23,7 @@ from sae_dash.project.state import Analysis, edited, with_new_model, without_mod
 from sae_dash.project.tables import Workspace, measure, prepare_areas
 
 from .components import blocks, tables
-from .context import Action, Outcome, PageContext
+from .context import Action, Outcome, PageContext, needs
 
 _SMALL = "link btn-sm"
 
@@ -193,7 +193,7 @@ ACTIONS: dict[str, Action] = {
     "add-model": _add,
     "mend-bias": _mend,
     "open-model": _open,
-    "show-model": lambda context: context.look({"view.model": context.command.argument}),
+    "show-model": needs("read")(lambda context: context.look({"view.model": context.command.argument})),
     "choose-model": lambda context: context.set(
         dict.fromkeys(("chosen", "active"), context.command.argument)
     ),

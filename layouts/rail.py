@@ -36,7 +36,7 @@ def rail(services: Services, context: PageContext | None = None, current: str = 
     home = services.url("/")
     items = [_item("start", "Start", home, blocks.icon("house"), "ready", current)]
     if context:
-        progress = progress_of(context)
+        progress, current = progress_of(context), STEPS[current].under or current
         for number, step in enumerate(steps_of(context), 1):
             mark = blocks.icon("check") if progress[step.slug] == "done" else number
             items.append(
@@ -44,7 +44,7 @@ def rail(services: Services, context: PageContext | None = None, current: str = 
             )
     else:
         # A preview of the way ahead; these become links inside a project.
-        ahead = [step for step in STEPS.values() if step.applies(Analysis())]
+        ahead = [step for step in STEPS.values() if step.applies(Analysis()) and not step.under]
         items += [
             html.Li(html.Span([html.Span(number, className="bullet"), step.title], className="step waiting"))
             for number, step in enumerate(ahead, 1)
@@ -64,11 +64,19 @@ def topline(context: PageContext, step: Step) -> list[Any]:
     """The page's name and project, and any warning that must go wherever the fit's results go."""
     data = context.analysis.data
     line = [html.H1(step.title), html.Span(context.project.name, className="help")]
+    if step.under:
+        line.insert(
+            0, dcc.Link(f"{STEPS[step.under].title} ›", href=context.url(step.under), className="crumb")
+        )
+    if not context.may_edit:
+        line.append(blocks.tag("Read only"))
     if data.credit:
         line.append(
             html.Span("Simulated data" if data.truth else "Example", className="tag", title=data.credit)
         )
-    exports_another = step.slug == "export" and context.analysis.chosen != context.analysis.active
+    exports_another = (
+        "export" in (step.slug, step.under) and context.analysis.chosen != context.analysis.active
+    )
     labels, own = (
         indicator_labels(data.design),
         chosen(context.workspace) if exports_another else context.workspace,
@@ -116,7 +124,7 @@ def _what_is_shown(context: PageContext, step: Step) -> list[Any]:
     if context.analysis.others:
         titles = {id: subject_title(workspace.for_subject(id)) for id in subject_ids(context.analysis)}
         parts.append(forms.select(context, "view.subject", "Showing", titles, value=context.analysis.subject))
-    if (layers := layers_of(workspace)) and step.slug not in ("change", "gap", "map", "export"):
+    if (layers := layers_of(workspace)) and step.slug not in ("change", "gap", "map", "export", "publish"):
         with suppress(InputError):
             parts.append(periods.menu(context, layers))
     return [*parts, *(blocks.tag(f"{each.shown} alone") for each in periods.alone(context))]

@@ -9,7 +9,6 @@ from typing import BinaryIO, cast
 import orjson
 from flask import Flask, Response, abort, jsonify, request, send_file
 
-from sae_dash.core import InputError
 from sae_dash.export import briefing_html
 from sae_dash.project.examples import EXAMPLES, example_files
 from sae_dash.project.publishing import (
@@ -22,13 +21,15 @@ from sae_dash.project.publishing import (
     publication,
     release,
 )
+from sae_dash.project.releases import revised, stored_bundle
 from sae_dash.project.state import Folder, read_archive, write_archive
 from sae_dash.project.tables import geography
 from sae_dash.web.services import Services
 
 from . import census_routes
-from .atlas_routes import add_atlas_routes, being_updated, link_to_shared
+from .atlas_routes import add_atlas_routes
 from .context import PageContext
+from .release_routes import add_release_routes
 
 
 def add_routes(server: Flask, services: Services) -> None:
@@ -43,10 +44,10 @@ def add_routes(server: Flask, services: Services) -> None:
         ("GET", "/p/<project_id>/shapes/<key>.json", shapes),
         ("GET", "/p/<project_id>/briefing", briefing),
         ("GET", "/examples/<key>.zip", example),
-        ("GET", "/shared/<token>", shared_briefing),
     ):
         server.add_url_rule(rule, view.__name__, partial(view, services), methods=[method])
     add_atlas_routes(server, services)
+    add_release_routes(server, services)
 
 
 def upload(services: Services, project_id: str) -> Response:
@@ -63,7 +64,8 @@ def open_project(services: Services) -> Response:
 
 
 def download(services: Services, project_id: str, name: str) -> Response:
-    context = PageContext(services, services.open(project_id))
+    has_rows = name == PROJECT_FILE or (name in OUTPUTS and OUTPUTS[name].has_rows)
+    context = PageContext(services, services.open(project_id, "edit" if has_rows else "read"))
     # A census can be larger than memory. The response closes the file.
     content = cast(BinaryIO, tempfile.TemporaryFile(dir=context.stored.files.path))  # noqa: SIM115
     if name == PROJECT_FILE:
@@ -83,12 +85,16 @@ def download(services: Services, project_id: str, name: str) -> Response:
 
 
 def _output(context: PageContext, name: str) -> bytes:
-    workspace, project = context.stored, context.project.name
+    workspace, project = context.stored, context.project
+    is_compared = project.releases and name.endswith((".xlsx", ".ods"))
+    earlier = stored_bundle(workspace.files, project.releases[-1]) if is_compared else None
     with in_its_language(workspace):
         if name in OUTPUTS:
             indicator = indicator_called(workspace, request.args.get("indicator"))
-            return OUTPUTS[name].write(publication(indicator, project), indicator)
-        return SET_OUTPUTS[name].write(release(workspace, project), workspace)
+            own = revised(publication(indicator, project.name), workspace, earlier)
+            return OUTPUTS[name].write(own, indicator)
+        every = revised(release(workspace, project.name), workspace, earlier)
+        return SET_OUTPUTS[name].write(every, workspace)
 
 
 def example(services: Services, key: str) -> Response:
@@ -100,7 +106,7 @@ def example(services: Services, key: str) -> Response:
 
 
 def shapes(services: Services, project_id: str, key: str) -> Response:
-    workspace = PageContext(services, services.open(project_id)).stored
+    workspace = PageContext(services, services.open(project_id, "read")).stored
     if key != geography.shapes_key(workspace):
         abort(404)
     content = orjson.dumps(geography.outlines(workspace), option=orjson.OPT_SERIALIZE_NUMPY)
@@ -108,21 +114,10 @@ def shapes(services: Services, project_id: str, key: str) -> Response:
 
 
 def briefing(services: Services, project_id: str) -> str:
-    context = PageContext(services, services.open(project_id))
+    context = PageContext(services, services.open(project_id, "read"))
     with in_its_language(context.stored):
         indicator = indicator_called(context.stored, request.args.get("indicator"))
         return briefing_html(publication(indicator, context.project.name), context.url("export"))
-
-
-def shared_briefing(services: Services, token: str) -> str | tuple[str, int]:
-    project = services.shared(token)
-    workspace = PageContext(services, project).stored
-    with in_its_language(workspace):
-        try:
-            results = publication(indicator_called(workspace, None), project.name)
-            return briefing_html(results, atlas=link_to_shared(services, token))
-        except InputError:  # the reason may name files, columns or areas
-            return being_updated()
 
 
 def _receive(services: Services, folder: Folder) -> str:

@@ -21,7 +21,7 @@ _SMALL = "link btn-sm"
 
 def layout(services: Services) -> list[Any]:
     user, limit = services.user(), services.settings.limits.upload_bytes
-    rows = [_row(services, project) for project in services.store.list(user)]
+    rows = [_row(services, project) for project in services.store.list(user, ("own", "edit", "read"))]
     rows += [
         ["Cannot be opened", reason, "", blocks.buttons(_delete_button(id, "this project"))]
         for id, reason in services.store.unreadable(user).items()
@@ -78,19 +78,24 @@ def _picture(services: Services) -> html.Figure:
 
 def _row(services: Services, project: Project) -> list[Any]:
     survey, context = project.analysis.data.survey, PageContext(services, project)
+    right = context.right
     actions = blocks.buttons(
-        blocks.button(
+        right != "own" and blocks.tag(f"{project.owner}'s: you may {right}"),
+        right == "own"
+        and blocks.button(
             "Rename", "rename", project.id, look=_SMALL, prompt="The project's name", answer=project.name
         ),
-        blocks.button("Copy", "copy", project.id, look=_SMALL),
-        _delete_button(project.id, f"“{project.name}”"),
+        right != "read" and blocks.button("Copy", "copy", project.id, look=_SMALL),
+        right == "own" and _delete_button(project.id, f"“{project.name}”", len(project.releases)),
     )
-    link = dcc.Link(project.name, href=context.url("fit" if project.analysis.results else "data"))
+    page = "publish" if right == "read" else "fit" if project.analysis.results else "data"
+    link = dcc.Link(project.name, href=context.url(page))
     return [link, survey.file.name if survey else "No data yet", _ago(project.updated), actions]
 
 
-def _delete_button(id: str, name: str) -> html.Button:
-    question = f"Delete {name}, with its uploaded files and results? This cannot be undone."
+def _delete_button(id: str, name: str, releases: int = 0) -> html.Button:
+    published = f" Its {counted(releases, 'release')} and any public links go too." * bool(releases)
+    question = f"Delete {name}, with its uploaded files and results?{published} This cannot be undone."
     return blocks.button("Delete", "delete", id, look=_SMALL, confirm=question)
 
 
@@ -119,7 +124,7 @@ def _example(services: Services, command: Command) -> Outcome:
 
 
 def _rename(services: Services, command: Command) -> Outcome:
-    services.store.rename(services.open(command.argument).id, command.text)
+    services.store.rename(services.open(command.argument, "own").id, command.text)
     return Outcome()
 
 

@@ -24,7 +24,9 @@ from . import (
     indicators,
     maps,
     models,
+    publish,
     release,
+    revisions,
     select,
 )
 from .context import PageContext
@@ -42,6 +44,8 @@ class Step:
     publishes: bool = False  # it shows figures as the outputs have them, so another model must be pointed out
     refresh: Callable[[PageContext], dict[str, dict[str, Any]]] | None = None
     applies: Callable[[Analysis], bool] = lambda analysis: True
+    shows_rows: bool = False  # of the uploaded data
+    under: str = ""  # it is reached from that page, and has no place of its own in the rail
 
     def following(self, context: PageContext) -> list[tuple[str, str, str]]:
         """Where to go on to, as (this slug, its slug, its title): the next step, and the next needed one."""
@@ -56,7 +60,7 @@ class Step:
 STEPS = {
     step.slug: step
     for step in (
-        Step("data", "Data", data.layout, "nothing", optional=False),
+        Step("data", "Data", data.layout, "nothing", optional=False, shows_rows=True),
         Step(
             "direct", "Direct", direct.layout, "data", applies=lambda analysis: analysis.data.kind == "unit"
         ),
@@ -82,7 +86,7 @@ STEPS = {
             applies=lambda analysis: traits_of(analysis.model).across == "group",
         ),
         Step("map", "Map", maps.layout, publishes=True, refresh=maps.refresh),
-        Step("release", "Release", release.layout, publishes=True),
+        Step("release", "Reliability", release.layout, publishes=True),
         Step(
             "indicators",
             "Indicators",
@@ -91,12 +95,14 @@ STEPS = {
             applies=lambda analysis: bool(analysis.others),
         ),
         Step("export", "Export", export.layout, "nothing", optional=False, publishes=True),
+        Step("publish", "Publish", publish.layout, "nothing", under="export"),
+        Step("revisions", "Revisions", revisions.layout, "nothing", under="export"),
     )
 }
 
 
 def steps_of(context: PageContext) -> list[Step]:
-    return [step for step in STEPS.values() if step.applies(context.analysis)]
+    return [step for step in STEPS.values() if step.applies(context.analysis) and not step.under]
 
 
 def shown_key(context: PageContext, slug: str) -> str:

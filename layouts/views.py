@@ -21,6 +21,7 @@ from .actions import carry_out
 from .components import blocks, jobs
 from .context import Command, Outcome, PageContext
 from .rail import rail, topline
+from .read_only import disable_changes
 from .steps import STEPS
 
 _LONGEST_WAIT_SECONDS = 0.6
@@ -55,7 +56,7 @@ def _views(held: object) -> dict[str, View]:
 
 def progress(services: Services, project_id: str) -> dict[str, Any]:
     try:
-        services.require_owner(project_id)
+        services.require(project_id, "read")
         return {job.key: jobs.progress(job) for job in services.jobs.active(project_id)}
     except InputError:  # the redrawn page will say that the project is gone
         return {}
@@ -105,13 +106,13 @@ def _screen(services: Services, path: str, views: dict[str, View], *, partial: b
         slug = parts[2] if len(parts) == 3 else "data"
         if parts[0] != "p" or len(parts) not in (2, 3) or slug not in STEPS:
             raise InputError("There is no such page.")
-        context = PageContext(services, services.open(parts[1]), view=views.get(parts[1]))
+        context = PageContext(services, services.open(parts[1], "read"), view=views.get(parts[1]))
         # Asked before the page is drawn: a job that ends in between then causes another drawing.
         active = [job.key for job in services.jobs.active(context.project.id)]
         # With its own id, a page is built afresh and inherits no grid or zoom from the one before.
         page = (
             no_update
-            if partial and _refreshed(context, slug)
+            if partial and context.may_edit and _refreshed(context, slug)
             else html.Div(_page(context, slug), id=f"{slug}-{parts[1]}")
         )
         rendered |= {
@@ -123,7 +124,10 @@ def _screen(services: Services, path: str, views: dict[str, View], *, partial: b
             "jobs": active,
         }
         steps = no_update if page is no_update else rail(services, context, slug)
-        return {"page": _plain(page), "rail": _plain(steps), "rendered": rendered}
+        page = _plain(page)
+        if not context.may_edit:
+            disable_changes(page)
+        return {"page": page, "rail": _plain(steps), "rendered": rendered}
     except Exception as error:
         notice = blocks.empty(_explanation(services, error), "Go to your projects", services.url("/"))
         return {"page": html.Div(notice), "rail": rail(services), "rendered": rendered | {"page": "error"}}
@@ -156,6 +160,9 @@ def _refreshed(context: PageContext, slug: str) -> bool:
 
 def _page(context: PageContext, slug: str) -> list[Any]:
     step = STEPS[slug]
+    if step.shows_rows and not context.may_edit:
+        why = "This page shows rows of the uploaded data, so it is only for those who may edit the project."
+        return [*topline(context, step), blocks.empty(why, "Go to Publish", context.url("publish"))]
     try:
         body = [*step.layout(context), *blocks.onward(context, step.following(context))]
     except Exception as error:

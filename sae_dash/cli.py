@@ -105,6 +105,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--output", type=Path, required=True, metavar="FOLDER")
     add_language_flag(run, "the project's")
+    stored = run.add_argument_group("the project's releases, by name or number")
+    stored.add_argument("--release", metavar="NAME", help="fit nothing, and write its files as they were")
+    stored.add_argument(
+        "--confidential", action="store_true", default=None, help="with --release: its full files too"
+    )
+    stored.add_argument("--compare", metavar="NAME", help="also write revisions.xlsx, against that release")
     add_reading_flags(run, "NEW_TABLE")
     return parser
 

@@ -41,7 +41,7 @@ ORDER = {
         "judging",
     ],
     "readers": ["files", "cells", "r_files", "formats", "tables", "boundaries", "ids", "neighbours", "large"],
-    "project": ["state", "tables", "models", "checks", "publishing", "command_line"],
+    "project": ["state", "tables", "models", "checks", "publishing", "releases", "command_line"],
 }
 NOT_IN_CORE = {"dash", "plotly", "flask", "geopandas", "pathlib"}
 

@@ -106,6 +106,10 @@ def link_button(label: str, href: str, look: str = "light") -> dcc.Link:
     return dcc.Link(label, href=href, className=f"btn btn-{look}")
 
 
+def download(label: str, href: str) -> html.A:
+    return html.A([icon("download"), label], href=href, className="btn btn-light")
+
+
 def button(
     label: str, action: str, argument: str = "", *, look: str = "light", symbol: str = "", **data: str
 ) -> html.Button:

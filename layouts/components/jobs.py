@@ -18,6 +18,10 @@ def status(context: PageContext, task: Task) -> html.Div | None:
     if state_of(context.workspace, work) != "asked":
         return None
     job = context.services.jobs.get(context.project.id, work.key)
+    return job_status(job, work.label, blocks.button("Try again", "retry", task, look="light btn-sm"))
+
+
+def job_status(job: Job | None, label: str, retry: html.Button) -> html.Div:
     if job and job.active:
         amount: dict[str, Any] = {"max": job.total, "value": str(job.done)} if job.total else {}
         bar = html.Progress(
@@ -26,16 +30,19 @@ def status(context: PageContext, task: Task) -> html.Div | None:
         cancel = blocks.button("Cancel", "cancel", job.key, look="light btn-sm")
         line = blocks.buttons(html.Strong(job.label), bar, html.Span(progress(job)["text"]), cancel)
         return html.Div(line, className="callout", role="status")
-    retry = blocks.button("Try again", "retry", task, look="light btn-sm")
     if job and job.state == "failed":
         return blocks.callout(job.error, "error", title=f"{job.label} failed.", action=retry)
     ending = "was cancelled" if job and job.state == "cancelled" else "did not finish"
-    return blocks.callout(f"{work.label} {ending}.", "warning", action=retry)
+    return blocks.callout(f"{label} {ending}.", "warning", action=retry)
+
+
+def active(context: PageContext, key: str) -> bool:
+    job = context.services.jobs.get(context.project.id, key)
+    return bool(job and job.active)
 
 
 def is_running(context: PageContext, task: Task) -> bool:
-    job = context.services.jobs.get(context.project.id, work_for(context.workspace, task).key)
-    return bool(job and job.active)
+    return active(context, work_for(context.workspace, task).key)
 
 
 def start_button(context: PageContext, label: str, task: Task, look: str = "primary") -> html.Button:

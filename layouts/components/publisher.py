@@ -14,7 +14,6 @@ from .files import uploader
 
 
 def panel(context: PageContext) -> html.Section:
-    token = context.project.share_token
     return blocks.panel(
         "Atlas",
         forms.fields(
@@ -31,16 +30,10 @@ def panel(context: PageContext) -> html.Section:
                 href=context.url("atlas/"),
                 className="btn btn-light",
             ),
-            html.A(
-                [blocks.icon("download"), "Atlas"],
-                href=context.url("download/atlas.zip"),
-                className="btn btn-light",
-            ),
-            bool(token)
-            and html.A("At the read-only link", href=context.services.url(f"/shared/{token}/atlas/")),
+            blocks.download("Atlas", context.url("download/atlas.zip")),
         ),
         help="For the public: maps, profiles and tables of every indicator, with no suppressed value. It "
-        "opens offline and on any web server, and whoever has the read-only link sees it too.",
+        "opens offline and on any web server.",
     )
 
 

@@ -1,16 +1,17 @@
 """A workbook apart from its file format."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from sae_dash.figures.theme import INK
 
-from .delimited import writable
-
 FONT = "Arial"
 _LONGEST_TEXT = 32_767
+# What XML cannot hold, lone carriage returns, and the halves of broken Unicode pairs.
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
 class Style(NamedTuple):
@@ -53,6 +54,11 @@ class Sheet:
         room = sum(self.widths[len(row) - 1 :]) * 10 / style.size
         lines = sum(math.ceil(len(part) / room) or 1 for part in str(text).split("\n"))
         return min(lines * style.size * 1.35 + 3, 409)
+
+
+def writable(text: str) -> str:
+    """The text with a space for each character that a file cannot hold."""
+    return _UNWRITABLE.sub(" ", text.replace("\r\n", "\n"))
 
 
 def printable(text: str) -> str:

@@ -6,18 +6,12 @@ import pandas as pd
 
 from sae_dash.core import InputError
 
+from .cells import writable
 from .publication import Publication
 
-# What XML cannot hold, lone carriage returns, and the halves of broken Unicode pairs.
-_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 FORMULA_START = r"\s*[=+\-@＝＋－＠]|\t"
 _FORMULA = re.compile(FORMULA_START)
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]*\.?[0-9]+([eE][+-]?[0-9]+)?")
-
-
-def writable(text: str) -> str:
-    """The text with a space for each character that a file cannot hold."""
-    return _UNWRITABLE.sub(" ", text.replace("\r\n", "\n"))
 
 
 def _inert(value: object) -> object:

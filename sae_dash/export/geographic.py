@@ -12,7 +12,7 @@ from sae_dash.core import InputError
 from sae_dash.core.inputs import among
 from sae_dash.language import say
 
-from .delimited import writable
+from .cells import writable
 from .publication import Publication
 from .words import rule_in_words
 

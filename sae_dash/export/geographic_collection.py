@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .delimited import writable
+from .cells import writable
 from .release import Release
 
 if TYPE_CHECKING:

@@ -23,6 +23,7 @@ from sae_dash.figures.release import (
 )
 from sae_dash.language import say
 
+from .cells import Sheet
 from .change import Change
 from .definition import Definition
 from .edition import Edition
@@ -56,6 +57,7 @@ class Publication:
         english_label: Of the undated measure, for links and names of columns, which are the same in every
             language, and whatever readers call the columns.
         term_names: What readers call the fit's coefficients.
+        confidential_sheets: Further ones for the workbook, unless it is public.
         public: Hold only what the public may see. Notes, settings and tables of regions are left out too:
             they can name an area, or give its value by subtraction.
     """
@@ -86,6 +88,7 @@ class Publication:
     definition: Definition = field(default_factory=Definition)
     term_names: Mapping[str, str] = field(default_factory=dict)
     edition: Edition | None = None
+    confidential_sheets: Sequence[Sheet] = ()
 
     @property
     def figures(self) -> Results:

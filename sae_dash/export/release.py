@@ -44,6 +44,7 @@ class Release:
     missing: Mapping[str, str] = field(default_factory=dict)
     office: Office = Office()
     edition: Edition | None = None
+    confidential_sheets: Sequence[Sheet] = ()
 
     @property
     def public(self) -> bool:
@@ -126,4 +127,5 @@ def collection_xlsx(collection: Release) -> bytes:
             )
     rows: list[Row] = [[(heading, HEADER) for heading in overview]]
     rows += [[(text or None, Style(wrap=True)) for text in row] for row in overview.fillna("").to_numpy()]
+    sheets += () if collection.public else collection.confidential_sheets
     return sheets_as_xlsx([Sheet(say("Overview"), widths, rows, is_table=True), *sheets])

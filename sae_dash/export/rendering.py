@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sae_dash.language import current, html_language, say, say_count
 
-from .delimited import writable
+from .cells import writable
 
 
 @cache

@@ -78,6 +78,7 @@ def workbook(publication: Publication) -> list[Sheet]:
         _summary(publication),
         *data_sheets(publication),
         Sheet(say("Settings"), (18, 38, 70), rows, is_table=True),
+        *(() if publication.public else publication.confidential_sheets),
     ]
 
 

@@ -7,7 +7,8 @@ from itertools import product
 from pathlib import Path
 
 from sae_dash.core import InputError
-from sae_dash.core.inputs import counted
+from sae_dash.core.inputs import counted, listed
+from sae_dash.export.revisions import revisions_xlsx
 
 from .batch import Tell, data_notes, done, tell_all, with_language
 from .command_line import Flags, reading_from, stored_file
@@ -24,6 +25,7 @@ from .publishing import (
     Indicator,
     benchmark_notes,
     chosen,
+    every_output,
     in_its_language,
     indicator_called,
     indicators_of,
@@ -34,7 +36,18 @@ from .publishing import (
     subject_title,
     targets_in_doubt,
 )
-from .state import Store, edited, read_archive, subject_ids, with_subject, write_archive
+from .releases import BRIEFING, CONFIDENTIAL, PUBLIC, revised, revisions_against, stored_bundle
+from .state import (
+    Folder,
+    Project,
+    PublishedRelease,
+    Store,
+    edited,
+    read_archive,
+    subject_ids,
+    with_subject,
+    write_archive,
+)
 from .tables import (
     Workspace,
     groups,
@@ -48,57 +61,104 @@ from .tables import (
 )
 from .tables.preparation import steps_in_words
 
+_REVISIONS = "revisions.xlsx"
+_OF_THE_DRAFT = ("data", "target", "target_error", "language", "compare")
+
 
 def run_project(flags: Flags, tell: Tell) -> None:
-    path, output, reading = flags["project"], flags["output"], reading_from(flags)
-    if reading and "data" not in flags:
+    _check(flags)
+    flags["project"].stat()  # a missing file is reported as such, not as a damaged project
+    with tempfile.TemporaryDirectory() as scratch:
+        store = Store(Path(scratch) / "store")
+        project = read_archive(flags["project"], store, "local")
+        if "release" in flags:
+            _write_release(project, store.folder(project.id), flags, tell)
+        else:
+            _repeat(project, store, flags, tell)
+
+
+def _check(flags: Flags) -> None:
+    if reading_from(flags) and "data" not in flags:
         raise InputError(
             "The flags for reading a file are for --data. The project keeps how its own are read."
         )
-    path.stat()  # a missing file is reported as such, not as a damaged project
-    with tempfile.TemporaryDirectory() as scratch:
-        store = Store(Path(scratch) / "store")
-        project = read_archive(path, store, "local")
-        workspace = with_language(chosen(Workspace(project.analysis, store.folder(project.id))), flags)
-        if "data" in flags:
-            workspace = _with_new_table(workspace, flags["data"], reading)
-        if "target" in flags:
-            workspace = _with_target(workspace, flags["target"])
-        if "target_error" in flags:
-            workspace = _with_target_error(workspace, flags["target_error"])
-        workspace, failures = _all_refitted(workspace, tell)
-        # All are made before any is written, so that a failure leaves no mixture of old and new files.
-        with in_its_language(workspace):
-            made = {} if workspace.analysis.subject in failures else _own_outputs(workspace, project.name)
-            if of_all := {name: kind for name, kind in SET_OUTPUTS.items() if kind.applies(workspace)}:
-                every = release(workspace, project.name)
-                made |= {name: kind.write(every, workspace) for name, kind in of_all.items()}
-        output.mkdir(parents=True, exist_ok=True)
-        for name, content in made.items():
-            (output / name).write_bytes(content)
-        repeated = output / PROJECT_FILE
-        if not workspace.analysis.release.public and not (repeated.exists() and repeated.samefile(path)):
-            store.update(project.id, lambda _: workspace.analysis)
-            with repeated.open("wb") as stream:
-                write_archive(store, project.id, stream)
-        what = (
-            "every indicator that could be estimated"
-            if workspace.analysis.others
-            else workspace.analysis.model.name
+    changing = [f"--{name.replace('_', '-')}" for name in _OF_THE_DRAFT if name in flags]
+    if "release" in flags and changing:
+        raise InputError(f"A release never changes, so --release cannot go with {listed(changing)}.")
+    if "confidential" in flags and "release" not in flags:
+        raise InputError(
+            "--confidential is for --release. Otherwise “For the public” in the project decides."
         )
-        tell(f"The outputs of {what} are in {output}.")
+
+
+def _release_called(project: Project, name: str) -> PublishedRelease:
+    by_name = {each.name.casefold(): each for each in project.releases}
+    if found := ({str(each.number): each for each in project.releases} | by_name).get(name.casefold()):
+        return found
+    known = listed([f"“{each.name}”" for each in project.releases], 20) or "none"
+    raise InputError(f"The project has no release “{name}”. It has {known}.")
+
+
+def _write_release(project: Project, folder: Folder, flags: Flags, tell: Tell) -> None:
+    stored = _release_called(project, flags["release"])
+    bundle, parts = stored_bundle(folder, stored), {PUBLIC: ""}
+    parts |= {CONFIDENTIAL: f"{CONFIDENTIAL}/"} if "confidential" in flags else {}
+    made = {
+        below + name: bundle.read(part, name) or b""
+        for part, below in parts.items()
+        for name in bundle.names(part)
+    }
+    _write(flags["output"], made, tell, is_public="confidential" not in flags)
+    tell(f"The files of “{stored.name}” are in {flags['output']}. Its briefing is {BRIEFING}.")
+
+
+def _repeat(project: Project, store: Store, flags: Flags, tell: Tell) -> None:
+    folder, output = store.folder(project.id), flags["output"]
+    compared = [_release_called(project, flags["compare"])] if "compare" in flags else project.releases
+    earlier = stored_bundle(folder, compared[-1]) if compared else None
+    workspace = with_language(chosen(Workspace(project.analysis, folder)), flags)
+    if "data" in flags:
+        workspace = _with_new_table(workspace, flags["data"], reading_from(flags))
+    if "target" in flags:
+        workspace = _with_target(workspace, flags["target"])
+    if "target_error" in flags:
+        workspace = _with_target_error(workspace, flags["target_error"])
+    workspace, failures = _all_refitted(workspace, tell)
+    # All are made before any is written, so that a failure leaves no mixture of old and new files.
+    with in_its_language(workspace):
+        lead, every = indicator_called(workspace, None), release(workspace, project.name)
+        has_own = workspace.analysis.subject not in failures
+        own = revised(publication(lead, project.name), workspace, earlier) if has_own else None
+        made = every_output(own, revised(every, workspace, earlier), lead, workspace)
+    if earlier and "compare" in flags:
+        made[_REVISIONS] = revisions_xlsx(found := revisions_against(earlier, every, workspace))
+        tell(found.finding)
+    is_public, repeated = workspace.analysis.release.public, output / PROJECT_FILE
+    _write(output, made, tell, is_public=is_public)
+    if not is_public and not (repeated.exists() and repeated.samefile(flags["project"])):
+        store.update(project.id, lambda _: workspace.analysis)
+        with repeated.open("wb") as stream:
+            write_archive(store, project.id, stream)
+    several = bool(workspace.analysis.others)
+    what = "every indicator that could be estimated" if several else workspace.analysis.model.name
+    tell(f"The outputs of {what} are in {output}.")
     if failures:
         raise InputError(
             f"The outputs lack {counted(len(failures), 'indicator')}. {' '.join(failures.values())}"
         )
 
 
-def _own_outputs(workspace: Workspace, project: str) -> dict[str, bytes]:
-    """Those of the indicator that the project leads with."""
-    indicator = indicator_called(workspace, None)
-    results = publication(indicator, project)
-    wanted = {name: kind for name, kind in OUTPUTS.items() if not (results.public and name == "script.zip")}
-    return {name: kind.write(results, indicator) for name, kind in wanted.items() if kind.applies(workspace)}
+def _write(output: Path, made: Mapping[str, bytes], tell: Tell, *, is_public: bool) -> None:
+    for name, content in made.items():
+        (output / name).parent.mkdir(parents=True, exist_ok=True)
+        (output / name).write_bytes(content)
+    # Only the atlas is public whatever the run that wrote it.
+    earlier = {*OUTPUTS, *SET_OUTPUTS, PROJECT_FILE, CONFIDENTIAL} - {*made, "atlas.zip"}
+    if is_public and (risky := sorted(name for name in {*earlier, _REVISIONS} if (output / name).exists())):
+        tell(
+            f"These outputs are for the public, but {output} also holds {listed(risky, 20)}, which may be "
+            "confidential. Remove them before you pass the folder on."
+        )
 
 
 def _all_refitted(workspace: Workspace, tell: Tell) -> tuple[Workspace, dict[str, str]]:

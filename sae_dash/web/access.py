@@ -9,6 +9,7 @@ from urllib.parse import quote, urlencode
 from flask import Flask, abort, g, make_response, redirect, render_template, request
 from werkzeug.wrappers import Response
 
+from sae_dash.core import InputError
 from sae_dash.project.state import NotFound
 
 from .accounts import Accounts, Brake, account_name, stored_secret
@@ -17,12 +18,16 @@ from .process import log
 from .sessions import Sessions
 from .settings import Settings, is_loopback, is_within
 
-__all__ = ["LOCAL_USER", "Access", "NotFound"]
+__all__ = ["LOCAL_USER", "Access", "NotAllowed", "NotFound"]
 
 # Owns the projects made with no sign-in or with the token.
 LOCAL_USER = "local"
 # Matched against the route that will answer, never the path, which Dash's catch-all would also accept.
-PUBLIC_ROUTES = re.compile(r"/healthz|/login|/logout|/shared/<(\w+:)?token>(/atlas/(<path:path>)?)?")
+PUBLIC_ROUTES = re.compile(r"/healthz|/login|/logout|/shared/<(\w+:)?token>(/(<path:path>)?)?")
+
+
+class NotAllowed(InputError):
+    """The user may open the project, but not do this."""
 
 
 class Access:
@@ -49,6 +54,22 @@ class Access:
     @property
     def has_sessions(self) -> bool:
         return self.mode in ("token", "accounts")
+
+    @property
+    def has_people(self) -> bool:
+        """Whether users can be told apart."""
+        return self.mode in ("accounts", "proxy")
+
+    def colleague(self, typed: str) -> str:
+        """The name under which that person signs in. A proxy's names cannot be checked."""
+        if not self.has_people:
+            raise InputError("This server has no accounts, so there is nobody to give access to.")
+        name = account_name(typed) if self.mode == "accounts" else typed.strip()
+        if not name or len(name) > 200 or not name.isprintable():
+            raise InputError("Type your colleague's user name.")
+        if self.mode == "accounts" and name not in self._accounts.hashes():
+            raise InputError(f"There is no user {name}. Check the spelling, or ask for an account for them.")
+        return name
 
     def install(self, server: Flask) -> None:
         settings = self._settings

@@ -113,11 +113,11 @@ def _guarded_server(services: Services) -> Flask:
     services.access.install(server)
 
     @server.before_request
-    def require_owner() -> None:
+    def require_right() -> None:
         """Covers every address under /p/<id>, so that no new route can forget to."""
         parts = request.path.split("/")
         if len(parts) > 2 and parts[1] == "p":
-            services.require_owner(parts[2])
+            services.require(parts[2], "read" if request.method in ("GET", "HEAD") else "edit")
 
     @server.get("/healthz")
     def health() -> Response:

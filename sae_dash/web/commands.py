@@ -166,7 +166,10 @@ def _user(args: argparse.Namespace) -> int:
         name, store = accounts.existing(args.name), Store(root)
         accounts.remove(name)
         for project in store.list(name):
-            store.unshare(project.id)
+            store.amend(project.id, lambda own: own.unlinked())
+        for id in store.ids():
+            if name in store.colleagues(id):
+                store.grant(id, name, None)
         print(f"Removed {name}. Their projects are kept, and would belong to a new account of that name.")
     return 0
 

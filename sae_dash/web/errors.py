@@ -7,9 +7,11 @@ from werkzeug.wrappers import Response
 from sae_dash.core import InputError
 from sae_dash.project.state import NotFound
 
+from .access import NotAllowed
 from .process import report, unexpected
 from .settings import Settings
 
+_STATUS: dict[type, int] = {NotAllowed: 403, NotFound: 404}
 _TITLES = {
     401: "Please sign in",
     403: "Not allowed",
@@ -22,7 +24,7 @@ _TITLES = {
 def install_error_pages(server: Flask, settings: Settings) -> None:
     def handle(error: Exception) -> Response:
         if isinstance(error, InputError):
-            return _answer(404 if isinstance(error, NotFound) else 400, str(error))
+            return _answer(_STATUS.get(type(error), 400), str(error))
         if not isinstance(error, HTTPException) or error.code is None:
             return _answer(500, unexpected(report(error)))
         message = error.description or ""

@@ -13,7 +13,7 @@ from .job_records import Job, JobRecords
 from .pool import Pool
 from .settings import Settings
 
-TASKS = "sae_dash.project.models"
+TASKS = "sae_dash.project.tasks"
 
 
 class Backend(Protocol):

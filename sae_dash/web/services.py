@@ -5,9 +5,10 @@ import threading
 
 from flask import abort, g
 
-from sae_dash.project.state import Project, Store
+from sae_dash.core import InputError
+from sae_dash.project.state import Link, Project, Right, Store
 
-from .access import Access, NotFound
+from .access import Access, NotAllowed, NotFound
 from .jobs import TASKS, Jobs
 from .process import log, report
 from .settings import Settings
@@ -15,6 +16,7 @@ from .settings import Settings
 # Workers wait this long after the first request, so that their imports do not hold up the first page.
 _WARM_UP_DELAY_SECONDS = 2.5
 _TIDY_SECONDS = 900
+_RIGHTS = ("read", "edit", "own")
 _SLOW_IMPORTS = (
     "scipy.special",
     "scipy.stats",
@@ -45,23 +47,45 @@ class Services:
             abort(401)
         return str(g.user)
 
-    def open(self, project_id: str) -> Project:
-        """The current user's project. Every page, callback and download gets it from here."""
-        self.require_owner(project_id)
-        return self.store.load(project_id)
+    def open(self, project_id: str, need: Right = "edit") -> Project:
+        """A project in which the current user has that right. Every page and download gets it from here."""
+        self.require(project_id, need)
+        project = self.store.load(project_id)
+        return project if need == "read" else self._with_frozen_links(project)
 
-    def require_owner(self, project_id: str) -> None:
-        if self.user() != self.store.owner(project_id):
+    def require(self, project_id: str, need: Right) -> Right:
+        """The current user's right. Whoever has none does not learn that the project exists."""
+        right = self.store.right(project_id, self.user())
+        if right is None:
             raise NotFound
+        if _RIGHTS.index(right) < _RIGHTS.index(need):
+            owner = self.store.owner(project_id)
+            raise NotAllowed(
+                f"Only {owner}, who owns this project, can do that."
+                if need == "own"
+                else f"You may read this project, but not change it or see its rows of data. Ask {owner}."
+            )
+        return right
 
-    def shared(self, token: str) -> Project:
+    def shared(self, token: str) -> tuple[Project, Link]:
+        project, link = self.store.shared(token)
+        if not link.follows_draft:
+            return project, link
+        self._with_frozen_links(project)
         return self.store.shared(token)
 
     def delete(self, project_id: str) -> None:
         """Delete the current user's project, even a damaged one. Its jobs stop when their records vanish."""
-        self.require_owner(project_id)
+        self.require(project_id, "own")
         self.store.delete(project_id)
         log.info("%s deleted project %s", self.user(), project_id)
+
+    def _with_frozen_links(self, project: Project) -> Project:
+        if not any(link.follows_draft for link in project.links):
+            return project
+        from sae_dash.project.releases import freeze_links
+
+        return freeze_links(self.store, project.id)
 
     def report(self, error: BaseException) -> str:
         """Log an unexpected exception without its message, and return the reference number."""
@@ -76,6 +100,16 @@ class Services:
         self._closed.set()
         self.jobs.close()
 
+    def _freeze_all_links(self) -> None:
+        """After an upgrade, so that their readers need not wait for it."""
+        for id in self.store.ids():
+            try:
+                self._with_frozen_links(self.store.load(id))
+            except InputError:
+                continue
+            except Exception as error:
+                report(error)
+
     def _keep_house(self) -> None:
         pause = _WARM_UP_DELAY_SECONDS
         while not self._closed.wait(pause):
@@ -83,6 +117,7 @@ class Services:
                 self.jobs.start()
                 for module in _SLOW_IMPORTS:
                     importlib.import_module(module)
+                self._freeze_all_links()
                 self.store.tidy()
                 self.jobs.tidy()
                 self.access.sessions.tidy()

@@ -31,6 +31,7 @@ class Settings:
     secret_key: str = field(default="", repr=False)
     session_hours: float = 12
     https: bool = False
+    require_approval: bool = False
     allowed_hosts: tuple[str, ...] = ()
     trusted_proxies: tuple[Network, ...] = ()
     user_header: str = "X-Forwarded-User"
@@ -95,6 +96,7 @@ def _prefix(text: str) -> str:
 
 
 _SWITCH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+_ON_OR_OFF = (_checked(lambda text: _SWITCH.get(text.lower()), lambda on: on is not None), "1 or 0")
 _LEVELS = ("DEBUG", "INFO", "WARNING", "ERROR")
 _COUNT = (_checked(int, lambda count: count > 0), "a whole number above zero")
 _DURATION = (_checked(float, lambda time: 0 < time < math.inf), "a number above zero")
@@ -116,7 +118,8 @@ VARIABLES: dict[str, tuple[Callable[[str], Any], str]] = {
     "SAE_DASH_TOKEN": (_checked(str, lambda text: len(text) >= 16), "at least 16 characters long"),
     "SAE_DASH_SECRET_KEY": (_checked(str, lambda text: len(text) >= 32), "at least 32 characters long"),
     "SAE_DASH_SESSION_HOURS": _DURATION,
-    "SAE_DASH_HTTPS": (_checked(lambda text: _SWITCH.get(text.lower()), lambda on: on is not None), "1 or 0"),
+    "SAE_DASH_HTTPS": _ON_OR_OFF,
+    "SAE_DASH_REQUIRE_APPROVAL": _ON_OR_OFF,
     "SAE_DASH_ALLOWED_HOSTS": (
         _checked(_items, lambda names: all(re.fullmatch(r"[\w.-]+|\[[0-9a-f:]+\]", n) for n in names)),
         "host names without ports, separated by commas",

@@ -128,6 +128,21 @@ class Analyst:
     def new_project(self):
         return self.open().press("New project").arrive("data")
 
+    def confirm(self, name):
+        self.page.once("dialog", lambda dialog: dialog.accept())
+        return self.press(name)
+
+    def to_publish(self):
+        self.step("export").page.get_by_role("link", name="Go to Publish").click()
+        return self.arrive("publish")
+
+    def publish(self):
+        self.to_publish().unfold("Make another release").press("Prepare the preview").finish_jobs()
+        return self.confirm("Publish this release")
+
+    def public_link(self):
+        return self.press("Create a public link").page.locator(".share-link").first.inner_text()
+
     def finish_jobs(self):
         expect(self.page.locator("progress")).to_have_count(0, timeout=PATIENCE)
         return self.settle()

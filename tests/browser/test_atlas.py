@@ -100,7 +100,7 @@ def test_five_indicators_from_a_household_file(analyst, browser, tmp_path):
     with zipfile.ZipFile(analyst.download("Atlas", tmp_path)) as archive:
         archive.extractall(tmp_path)
     exact = pd.read_csv(analyst.download("All as CSV", tmp_path), dtype={"id": str})
-    analyst.press("Create a read-only link").page.click("#share-link")
+    analyst.page.goto(analyst.publish().public_link())
     analyst.page.get_by_role("link", name="Atlas of all the figures").click()
     expect(analyst.page.locator("#map .areas path")).to_have_count(159)
 

@@ -129,12 +129,12 @@ def test_regional_benchmark_flags_and_the_public(analyst, browser, server, tmp_p
     assert public["estimate"].isna().tolist() == (public["flag"] == "suppress").tolist()
     assert public["estimate"].isna().sum() == suppressed
 
-    link = analyst.press("Create a read-only link").page.locator("#share-link").inner_text()
+    link = analyst.publish().public_link()
     outsider = Analyst(browser.new_context(), server.url)
     outsider.page.goto(link)
     outsider.sees("Mean household income", "h1")
     assert outsider.faults == []
-    analyst.press("Withdraw the link")
+    analyst.confirm("Withdraw the link")
     assert outsider.page.goto(link).status == 404
     outsider.page.context.close()
 

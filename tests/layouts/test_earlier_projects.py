@@ -16,13 +16,17 @@ from tests.layouts.visits import (
     choose,
     document,
     every_download_works,
+    fetched,
+    fit,
     in_the_atlas,
     press,
+    publish,
     regions,
     rows,
     weighted,
 )
 from tests.samples import ROOT
+from tests.walk.readers import atlas
 from tests.walk.tab import Tab
 
 FOLDER = ROOT / "tests" / "fixtures" / "format-2"
@@ -100,6 +104,8 @@ def test_a_typed_benchmark_asks_where_it_came_from(site):
 def test_a_link_keeps_its_measure_and_the_pages_theirs(site):
     tab = restored(site, "poverty-map")
     assert document(tab, f"/shared/{tab.project}link").title == "Poverty rate"
+    contents = atlas.received(fetched(tab, f"/shared/{tab.project}link/atlas/data/contents.js"))
+    assert [each["title"] for each in contents["indicators"]] == ["Poverty rate"]
     assert tab.page("release").value("view.measure") == "gini"
     assert tab.page("direct").value("view.direct") == "median"
     assert (
@@ -131,3 +137,30 @@ def test_periods_keep_their_benchmark_and_the_one_on_screen(site):
         same_totals(totals[totals["Period"].astype(str) == year], "periods", year)
     assert tab.page("release").value("view.period") == "2021"
     assert site.store.load(tab.project).view.maps["income"].layer == "change"
+
+
+@pytest.mark.parametrize("first", ["an edit", "a new name", "a reader"])
+def test_a_link_is_frozen_on_what_it_showed(site, first):
+    tab = restored(site, "indicators")
+    link, then = f"/shared/{tab.project}link", in_the_atlas(tab)
+    if first == "a reader":
+        fetched(tab, link)
+    elif first == "a new name":
+        assert tab.press("export", "rename", tab.project, "DRAFT")
+    choose(tab, {"view.subject": "1", "indicator.title": "DRAFT", "model.terms": []})
+    assert "DRAFT" not in document(tab, link).text and "Three indicators" in document(tab, link).text
+    assert atlas.received(fetched(tab, f"{link}/atlas/data/indicator-1.js")) == then
+    assert b"DRAFT" not in fetched(tab, f"{link}/atlas/") + fetched(tab, f"{link}/atlas/data/contents.js")
+    assert tab.get(f"{link}/estimates.csv")[0] == 404  # it never had downloads
+    assert len(site.store.load(tab.project).releases) == 1
+
+
+def test_a_link_that_showed_nothing_waits_for_its_owner(site):
+    tab = restored(site, "periods")
+    for result in (site.store.folder(tab.project).path / "results").iterdir():
+        result.unlink()
+    link = f"/shared/{tab.project}link"
+    assert fit(tab).get(link)[0] == 503
+    publish(tab)
+    assert tab.get(link)[0] == 503 and "A link that shows nothing" in tab.page("publish").text
+    assert press(tab, "link", f"1 {tab.project}link").get(link)[0] == 200

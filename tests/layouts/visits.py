@@ -34,6 +34,11 @@ def benchmark(tab, **settings):
     return press(choose(tab, changes), "benchmark")
 
 
+def publish(tab):
+    (button,) = press(tab, "prepare").page("publish").offers(("publish",))
+    return press(tab, *button)
+
+
 def fetched(tab, path):
     status, content = tab.get(path if path.startswith("/") else f"/p/{tab.project}/{path}")
     assert status == 200, (path, Document(content).text)

@@ -5,6 +5,7 @@ import io
 import shutil
 from pathlib import Path
 
+from sae_dash.project.releases import make_preview, preview_of, publish
 from sae_dash.project.state import Analysis, DataSettings, StoredFile, TableSource
 
 
@@ -35,3 +36,17 @@ def restored_project(store, owner):
     )
     (folder / "owner").write_text(f"{owner}\n")
     return store.load(id)
+
+
+def linked(store, id):
+    """The token of a link that shows no release."""
+    return store.amend(id, lambda own: own.linked(None)).links[0].token
+
+
+def released(store, id):
+    """The token of a link to a new release."""
+    folder = store.folder(id)
+    preview = preview_of(store.load(id), folder)
+    make_preview(folder, preview.arguments, lambda done, total: None)
+    number = publish(store, id, preview.key, store.owner(id)).number
+    return store.amend(id, lambda own: own.linked(number)).links[-1].token

@@ -200,7 +200,8 @@ def span(user):
 def upload_the_next_survey(user):
     done = sum(move[0] == "upload" for move in user.tab.moves)
     for name in user.kind.later[done : done + 1]:
-        user.then_fit(user.tab.upload("data", "survey", name))
+        is_round = user.tab.page("publish").offers(("compare-release",)) and user.sometimes(0.7)
+        user.then_fit(user.tab.upload("data", c.NEXT_ROUND if is_round else "survey", name))
 
 
 @action(3)
@@ -237,9 +238,22 @@ def title(user):
     user.type("export", c.TITLE, user.chance.choice(("Well-being", "Need & <want>", None)))
 
 
+@action(1)
+def definition(user):
+    user.type("export", user.chance.choice(c.DEFINITIONS), user.chance.choice(("As <typed>", None)))
+
+
+@action(3)
+def publish(user):
+    if user.sometimes(0.3):
+        user.vary(user.tab.page("publish").find(c.LEFT_OUT))
+    if user.press("publish", c.PREPARE) and user.press("publish", c.PUBLISH) and user.sometimes(0.7):
+        user.press("publish", c.LINK)
+
+
 @action(2)
-def share(user):
-    user.press("export", c.SHARE, c.UNSHARE, c.SHARE_INDICATOR)
+def links_and_releases(user):
+    user.press("publish", c.LINK, c.UNLINK, c.DISCARD, c.LEAD)
 
 
 @action(3)

@@ -19,6 +19,7 @@ ORIGIN, ERROR, ERRORS = f"{BENCHMARK}origin", f"{BENCHMARK}error", f"{BENCHMARK}
 SPAN = ("change.start", "change.end")
 RULE = ("release.rule", "rule.rule")
 CAUTION, SUPPRESS = ("release.caution", "rule.caution"), ("release.suppress", "rule.suppress")
+LEFT_OUT, DEFINITIONS = "next_release.left_out", ("indicator.source", "indicator.definition")
 PUBLIC, LANGUAGE, TITLE, TO_ADD = "release.public", "publisher.language", "indicator.title", "to_add"
 
 # An action, and its argument where that is fixed.
@@ -28,7 +29,8 @@ ADD_INDICATORS, REMOVE_INDICATOR = ("add-indicators",), ("remove-indicator",)
 ESTIMATE_ALL = ("estimate-all",)
 APPLY, STOP, CONFIRM_TARGETS = ("benchmark",), ("unbenchmark",), ("confirm-targets",)
 OWN_RULE, PROJECT_RULE, PUBLISH_CLASSES = ("own-rule",), ("project-rule",), ("publish-classes",)
-SHARE, UNSHARE, SHARE_INDICATOR = ("share",), ("unshare",), ("lead-indicator",)
+PREPARE, PUBLISH, DISCARD = ("prepare",), ("publish",), ("discard-release",)
+LINK, UNLINK, LEAD, NEXT_ROUND = ("link",), ("unlink",), ("lead-indicator",), "next-round"
 PUBLISH_MAP, UNPUBLISH_MAP, SHOW_MODEL = ("publish-map",), ("unpublish-map",), ("show-model",)
 UPLOAD = "upload"
 

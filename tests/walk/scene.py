@@ -17,7 +17,7 @@ TURNS = (
     ("estimates.gpkg", "all-indicators.gpkg"),
     ("cold cache",),
     ("estimates.geojson", "all-indicators.html"),
-    ("all-indicators.xlsx", "shared atlas"),
+    ("all-indicators.xlsx", "publish"),
 )
 
 
@@ -73,8 +73,6 @@ class Scene:
             parts = urlsplit(link)
             if "/download/" in parts.path or parts.path.endswith("/briefing"):
                 found[parts.path.rsplit("/", 1)[-1]] = link
-            elif "/shared/" in parts.path:
-                found["shared atlas" if "/atlas" in parts.path else "shared"] = parts.path
         return found
 
     def fetch(self, url):

@@ -8,7 +8,7 @@ import orjson
 
 from sae_dash.core import InputError
 from sae_dash.layouts import install
-from sae_dash.project.models import run_task
+from sae_dash.project.tasks import run_task
 from sae_dash.web.access import LOCAL_USER
 from sae_dash.web.app import create_app, services_of
 from sae_dash.web.settings import Settings
@@ -90,8 +90,9 @@ class Tab:
     def tick(self, slug, path, item, on):
         return self._move(["tick", slug, path, item, on], changes=[{"path": path, "item": item, "on": on}])
 
-    def press(self, slug, action, argument=""):
-        return self._move(["press", slug, action, argument], action=action, argument=argument)
+    def press(self, slug, action, argument="", text=""):
+        move = ["press", slug, action, argument, *[text] * bool(text)]
+        return self._move(move, action=action, argument=argument, text=text)
 
     def upload(self, slug, slot, name):
         stored = self.site.client.post(f"/p/{self.project}/upload?name={name}", data=data.content(name)).json

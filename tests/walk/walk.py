@@ -13,7 +13,7 @@ class Walk:
     def __init__(self, site, name, turn=0):
         self.site, self.name, self.kind = site, name, projects.KINDS[name]
         self.tab, self.steps, self._turn = projects.opened(site, name), [], turn
-        self.scene = Scene(self.tab, self.kind)
+        self.scene, self._released = Scene(self.tab, self.kind), {}
 
     def step(self, chance, *, checked=True):
         user, made = actions.User(self.tab, self.kind, chance), len(self.tab.moves)
@@ -47,6 +47,7 @@ class Walk:
         if checked and (turn is None or self._state() not in self.site.checked):
             self.site.checked.add(self._state())
             checks.check(self.scene, findings)
+            checks.releases.never_change(self.scene, self._released, moves, findings)
             checks.repeatable.regions_leave_the_whole(before, self.scene, moves, findings)
         while self.site.crashes:
             where, detail = self.site.crashes.pop()
@@ -57,7 +58,9 @@ class Walk:
         project, folder = self.site.store.load(self.tab.project), self.site.store.folder(self.tab.project)
         results = sorted(filter(folder.result, project.analysis.result_keys()))
         view = self.tab.view.get(self.tab.project)
-        return hash((project.analysis.model_dump_json(), *results, bool(project.share_token), repr(view)))
+        return hash(
+            (project.analysis.model_dump_json(), *results, repr((project.releases, project.links, view)))
+        )
 
 
 def _is_view(moves):

@@ -52,7 +52,7 @@ def install(app, services):
 
     @server.get("/shared/<token>")
     def shared(token):
-        return services.shared(token).name
+        return services.shared(token)[0].name
 
     @server.get("/p/<id>/careless")
     def careless(id):

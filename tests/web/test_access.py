@@ -9,6 +9,7 @@ import pytest
 from sae_dash.web.accounts import Accounts, Brake
 from sae_dash.web.app import services_of
 from sae_dash.web.settings import Settings
+from tests.project.stored import linked
 from tests.servers import ROOT, add_user
 from tests.web.clients import PASSWORD
 from tests.web.site import name_callback, site
@@ -222,7 +223,7 @@ def test_https_and_allowed_hosts(tmp_path):
 def test_a_route_that_forgets_the_owner_is_still_guarded(team):
     client, store = team.server.test_client(), services_of(team).store
     mine, theirs = store.create("Mine", "first"), store.create("Theirs", "second")
-    token = store.share(theirs.id)
+    token = linked(store, theirs.id)
     assert client.get(f"/shared/{token}").text == "Theirs"
     assert client.get(f"/shared/{token}/more").status_code == 401
     sign_in(client)

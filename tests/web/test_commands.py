@@ -10,6 +10,7 @@ from sae_dash.project.state import Store
 from sae_dash.web.accounts import Accounts
 from sae_dash.web.commands import add_commands
 from sae_dash.web.settings import VARIABLES, Settings
+from tests.project.stored import linked
 from tests.servers import ROOT, running_server
 from tests.web.clients import PASSWORD, visitor
 from tests.web.site import SERVE, install
@@ -39,9 +40,11 @@ def test_accounts_are_added_changed_and_removed(run, tmp_path, capsys):
     assert accounts.verified("first", "another long password") and not accounts.verified("first", PASSWORD)
 
     project = store.create("Kept", "second")
-    store.share(project.id)
+    linked(store, project.id)
+    other = store.create("Another's", "first")
+    store.grant(other.id, "second", "edit")
     run("user", "remove", "second")
-    assert store.load(project.id).share_token is None
+    assert not store.load(project.id).links and not store.colleagues(other.id)
     capsys.readouterr()
     run("user", "list")
     assert capsys.readouterr().out == "first\n"

@@ -5,7 +5,7 @@ import pytest
 from sae_dash.layouts import actions, start
 from sae_dash.layouts.steps import STEPS
 from sae_dash.project.state import Store
-from tests.project.stored import restored_project
+from tests.project.stored import released, restored_project
 from tests.servers import add_user, running_server, until
 from tests.web.callbacks import PAGE, POLL, page_call, poll_call, rendered
 from tests.web.clients import PASSWORD, signed_in, visitor
@@ -18,8 +18,11 @@ SECRETS = (NAME, "A0001", "y_var")
 def office(tmp_path_factory):
     store = Store(tmp_path_factory.mktemp("office"))
     id = store.rename(restored_project(store, "owner").id, NAME).id
-    for name in ("owner", "second"):
+    for name in ("owner", "second", "reader", "editor"):
         add_user(store.root, name, PASSWORD)
+    store.grant(id, "reader", "read")
+    store.grant(id, "editor", "edit")
+    released(store, id)
     with running_server(store.root, workers=1) as server:
         yield server.url, store, id
 
@@ -62,6 +65,25 @@ def test_a_second_user_gets_nothing(office):
     for response in every_call(signed_in(url, "second"), url, id):
         assert response.status_code == 200
         assert not any(secret in response.text for secret in SECRETS)
+    assert files(store) == before
+
+
+def test_a_reader_sees_the_pages_but_no_rows_and_changes_nothing(office):
+    url, store, id = office
+    before, reader = files(store), signed_in(url, "reader")
+    assert {response.status_code for response in every_call(reader, url, id)} == {200}
+    assert files(store) == before
+    assert "A0001" in page_call(reader, url, f"/p/{id}/fit").text
+    assert "A0001" not in page_call(reader, url, f"/p/{id}/data").text
+
+
+def test_links_colleagues_and_the_project_itself_are_the_owners_alone(office):
+    url, store, id = office
+    before, editor, token = files(store), signed_in(url, "editor"), store.load(id).links[0].token
+    aimed = {"link": "1", "unlink": token, "discard-release": "1", "grant": "edit", "revoke": "reader"}
+    for action, argument in (aimed | {"rename": id, "delete": id}).items():
+        said = page_call(editor, url, "/", project=id, action=action, argument=argument, text="Mine").text
+        assert "Only owner, who owns this project" in said, action
     assert files(store) == before
 
 

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import pytest
 
 from sae_dash import layouts
+from sae_dash.project.publishing import OUTPUTS, PROJECT_FILE
 from sae_dash.project.state import SUFFIX, Project, Store
-from tests.project.stored import restored_project
+from tests.project.stored import released, restored_project
 from tests.servers import add_user, running_server
 from tests.web.clients import PASSWORD, signed_in, visitor
 from tests.web.site import site
 
 # Adding to this list opens a route to the world.
 PUBLIC = {"/healthz", "/login", "/logout", "/shared/<token>"}
-PUBLIC |= {"/shared/<token>/atlas/", "/shared/<token>/atlas/<path:path>"}
+PUBLIC |= {"/shared/<token>/", "/shared/<token>/<path:path>"}
 PAGES = ["data", "explore", "select", "fit", "diagnose", "compare", "benchmark", "map", "export"]
 NAME = "Confidential incomes"
 
@@ -51,8 +52,9 @@ def office(tmp_path_factory):
         rules = list(app.server.url_map.iter_rules())
     store = Store(tmp_path_factory.mktemp("office"))
     project = store.rename(restored_project(store, "owner").id, NAME)
-    for name in ("owner", "second"):
+    for name in ("owner", "second", "reader"):
         add_user(store.root, name, PASSWORD)
+    store.grant(project.id, "reader", "read")
     with running_server(store.root, workers=1) as server:
         yield Office(server.url, store, project, rules)
 
@@ -90,6 +92,18 @@ def test_a_second_user_gets_nothing(office):
     assert office.files() == before
 
 
+def test_a_reader_changes_nothing_and_gets_no_rows(office):
+    before, reader = office.files(), signed_in(office.url, "reader")
+    for rule, method, url in office.requests():
+        if rule.startswith("/p/") and method == "POST":
+            assert ask(reader, method, url).status_code == 403, rule
+    home = f"{office.url}/p/{office.project.id}"
+    refused = {name: reader.get(f"{home}/download/{name}").status_code for name in [*OUTPUTS, PROJECT_FILE]}
+    assert [name for name, status in refused.items() if status == 403] == ["script.zip", PROJECT_FILE]
+    assert refused["estimates.xlsx"] == reader.get(f"{home}/briefing").status_code == 200
+    assert office.files() == before
+
+
 def test_a_route_with_a_variable_is_under_a_project_or_known_to_be_harmless(office):
     harmless = (
         "/examples/",
@@ -111,10 +125,14 @@ def test_the_owner_does_get_the_project(office):
 
 
 def test_a_shared_link_opens_one_page_until_it_is_withdrawn(office):
-    link, session = f"{office.url}/shared/{office.store.share(office.project.id)}", visitor()
+    token, session = released(office.store, office.project.id), visitor()
+    link = f"{office.url}/shared/{token}"
     page = session.get(link)
     assert page.status_code == 200 and "script-src 'none'" in page.headers["Content-Security-Policy"]
     assert session.get(f"{office.url}/p/{office.project.id}/briefing").status_code == 401
     assert session.post(link).status_code == 401
-    office.store.unshare(office.project.id)
+    assert session.get(f"{link}/estimates.csv").status_code == 200
+    for path in ("confidential/estimates.csv", "%2e%2e/confidential/estimates.csv", "%2e%2e/release.json"):
+        assert session.get(f"{link}/{path}").status_code == 404
+    office.store.amend(office.project.id, lambda own: own.unlinked(token))
     assert session.get(link).status_code == 404

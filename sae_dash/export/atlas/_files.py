@@ -42,7 +42,7 @@ def atlas_files(collection: Release, back: Link | None = None) -> dict[str, byte
         data["shapes"] = _json(shapes(geojson, places))
     for number, each in enumerate(collection.indicators):
         data[f"indicator-{number + 1}"] = _json(indicator_figures(each, places))
-    static = {name: (files(__package__) / "static" / name).read_bytes() for name in (*_SCRIPTS, "atlas.css")}
+    static = {"atlas.css": codecs.BOM_UTF8 + _static("atlas.css"), "atlas.js": atlas_script()}
     # A page must never show the figures of one edition under the names of another.
     edition = hashlib.sha256(b"".join([*data.values(), *static.values()])).hexdigest()[:12]
     logo = None
@@ -63,12 +63,19 @@ def atlas_files(collection: Release, back: Link | None = None) -> dict[str, byte
     # The byte-order mark outranks whatever character set a web server claims.
     return {
         "index.html": codecs.BOM_UTF8 + page.encode(),
-        "atlas.css": codecs.BOM_UTF8 + static["atlas.css"],
-        "atlas.js": codecs.BOM_UTF8 + b"\n".join(static[name] for name in _SCRIPTS),
+        **static,
     } | {
         f"data/{name}.js": codecs.BOM_UTF8 + f'receive("{name}", "{edition}", '.encode() + content + b");\n"
         for name, content in data.items()
     }
+
+
+def atlas_script() -> bytes:
+    return codecs.BOM_UTF8 + b"\n".join(map(_static, _SCRIPTS))
+
+
+def _static(name: str) -> bytes:
+    return (files(__package__) / "static" / name).read_bytes()
 
 
 def atlas_zip(collection: Release) -> bytes:

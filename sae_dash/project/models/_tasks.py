@@ -20,7 +20,7 @@ from sae_dash.core.numerics import Progress
 from sae_dash.core.results import fit_from, fit_parts, with_inputs
 from sae_dash.core.survey import POVERTY
 from sae_dash.core.totals import AREAS
-from sae_dash.project.state import Analysis, Folder, edited, packed, unpacked
+from sae_dash.project.state import Analysis, edited, packed, unpacked
 from sae_dash.project.tables import (
     NotReady,
     Workspace,
@@ -157,18 +157,6 @@ def population_shares(workspace: Workspace) -> pd.Series:
 def perform(workspace: Workspace, task: Task, progress: Progress | None = None) -> None:
     """Do the task and store its result."""
     workspace.files.write_result(work_for(workspace, task).key, packed(_TASKS[task](workspace, progress)))
-
-
-def run_task(folder: Folder, task: Task, arguments: dict[str, Any], progress: Progress) -> None:
-    """A job's entry point. The arguments hold the analysis as it was when the job was asked for."""
-    perform(Workspace(Analysis.model_validate(arguments["analysis"]), folder), task, progress)
-
-
-def warm_up() -> None:
-    """Pay for the slow imports before the first job."""
-    import pyarrow.parquet  # noqa: F401
-    import scipy.optimize
-    import scipy.stats  # noqa: F401
 
 
 def higher_levels(workspace: Workspace) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from ._indicators import Indicator, chosen, indicator_called, indicators_of
 from ._language import in_its_language
 from ._model_table import model_table, rule_of, small_sample_notes
 from ._next_round import next_round
-from ._outputs import OUTPUTS, PROJECT_FILE, SET_OUTPUTS, file_name, has_several
+from ._outputs import OUTPUTS, PROJECT_FILE, SET_OUTPUTS, every_output, file_name, has_several
 from ._overview import Standing, indicator_title, standing, subject_title
 from ._plan import (
     METHOD_LABELS,
@@ -56,6 +56,7 @@ __all__ = [
     "definition_of",
     "direct_by_region",
     "doubts_about",
+    "every_output",
     "figures_table",
     "file_name",
     "gains_table",
@@ -69,8 +70,8 @@ __all__ = [
     "largest_differences",
     "likely_cause",
     "model_table",
-    "next_round",
     "named_columns",
+    "next_round",
     "own_figures",
     "publication",
     "release",

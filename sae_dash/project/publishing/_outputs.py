@@ -25,6 +25,7 @@ class Output:
     media_type: str
     write: Callable[[Publication, Indicator], bytes]
     applies: Callable[[Workspace], bool] = lambda workspace: True
+    has_rows: bool = False  # of the uploaded data
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ OUTPUTS = {
         lambda own, indicator: export.geojson_bytes(own, geography.shapes(indicator.latest)),
         _has_map,
     ),
-    "script.zip": Output("application/zip", lambda _, indicator: script_bundle(indicator)),
+    "script.zip": Output("application/zip", lambda _, indicator: script_bundle(indicator), has_rows=True),
 }
 SET_OUTPUTS = {
     "all-indicators.xlsx": SetOutput(_XLSX, lambda every, _: export.collection_xlsx(every), has_several),
@@ -77,6 +78,29 @@ SET_OUTPUTS = {
     ),
     "atlas.zip": SetOutput("application/zip", lambda every, _: atlas_zip(every), lambda _: True),
 }
+
+
+def every_output(
+    own: Publication | None,
+    every: Release,
+    lead: Indicator,
+    workspace: Workspace,
+    is_wanted: Callable[[str], bool] = lambda name: True,
+) -> dict[str, bytes]:
+    """By name: the files of the leading indicator, whose figures are `own`, and those of all."""
+    made = {}
+    for name, output in OUTPUTS.items():
+        if (
+            own
+            and is_wanted(name)
+            and output.applies(lead.workspace)
+            and not (own.public and output.has_rows)
+        ):
+            made[name] = output.write(own, lead)
+    for name, of_all in SET_OUTPUTS.items():
+        if is_wanted(name) and of_all.applies(workspace):
+            made[name] = of_all.write(every, workspace)
+    return made
 
 
 def file_name(project: str, name: str) -> str:

@@ -1,6 +1,7 @@
 """The release: every indicator's figures, with the words that go with them, in the language in force."""
 
 import os
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -29,9 +30,9 @@ from ._results import results_of
 _MOST_THREADS = 4
 
 
-def release(workspace: Workspace, project: str) -> Release:
+def release(workspace: Workspace, project: str, left_out: Collection[str] = ()) -> Release:
     """An indicator without current results is listed as missing. If none has any, that is refused."""
-    indicators = list(indicators_of(workspace))
+    indicators = [each for each in indicators_of(workspace) if each.key not in left_out]
     _work_out_side_by_side(indicators)
     found, missing, first_fault = [], {}, None
     for indicator in indicators:

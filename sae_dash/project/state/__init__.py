@@ -21,6 +21,8 @@ from ._differences import differences, quantity_in_words
 from ._edits import edited, value_at
 from ._folder import JOBS, Folder, NotFound, is_hex
 from ._model_list import with_new_model, without_model
+from ._project import FORMAT, Project
+from ._releases import Link, PublishedRelease, Review, Verdict
 from ._results import packed, unpacked
 from ._settings import (
     Analysis,
@@ -34,7 +36,7 @@ from ._settings import (
     Subject,
 )
 from ._sources import BoundarySource, Reading, StoredFile
-from ._store import FORMAT, Conflict, Project, Store, account_name
+from ._store import Conflict, Right, Store, account_name, upgraded
 from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
 from ._view import PREFIX as VIEW_PREFIX
 from ._view import View
@@ -56,15 +58,19 @@ __all__ = [
     "DiskFull",
     "Folder",
     "IndicatorSettings",
+    "Link",
     "MapClasses",
     "MapSettings",
     "ModelSettings",
     "NotFound",
     "Project",
+    "PublishedRelease",
     "Question",
     "Reading",
     "ReleaseSettings",
     "Replication",
+    "Review",
+    "Right",
     "RuleSettings",
     "Scale",
     "Store",
@@ -73,6 +79,7 @@ __all__ = [
     "SurveyDesign",
     "TableSource",
     "Uncertainty",
+    "Verdict",
     "View",
     "account_name",
     "alone",
@@ -89,6 +96,7 @@ __all__ = [
     "subject_ids",
     "switched",
     "unpacked",
+    "upgraded",
     "value_at",
     "with_new_model",
     "with_subject",

@@ -1,4 +1,4 @@
-"""A project as one `.saedash` file: a zip of project.json, files/<digest> and results/<key>."""
+"""A project as one `.saedash` file: a zip of project.json, files/, results/ and releases/."""
 
 import json
 import zipfile
@@ -9,9 +9,11 @@ from typing import BinaryIO, cast
 from sae_dash.core import InputError
 from sae_dash.readers import Limits
 
-from ._folder import FILES, RESULTS, is_hex
+from ._folder import FILES, RELEASES, RESULTS, is_hex
+from ._project import Project
+from ._releases import PublishedRelease
 from ._settings import Analysis
-from ._store import Project, Store, upgraded
+from ._store import Store, upgraded
 from ._view import View
 
 SUFFIX = ".saedash"
@@ -23,9 +25,9 @@ _NOT_A_PROJECT = (
 
 
 def write_archive(store: Store, id: str, stream: BinaryIO) -> None:
-    """Write the analysis with its uploads and results. The owner, share link and jobs stay behind."""
+    """Write the analysis with its uploads, results and releases. Who may see it stays behind."""
     project, folder = store.load(id), store.folder(id)
-    document = project.model_dump(mode="json", include={"format", "name", "analysis", "view"})
+    document = project.model_dump(mode="json", include={"format", "name", "analysis", "view", "releases"})
     with zipfile.ZipFile(
         stream, "w", zipfile.ZIP_DEFLATED, compresslevel=3, strict_timestamps=False
     ) as archive:
@@ -35,6 +37,8 @@ def write_archive(store: Store, id: str, stream: BinaryIO) -> None:
         for key in sorted(project.analysis.result_keys()):
             if result := folder.result(key):
                 archive.write(result, f"{RESULTS}/{key}")
+        for digest in sorted({release.digest for release in project.releases}):
+            archive.write(folder.release(digest), f"{RELEASES}/{digest}", zipfile.ZIP_STORED)
 
 
 def read_archive(path: Path, store: Store, owner: str, *, limits: Limits | None = None) -> Project:
@@ -68,13 +72,24 @@ def _check_size(archive: zipfile.ZipFile, analysis: Analysis, limits: Limits) ->
 
 
 def _unpack(archive: zipfile.ZipFile, store: Store, owner: str, limits: Limits) -> Project:
-    name, analysis, view = _read_document(archive)
+    name, analysis, view, releases = _read_document(archive)
     _check_size(archive, analysis, limits)
     if not all(map(is_hex, analysis.digests() | analysis.result_keys())):
         raise InputError(_NOT_A_PROJECT)
     present = set(archive.namelist())
     # Only members that the analysis names are read, so no path is ever taken from the zip.
-    with store.building(name, owner, analysis, view) as (project, folder):
+    with store.building(name, owner, analysis, view, [r.imported(owner) for r in releases]) as built:
+        project, folder = built
+        for release in releases:
+            member = f"{RELEASES}/{release.digest}"
+            if (
+                member not in present
+                or folder.add_release(cast(BinaryIO, archive.open(member))) != release.digest
+            ):
+                raise InputError(
+                    f"The release “{release.name}” inside the project file has been altered or damaged. "
+                    "Save the project again."
+                )
         for digest in analysis.digests():
             if f"{FILES}/{digest}" not in present:
                 raise InputError("The project file lacks one of its data files. Save the project again.")
@@ -92,13 +107,16 @@ def _unpack(archive: zipfile.ZipFile, store: Store, owner: str, limits: Limits) 
     return project
 
 
-def _read_document(archive: zipfile.ZipFile) -> tuple[str, Analysis, View]:
+def _read_document(archive: zipfile.ZipFile) -> tuple[str, Analysis, View, list[PublishedRelease]]:
     try:
         with archive.open(_DOCUMENT) as stream:
             document = upgraded(json.loads(stream.read(_LARGEST_DOCUMENT)))
         analysis = Analysis.model_validate_json(json.dumps(document["analysis"]))
-        return str(document["name"]), analysis, View.model_validate(document.get("view", {}))
+        releases = [PublishedRelease.model_validate(each) for each in document.get("releases", ())]
+        if len({release.number for release in releases}) < len(releases):
+            raise ValueError("two releases have one number")
+        return str(document["name"]), analysis, View.model_validate(document.get("view", {})), releases
     except InputError:
         raise
-    except (KeyError, ValueError, RecursionError):
+    except (KeyError, TypeError, ValueError, RecursionError):
         raise InputError(_NOT_A_PROJECT) from None

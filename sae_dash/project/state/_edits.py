@@ -111,6 +111,8 @@ def _explained(fault: Mapping[str, Any]) -> str:
         return "That model has been deleted."
     if fault["type"] in ("float_parsing", "finite_number"):
         return f"“{fault['input']}” is not a number. Type it like 20140.5, without a unit."
+    if fault["type"].startswith("date_"):
+        return f"“{str(fault['input'])[:80]}” is not a date. Type it like 2025-03-31."
     if fault["loc"][-1] == "accent":
         return f"“{str(fault['input'])[:80]}” is not a colour. Type it like #0b5c8a."
     field = next(str(step) for step in reversed(fault["loc"]) if not isinstance(step, int)).replace("_", " ")

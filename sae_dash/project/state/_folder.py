@@ -1,4 +1,4 @@
-"""One project's files: uploads named by their content, and results named by their key."""
+"""One project's files: uploads and releases named by their content, and results named by their key."""
 
 import errno
 import hashlib
@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -24,7 +24,7 @@ from ._atomic import (
 )
 from ._derived import DERIVED, Build, being_derived, derived, sweep_derived
 
-FILES, RESULTS, JOBS = "files", "results", "jobs"
+FILES, RESULTS, RELEASES, JOBS = "files", "results", "releases", "jobs"
 _UPDATE = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0)
 
 
@@ -49,8 +49,22 @@ class Folder:
 
     def add_file(self, stream: BinaryIO, limit: int | None = None) -> str:
         """Store an upload of at most `limit` bytes, and return its SHA-256 digest."""
+        return self._add(FILES, stream, limit)
+
+    def add_release(self, stream: BinaryIO) -> str:
+        return self._add(RELEASES, stream, None)
+
+    def release(self, digest: str) -> Path:
+        path = self.entry(RELEASES, digest)
+        if not patiently(path.is_file):
+            raise InputError(
+                "A release's files are missing. Ask whoever runs the server to restore a backup."
+            )
+        return path
+
+    def _add(self, part: str, stream: BinaryIO, limit: int | None) -> str:
         digest, size = hashlib.sha256(), 0
-        with draft(self.part(FILES)) as (target, name):
+        with draft(self.part(part)) as (target, name):
             while chunk := stream.read(1 << 20):
                 size += len(chunk)
                 if limit is not None and size > limit:
@@ -60,7 +74,7 @@ class Folder:
                     )
                 digest.update(chunk)
                 target.write(chunk)
-            publish(target, name, self.entry(FILES, digest.hexdigest()))
+            publish(target, name, self.entry(part, digest.hexdigest()))
         return digest.hexdigest()
 
     def add_part(self, token: str, offset: int, size: int, stream: BinaryIO) -> str | None:
@@ -103,6 +117,11 @@ class Folder:
         path = self.entry(RESULTS, key)
         return path if patiently(path.is_file) else None
 
+    def stamps(self, keys: Collection[str]) -> list[tuple[str, int, int]]:
+        """They change when a job ends or a fit is done again, which changes no setting."""
+        found = [(key, path.stat()) for key in sorted(keys) if (path := self.result(key))]
+        return [(key, each.st_size, each.st_mtime_ns) for key, each in found]
+
     def derived(self, digest: str, key: str, doing: str, build: Build) -> Path:
         """A folder of what is worked out from an upload, which `build` fills if it is not there."""
         return derived(self.part(DERIVED), f"{self.entry(FILES, digest).name}-{key}", doing, build)
@@ -129,11 +148,11 @@ class Folder:
                 with suppress(OSError, NotFound):
                     os.utime(self.entry(part, name))
 
-    def sweep(self, digests: Collection[str], keys: Collection[str], grace: float) -> None:
-        """Remove all but the named files and results, once they are `grace` seconds old."""
-        sweep_derived(self.path / DERIVED, digests, grace)
+    def sweep(self, wanted: Mapping[str, Collection[str]], grace: float) -> None:
+        """Remove all but the named entries of these parts, once they are `grace` seconds old."""
+        sweep_derived(self.path / DERIVED, wanted[FILES], grace)
         unwanted = list(self.path.glob(f"{UNFINISHED}*"))
-        for part, kept in ((FILES, digests), (RESULTS, keys)):
+        for part, kept in wanted.items():
             unwanted += [path for path in (self.path / part).glob("*") if path.name not in kept]
         for path in unwanted:
             with suppress(OSError):

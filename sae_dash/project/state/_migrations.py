@@ -42,6 +42,12 @@ def _view_apart(document: Document) -> Document:
     return {**document, "analysis": analysis, "view": view}
 
 
+def _links_to_freeze(document: Document) -> Document:
+    """The one link followed the draft. It must be frozen on a release before the draft changes."""
+    token = document.pop("share_token", None)
+    return document | {"links": [{"token": token, "follows_draft": True}] if token else []}
+
+
 def _rule(release: Document) -> Document:
     return {name: release.get(name, default) for name, default in _RULE.items()}
 
@@ -78,5 +84,5 @@ def _published_look(look: Document) -> Document:
 MIGRATIONS: dict[int, Callable[[Document], Document]] = {
     # Format 2 only adds settings, whose defaults mean what format 1 did.
     1: lambda document: document,
-    2: _view_apart,
+    2: lambda document: _links_to_freeze(_view_apart(document)),
 }

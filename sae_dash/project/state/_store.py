@@ -1,8 +1,9 @@
 """Projects on disk, safe to share between threads, processes and crashes.
 
 projects/<id>/owner          the owner's name, kept apart so that a damaged project still has one
-projects/<id>/project.json   the name and the analysis
-projects/<id>/files, results and jobs
+projects/<id>/colleagues     who else may read or edit it
+projects/<id>/project.json   the name, the analysis, and the list of releases and links
+projects/<id>/files, results, releases and jobs
 projects/<id>/derived        a cache, made from a large census
 """
 
@@ -17,9 +18,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
@@ -36,17 +37,20 @@ from ._atomic import (
     sync_folder,
     write_atomically,
 )
-from ._folder import Folder, NotFound
+from ._folder import FILES, RELEASES, RESULTS, Folder, NotFound
 from ._migrations import MIGRATIONS
+from ._project import FORMAT, Project
+from ._releases import Link, PublishedRelease
 from ._settings import Analysis
 from ._view import View
 
-FORMAT = 3
+Right = Literal["read", "edit", "own"]
 # An upload is stored before the analysis refers to it, and a job may still be reading a replaced one.
 GRACE_SECONDS = 3600.0
 LONGEST_NAME = 120
 _ID_LENGTH = 16
 _DELETED = ".deleted-"
+_COLLEAGUES = "colleagues"
 
 
 class Conflict(InputError):
@@ -55,23 +59,6 @@ class Conflict(InputError):
 
 class Unreadable(InputError):
     """The stored project is damaged, or comes from a later release."""
-
-
-class Project(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    format: int = FORMAT
-    id: str
-    name: str
-    owner: str
-    revision: int = 1  # counts changes to the analysis only
-    created: AwareDatetime
-    updated: AwareDatetime
-    analysis: Analysis
-    view: View = View()  # the last one used, from which a new tab starts
-    share_token: str | None = None
-    editor: str = ""  # made every change after the revision `editor_since`
-    editor_since: int = 1
 
 
 def upgraded(document: object) -> dict[str, Any]:
@@ -125,7 +112,12 @@ class Store:
 
     @contextmanager
     def building(
-        self, name: str, owner: str, analysis: Analysis, view: View | None = None
+        self,
+        name: str,
+        owner: str,
+        analysis: Analysis,
+        view: View | None = None,
+        releases: Sequence[PublishedRelease] = (),
     ) -> Iterator[tuple[Project, Folder]]:
         """A new project to fill with files. It appears whole when the block ends, or not at all."""
         now = datetime.now(UTC)
@@ -138,6 +130,7 @@ class Store:
             updated=now,
             analysis=_validated(analysis),
             view=view or View(),
+            releases=tuple(releases),
         )
         path = private_folder(self._projects / f"{UNFINISHED}{id}")
         try:
@@ -159,6 +152,26 @@ class Store:
         is_wide = typed.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         return self._as_user(typed.decode("utf-16" if is_wide else "utf-8-sig", errors="replace"))
 
+    def colleagues(self, id: str) -> dict[str, Right]:
+        try:
+            listed = dict(json.loads(patiently((self._path(id) / _COLLEAGUES).read_bytes)))
+        except Busy:
+            raise
+        except (OSError, ValueError, TypeError):  # a damaged list lets nobody in
+            return {}
+        return {name: right for name, right in listed.items() if right in ("read", "edit")}
+
+    def right(self, id: str, user: str) -> Right | None:
+        user = self._as_user(user)
+        return "own" if self.owner(id) == user else self.colleagues(id).get(user)
+
+    def grant(self, id: str, user: str, right: Literal["read", "edit"] | None) -> None:
+        with self.lock(id):
+            if (user := self._as_user(user)) == self.owner(id):
+                raise InputError(f"{user} owns this project, and so may do everything.")
+            rights = {name: each for name, each in {**self.colleagues(id), user: right}.items() if each}
+            write_atomically(self._path(id) / _COLLEAGUES, json.dumps(rights, indent=1).encode())
+
     def load(self, id: str) -> Project:
         owner = self.owner(id)
         try:
@@ -175,11 +188,11 @@ class Store:
 
     def unreadable(self, owner: str) -> dict[str, str]:
         """The owner's projects that cannot be opened: the reason, by id."""
-        return {id: str(found) for id, found in self._scan(owner) if not isinstance(found, Project)}
+        return {id: str(found) for id, found in self._scan(owner, ["own"]) if not isinstance(found, Project)}
 
-    def list(self, owner: str) -> list[Project]:
-        """The owner's projects, the most recently changed first."""
-        projects = [found for _, found in self._scan(owner) if isinstance(found, Project)]
+    def list(self, user: str, rights: Sequence[Right] = ("own",)) -> list[Project]:
+        """The projects in which the user has one of these rights, the most recently changed first."""
+        projects = [found for _, found in self._scan(user, rights) if isinstance(found, Project)]
         return sorted(projects, key=lambda project: project.updated, reverse=True)
 
     def update(
@@ -216,7 +229,7 @@ class Store:
     def keep_view(self, id: str, view: View) -> None:
         """It is no change to the project, so it conflicts with none, and nothing is lost without it."""
         with suppress(DiskFull, Busy), self.lock(id):
-            if (project := self.load(id)).view != view:
+            if (project := self.load(id)).view != (view := view.lasting()):
                 self._save(project, view=view)
 
     def rename(self, id: str, name: str) -> Project:
@@ -224,10 +237,14 @@ class Store:
             return self._save(self.load(id), name=tidy_name(name), updated=datetime.now(UTC))
 
     def copy(self, id: str, owner: str) -> Project:
-        """A project with the same analysis, files and results, but no share link."""
+        """A project with the same analysis, files, results and releases, but no links or colleagues."""
         original, source = self.load(id), self.folder(id)
         name = f"{original.name[: LONGEST_NAME - 7]} (copy)"
-        with self.building(name, owner, original.analysis, original.view) as (project, folder):
+        with self.building(name, owner, original.analysis, original.view, original.releases) as built:
+            project, folder = built
+            for release in original.releases:
+                with source.release(release.digest).open("rb") as stream:
+                    folder.add_release(stream)
             for digest in original.analysis.digests():
                 with source.file(digest).open("rb") as stream:
                     folder.add_file(stream)
@@ -247,24 +264,18 @@ class Store:
             with suppress(OSError):
                 lock.unlink()
 
-    def share(self, id: str) -> str:
-        """The token of the project's read-only link, which is made if there is none."""
+    def amend(self, id: str, change: Callable[[Project], Project]) -> Project:
+        """Change the releases or the links, which makes no revision."""
         with self.lock(id):
-            project = self.load(id)
-            token = project.share_token or id + secrets.token_hex(20)
-            if token != project.share_token:
-                self._save(project, share_token=token)
-            return token
+            old = self.load(id)
+            return old if (new := change(old)) == old else _write(self._path(id), new)
 
-    def unshare(self, id: str) -> None:
-        with self.lock(id):
-            self._save(self.load(id), share_token=None)
-
-    def shared(self, token: str) -> Project:
+    def shared(self, token: str) -> tuple[Project, Link]:
         with suppress(NotFound, Unreadable):
             project = self.load(token[:_ID_LENGTH])
-            if project.share_token and hmac.compare_digest(project.share_token.encode(), token.encode()):
-                return project
+            for link in project.links:
+                if hmac.compare_digest(link.token.encode(), token.encode()):
+                    return project, link
         raise NotFound("This link is incomplete, or its owner has withdrawn it.")
 
     def folder(self, id: str) -> Folder:
@@ -297,13 +308,18 @@ class Store:
                 self._sweep(self.load(id))
 
     def _sweep(self, project: Project) -> None:
-        self.folder(project.id).sweep(project.analysis.digests(), project.analysis.result_keys(), self._grace)
+        kept = {
+            FILES: project.analysis.digests(),
+            RESULTS: project.analysis.result_keys(),
+            RELEASES: {release.digest for release in project.releases},
+        }
+        self.folder(project.id).sweep(kept, self._grace)
 
-    def _scan(self, owner: str) -> Iterator[tuple[str, Project | Unreadable | Busy]]:
+    def _scan(self, user: str, rights: Sequence[Right]) -> Iterator[tuple[str, Project | Unreadable | Busy]]:
         for id in self.ids():
             # A project whose owner cannot be read is shown to nobody.
             with suppress(NotFound, Busy, OSError):
-                if self.owner(id) == self._as_user(owner):
+                if self.right(id, user) in rights:
                     try:
                         yield id, self.load(id)
                     except (Unreadable, Busy) as error:

@@ -24,6 +24,12 @@ class View(Part):
     period: str | None = None
     subjects: dict[str, SubjectView] = {}
     maps: dict[str, MapSettings] = {}  # by indicator key, as a scale is in one indicator's units
+    release: int | None = None  # that the draft is compared with
+    typed: dict[str, str] = {}  # by box: text that waits for its button
+
+    def lasting(self) -> "View":
+        """What another tab, perhaps another person's, may start from."""
+        return self.model_copy(update={"typed": {}})
 
     def of(self, analysis: Analysis) -> SubjectView:
         return self.subjects.get(analysis.subject, SubjectView())
@@ -36,14 +42,16 @@ class View(Part):
         first, *rest = parts_of(path.removeprefix(PREFIX))
         if first == "map":
             return value_in(self.map_of(analysis), rest)
-        return getattr(self.of(analysis) if first in SubjectView.model_fields else self, first, None)
+        return value_in(self.of(analysis) if first in SubjectView.model_fields else self, [first, *rest])
 
     def edited(self, analysis: Analysis, changes: Mapping[str, Any]) -> "View":
         def steps(path: str) -> list[str]:
             first, *rest = parts_of(path.removeprefix(PREFIX))
             if first == "map":
                 return ["maps", analysis.indicator_key, *rest]
-            return ["subjects", analysis.subject, first] if first in SubjectView.model_fields else [first]
+            return (
+                ["subjects", analysis.subject, first] if first in SubjectView.model_fields else [first, *rest]
+            )
 
         if f"{PREFIX}map.layer" in changes:  # a scale belongs to the layer that it was set for
             changes = {f"{PREFIX}map.{name}": None for name in ("low", "high", "breaks")} | dict(changes)

@@ -8,14 +8,14 @@ import pytest
 from sae_dash.core import InputError
 from sae_dash.project.state import Store, read_archive, write_archive
 from sae_dash.readers import Limits
-from tests.project.stored import filled_project
+from tests.project.stored import filled_project, linked
 
 
 @pytest.fixture
 def saved(tmp_path):
     source = Store(tmp_path / "source")
     project = filled_project(source, owner="the-owner")
-    token = source.share(project.id)
+    token = linked(source, project.id)
     source.folder(project.id).add_file(io.BytesIO(b"a replaced upload"))
     path = tmp_path / "incomes.saedash"
     with path.open("wb") as stream:
@@ -51,7 +51,7 @@ def test_a_project_moves_to_another_server(saved, store):
     path, project, _ = saved
     opened = read_archive(path, store, "second")
     assert store.list("second") == [opened]
-    assert (opened.name, opened.analysis, opened.share_token) == (project.name, project.analysis, None)
+    assert (opened.name, opened.analysis, opened.links) == (project.name, project.analysis, ())
     assert store.folder(opened.id).file(*project.analysis.digests()).read_bytes().startswith(b"area")
     assert store.folder(opened.id).result("a1").read_bytes() == b"estimates"
 

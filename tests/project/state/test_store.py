@@ -14,7 +14,7 @@ from sae_dash.project.models import current_fit
 from sae_dash.project.state import FORMAT, Analysis, Conflict, NotFound, ReleaseSettings, Store
 from sae_dash.project.state import _store as store_module
 from sae_dash.project.tables import Workspace
-from tests.project.stored import analysis_of, filled_project, restored_project, with_credit
+from tests.project.stored import analysis_of, filled_project, linked, restored_project, with_credit
 from tests.servers import ROOT
 
 
@@ -61,7 +61,7 @@ def test_lists_are_by_owner_and_newest_first(store):
 
 @pytest.mark.parametrize("id", ["", "..", "../data", "0" * 16, "0" * 16 + "\n", "\0", None, 7])
 def test_odd_ids_are_not_found(store, id):
-    for action in (store.load, store.folder, store.delete, store.share):
+    for action in (store.load, store.folder, store.delete, store.owner):
         with pytest.raises(NotFound):
             action(id)
     assert list((store.root / "locks").iterdir()) == []
@@ -92,7 +92,7 @@ def test_a_tab_conflicts_with_others_but_not_with_itself(store, project):
 def test_only_a_real_change_to_the_analysis_is_a_revision(store, project):
     assert store.update(project.id, lambda analysis: analysis.model_copy()) == project
     store.rename(project.id, "Renamed")
-    store.share(project.id)
+    linked(store, project.id)
     store.folder(project.id).write_result("ff", b"")
     assert (store.load(project.id).revision, store.load(project.id).name) == (1, "Renamed")
 
@@ -192,26 +192,26 @@ def test_older_formats_are_migrated(store, project, monkeypatch):
 
 
 def test_a_copy_stands_alone_and_deleting_removes_everything(store, project):
-    store.share(project.id)
+    linked(store, project.id)
     folder = store.folder(project.id)
     copy = store.copy(project.id, "second")
     store.delete(project.id)
     with pytest.raises(NotFound):
         folder.write_result("ff", b"late")
     assert [path for path in store.root.rglob("*") if project.id in str(path)] == []
-    assert (copy.name, copy.analysis, copy.share_token) == ("Incomes (copy)", project.analysis, None)
+    assert (copy.name, copy.analysis, copy.links) == ("Incomes (copy)", project.analysis, ())
     assert store.folder(copy.id).file(*copy.analysis.digests()).read_bytes().startswith(b"area")
     assert store.folder(copy.id).result("a1").read_bytes() == b"estimates"
 
 
 def test_a_share_link_can_be_withdrawn(store, project):
-    token = store.share(project.id)
-    assert store.share(project.id) == token == store.shared(token).share_token
+    token = linked(store, project.id)
+    assert linked(store, project.id) == token == store.shared(token)[1].token
     for wrong in ("", project.id, token[:-1], token + "é"):
         with pytest.raises(NotFound):
             store.shared(wrong)
-    store.unshare(project.id)
-    assert store.share(project.id) != token
+    store.amend(project.id, lambda own: own.unlinked(token))
+    assert linked(store, project.id) != token
     with pytest.raises(NotFound):
         store.shared(token)
 

@@ -3,10 +3,10 @@
 import traceback
 
 from ..scene import Unavailable
-from . import disclosure, documents, files, pages, repeatable, totals
+from . import disclosure, documents, files, pages, releases, repeatable, totals
 from .findings import Findings
 
-__all__ = ["Findings", "check", "repeatable"]
+__all__ = ["Findings", "check", "releases", "repeatable"]
 
 ALWAYS = (pages.draw, pages.keep_their_controls, files.of_all_indicators)
 WHEN_READY = (
@@ -20,6 +20,7 @@ WHEN_READY = (
     documents.briefing_agrees,
     documents.classes_agree,
     pages.agree,
+    releases.can_be_made,
     totals.are_weighted_means,
     totals.meet_their_targets,
     disclosure.outputs_hide_the_suppressed,

@@ -6,7 +6,7 @@ import orjson
 
 from .. import controls as c
 from ..readers import files
-from ..readers.documents import Document, grids
+from ..readers.documents import grids
 from ..readers.figures import NUMBERS, SHOWN, layers, of_layer, same, value_of
 from ..readers.text import number
 from .findings import atlas_layer, in_atlas
@@ -18,7 +18,7 @@ def _hidden(table):
     return {key: row for key, row in table.items() if row["flag"] not in SHOWN}
 
 
-def _leaks(figures):
+def leaks(figures):
     for table in figures.parts().values():
         for key, row in _hidden(table).items():
             told = (*NUMBERS, "direct", "verdict", "against", "people")
@@ -63,7 +63,7 @@ def _public_documents(scene):
 
 def outputs_hide_the_suppressed(scene, findings):
     for each in scene.atlas:
-        findings.none("the atlas blanks what it does not publish", _leaks(each.figures))
+        findings.none("the atlas blanks what it does not publish", leaks(each.figures))
     # Classes that the analyst has typed or fixed may end anywhere.
     own_classes = any(c.PUBLISH_CLASSES[0] in move for move in scene.tab.moves)
     for name, document in _public_documents(scene).items():
@@ -87,27 +87,17 @@ def outputs_hide_the_suppressed(scene, findings):
         }
         if scene.has("all-indicators.csv"):
             readings |= files.by_indicator(files.csv_rows(scene.content("all-indicators.csv")))
-        leaks = (f"{name} {leak}" for name, figures in readings.items() for leak in _leaks(figures))
-        findings.none("public files blank what is suppressed", leaks)
+        told = (f"{name} {leak}" for name, figures in readings.items() for leak in leaks(figures))
+        findings.none("public files blank what is suppressed", told)
     secrets = _secrets(scene)
     for name in filter(scene.has, scene.offered):
-        if name in ("briefing", "shared", "atlas.zip") or (scene.is_public and name not in _PRIVATE):
+        if name in ("briefing", "atlas.zip") or (scene.is_public and name not in _PRIVATE):
             content = scene.content(name)
             content = b" ".join(files.members(content).values()) if content.startswith(b"PK") else content
             findings.none(
                 "no public output spells out a suppressed value",
                 (f"{name} {each}" for each in _spelt_out(secrets, content)),
             )
-    if scene.has("shared"):
-        shared = Document(scene.content("shared"))
-        mapped = {id for id, row in shared.mapped().items() if row["estimate"]} | shared.listed().keys()
-        tables = [
-            of_layer(each.figures.areas, layer)
-            for each in scene.atlas
-            for layer in layers(each.figures.areas)
-        ]
-        fits = any(not mapped & _hidden(table).keys() for table in tables)
-        findings.expect(fits, "the shared briefing gives no figure for a hidden area", mapped)
 
 
 def map_hides_the_suppressed(scene, findings):

@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from .. import controls as c
-from ..readers import atlas, files
+from ..readers import files
 from ..readers.documents import Document
 from ..readers.figures import SHOWN, Figures, layers, of_layer, same
-from .findings import in_atlas, nearest
+from .findings import in_atlas, nearest, with_withheld
 
 _READERS = {
     "estimates.ods": lambda content: files.workbook(files.sheets(content)),
@@ -112,9 +112,6 @@ def _with_main_regions(scene):
 
 def atlas_agrees(scene, findings):
     findings.agree("the atlas", in_atlas(scene).figures, _with_main_regions(scene), hides=True)
-    if scene.has("shared atlas"):
-        shared = atlas.indicators(lambda path: scene.content("shared atlas", path))
-        findings.expect(shared == scene.atlas, "the shared atlas is the downloaded one")
 
 
 def _with_its_level(row):
@@ -124,7 +121,7 @@ def _with_its_level(row):
 def script_agrees(scene, findings):
     if not scene.has("script.zip"):
         return
-    written, right = files.script_rows(scene.content("script.zip")), scene.published
+    written, right = files.script_rows(scene.content("script.zip")), with_withheld(scene)
     periods, groups = ({layer[side] for layer in layers(right.areas)} - {c.ALL_GROUPS} for side in (0, 1))
     due = {"estimates.csv": True, "all-periods.csv": len(periods) > 1, "all-groups.csv": len(groups) > 1}
     due |= {"change.csv": right.changes, "regions.csv": len({key[2] for key in right.totals}) > 1}

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ..data import IDS
-from ..readers.figures import COMPARED, NUMBERS, SHOWN, layers, of_layer, same
+from ..readers.figures import COMPARED, NUMBERS, SHOWN, Figures, layers, of_layer, same
 
 
 class Findings:
@@ -102,3 +102,16 @@ def clearly(scene, layer):
     """The atlas's numbers of areas above and below the whole, if it compares any."""
     sides = [row.get("against") for row in atlas_layer(scene, layer).values()]
     return (sides.count(1), sides.count(-1)) if any(side is not None for side in sides) else None
+
+
+def with_withheld(scene):
+    """Public files flag a withheld figure "suppress". The atlas tells them apart, as the analyst's do."""
+    atlas, marked = in_atlas(scene).figures.parts(), {}
+    for part, table in scene.published.parts().items():
+        marked[part] = dict(table)
+        for layer in layers(table) if scene.is_public else ():
+            own = of_layer(atlas[part], ("", "")) if "changes" in part else atlas_layer(scene, layer, part)
+            for place, row in of_layer(table, layer).items():
+                if own.get(place, {}).get("flag") == "withheld":
+                    marked[part][*layer, place] = row | {"flag": "withheld"}
+    return Figures(**marked)

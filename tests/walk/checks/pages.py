@@ -8,7 +8,7 @@ from ..readers.documents import grids
 from ..readers.figures import Figures, of_layer
 from ..readers.text import filled, number
 from .documents import change_is_counted, whole_change_agrees, wholes
-from .findings import Findings, clearly
+from .findings import Findings, clearly, with_withheld
 
 
 def draw(scene, findings):
@@ -54,7 +54,7 @@ def agree(scene, findings):
 def _release(scene, findings, page):
     layer, found = scene.layer_on_screen, grids(page)
     findings.expect(found.areas, "Release has a grid of areas")
-    findings.agree("Release", found, scene.published, layer=layer, reveals=True)
+    findings.agree("Release", found, with_withheld(scene), layer=layer, reveals=True)
     if said := re.search(c.RELEASE_LEAD, page.lead):
         counts = Counter(row["flag"] for row in of_layer(scene.published.areas, layer).values())
         right = [counts["publish"], counts["caution"], counts["suppress"] + counts["withheld"]]
@@ -66,7 +66,7 @@ def _release(scene, findings, page):
 
 def _benchmark(scene, findings, page):
     layer, found = scene.layer_on_screen, grids(page)
-    findings.agree("Benchmark", found, scene.published, layer=layer, reveals=True)
+    findings.agree("Benchmark", found, with_withheld(scene), layer=layer, reveals=True)
     if said := re.search(c.BENCHMARK_LEAD, page.lead):
         own = found.totals.get(("", "", c.ALL_AREAS), {}).get("estimate")
         for whole in (own, *wholes(scene, layer)):
@@ -74,7 +74,7 @@ def _benchmark(scene, findings, page):
 
 
 def _change(scene, findings, page):
-    found, right = grids(page), scene.published
+    found, right = grids(page), with_withheld(scene)
     findings.expect(found.changes, "Change has a grid of areas while Export is ready", page.lead)
     if not found.changes:
         return
