@@ -16,7 +16,6 @@ from sae_dash.project.tables import (
     prepare_areas,
     smoothed,
     variance_predictor,
-    with_earlier_data,
 )
 
 from . import preparation
@@ -40,17 +39,10 @@ def layout(context: PageContext) -> list[Any]:
     found, areas = findings(workspace), None
     with suppress(InputError):
         areas = prepare_areas(workspace)
-    undo = context.analysis.earlier_data and blocks.button(
-        "Go back to the data before the last replaced file",
-        "earlier-data",
-        look="link btn-sm",
-        symbol="arrow-counterclockwise",
-    )
     page = [
         *blocks.lead(_finding(context, areas, found), data.credit),
         forms.radios(context, "data.kind", "What kind of data do you have?", _KINDS),
         _files(context),
-        undo and blocks.buttons(undo),
     ]
     if data.survey:
         page.append(preparation.panel(context))
@@ -185,5 +177,4 @@ def _undo_remedies(context: PageContext) -> None:
 ACTIONS: dict[str, Action] = {
     "remedy": _remedy,
     "undo-remedies": _undo_remedies,
-    "earlier-data": lambda context: context.change(with_earlier_data),
 }

@@ -1,9 +1,6 @@
 """Repeating a stored project without a browser, perhaps on later data."""
 
 import tempfile
-from collections.abc import Mapping
-from contextlib import suppress
-from itertools import product
 from pathlib import Path
 
 from sae_dash.core import InputError
@@ -11,17 +8,16 @@ from sae_dash.core.inputs import counted, listed
 from sae_dash.export.revisions import revisions_xlsx
 
 from .batch import Tell, data_notes, done, tell_all, with_language
-from .command_line import Flags, reading_from, stored_file
+from .command_line import Flags, reading_from
+from .later_data import with_new_table, with_target, with_target_error
 from .models import (
     current_fit,
     ready_to_estimate,
-    with_consequences,
     work_for,
 )
+from .output_folder import REVISIONS, write_outputs
 from .publishing import (
-    OUTPUTS,
     PROJECT_FILE,
-    SET_OUTPUTS,
     Indicator,
     benchmark_notes,
     chosen,
@@ -34,7 +30,6 @@ from .publishing import (
     release,
     results_of,
     subject_title,
-    targets_in_doubt,
 )
 from .releases import BRIEFING, CONFIDENTIAL, PUBLIC, revised, revisions_against, stored_bundle
 from .state import (
@@ -50,18 +45,10 @@ from .state import (
 )
 from .tables import (
     Workspace,
-    groups,
-    period_changes,
-    periods,
-    periods_in,
     prepare_areas,
-    targets_confirmed,
-    uploaded_targets,
-    with_upload,
 )
 from .tables.preparation import steps_in_words
 
-_REVISIONS = "revisions.xlsx"
 _OF_THE_DRAFT = ("data", "target", "target_error", "language", "compare")
 
 
@@ -108,7 +95,7 @@ def _write_release(project: Project, folder: Folder, flags: Flags, tell: Tell) -
         for part, below in parts.items()
         for name in bundle.names(part)
     }
-    _write(flags["output"], made, tell, is_public="confidential" not in flags)
+    write_outputs(flags["output"], made, tell, is_public="confidential" not in flags)
     tell(f"The files of “{stored.name}” are in {flags['output']}. Its briefing is {BRIEFING}.")
 
 
@@ -118,11 +105,11 @@ def _repeat(project: Project, store: Store, flags: Flags, tell: Tell) -> None:
     earlier = stored_bundle(folder, compared[-1]) if compared else None
     workspace = with_language(chosen(Workspace(project.analysis, folder)), flags)
     if "data" in flags:
-        workspace = _with_new_table(workspace, flags["data"], reading_from(flags))
+        workspace = with_new_table(workspace, flags["data"], reading_from(flags))
     if "target" in flags:
-        workspace = _with_target(workspace, flags["target"])
+        workspace = with_target(workspace, flags["target"])
     if "target_error" in flags:
-        workspace = _with_target_error(workspace, flags["target_error"])
+        workspace = with_target_error(workspace, flags["target_error"])
     workspace, failures = _all_refitted(workspace, tell)
     # All are made before any is written, so that a failure leaves no mixture of old and new files.
     with in_its_language(workspace):
@@ -131,10 +118,10 @@ def _repeat(project: Project, store: Store, flags: Flags, tell: Tell) -> None:
         own = revised(publication(lead, project.name), workspace, earlier) if has_own else None
         made = every_output(own, revised(every, workspace, earlier), lead, workspace)
     if earlier and "compare" in flags:
-        made[_REVISIONS] = revisions_xlsx(found := revisions_against(earlier, every, workspace))
+        made[REVISIONS] = revisions_xlsx(found := revisions_against(earlier, every, workspace))
         tell(found.finding)
     is_public, repeated = workspace.analysis.release.public, output / PROJECT_FILE
-    _write(output, made, tell, is_public=is_public)
+    write_outputs(output, made, tell, is_public=is_public)
     if not is_public and not (repeated.exists() and repeated.samefile(flags["project"])):
         store.update(project.id, lambda _: workspace.analysis)
         with repeated.open("wb") as stream:
@@ -145,19 +132,6 @@ def _repeat(project: Project, store: Store, flags: Flags, tell: Tell) -> None:
     if failures:
         raise InputError(
             f"The outputs lack {counted(len(failures), 'indicator')}. {' '.join(failures.values())}"
-        )
-
-
-def _write(output: Path, made: Mapping[str, bytes], tell: Tell, *, is_public: bool) -> None:
-    for name, content in made.items():
-        (output / name).parent.mkdir(parents=True, exist_ok=True)
-        (output / name).write_bytes(content)
-    # Only the atlas is public whatever the run that wrote it.
-    earlier = {*OUTPUTS, *SET_OUTPUTS, PROJECT_FILE, CONFIDENTIAL} - {*made, "atlas.zip"}
-    if is_public and (risky := sorted(name for name in {*earlier, _REVISIONS} if (output / name).exists())):
-        tell(
-            f"These outputs are for the public, but {output} also holds {listed(risky, 20)}, which may be "
-            "confidential. Remove them before you pass the folder on."
         )
 
 
@@ -199,62 +173,3 @@ def _refitted(workspace: Workspace, tell: Tell) -> Workspace:
                 edited(workspace.analysis, {f"results|{work.slot}": work.key})
             )
     return workspace
-
-
-def _with_new_table(workspace: Workspace, path: Path, reading: Mapping[str, object]) -> Workspace:
-    old = workspace.sources().get("survey")
-    analysis = with_upload(workspace, "survey", [stored_file(workspace.files, path)])
-    changes: dict[str, object] = {"earlier_data": None}
-    if old and Path(old.file.name).suffix.lower() == path.suffix.lower():
-        changes["data.survey.reading"] = old.reading
-    changes |= {f"data.survey.reading.{name}": value for name, value in reading.items()}
-    later = workspace.with_analysis(edited(analysis, changes))
-    later = later.with_analysis(edited(later.analysis, period_changes(workspace, later)))
-    if old and old.period and later.data.period is None:
-        periods_in(later.table("survey"), old.period)  # which says why they cannot be read
-    analysis = later.analysis
-    for id in subject_ids(analysis):
-        analysis = with_subject(
-            analysis, _with_old_targets(workspace.for_subject(id), later.for_subject(id)).analysis
-        )
-    return later.with_analysis(analysis)
-
-
-def _with_old_targets(workspace: Workspace, later: Workspace) -> Workspace:
-    """There is nobody to ask, so the old targets are used, and every output with notes says so."""
-    period, group = later.data.period, later.data.grouping.shown
-    known_groups: list[str] = []
-    with suppress(InputError):  # the fit says why
-        known_groups = groups(later)
-    for layer in product([*periods(later), period], [*known_groups, group]):
-        earlier, later = (each.in_period(layer[0]).in_group(layer[1]) for each in (workspace, later))
-        if targets_in_doubt(later) and not targets_in_doubt(earlier):
-            carried = targets_confirmed(later) | {"indicator.benchmark.carried_over": True}
-            later = later.with_analysis(edited(later.analysis, carried))
-    return later
-
-
-def _with_target(workspace: Workspace, target: str) -> Workspace:
-    if Path(target).is_file():
-        changes = uploaded_targets(workspace, stored_file(workspace.files, Path(target)))
-    else:
-        typed = {"target": target, "by_region": False, "source": "typed"}
-        changes = with_consequences(workspace, {f"indicator.benchmark.{k}": v for k, v in typed.items()})
-    return workspace.with_analysis(
-        edited(workspace.analysis, changes | {"indicator.benchmark.applied": True})
-    )
-
-
-def _with_target_error(workspace: Workspace, error: float) -> Workspace:
-    """The same for every typed target."""
-    settings = workspace.analysis.indicator.benchmark
-    if not settings.applied or settings.source != "typed":
-        raise InputError(
-            "--target-error is for a typed target, and the project has none. Give one with --target."
-        )
-    changes: dict[str, object] = {"origin": "estimate" if error else "known"}
-    if error:
-        changes |= {"error": error, "errors": dict.fromkeys(settings.targets, error)}
-    return workspace.with_analysis(
-        edited(workspace.analysis, {f"indicator.benchmark.{name}": value for name, value in changes.items()})
-    )

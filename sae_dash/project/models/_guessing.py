@@ -47,14 +47,14 @@ def _version(workspace: Workspace, role: Role) -> object:
 
 
 def _kind(before: Workspace, workspace: Workspace) -> Changes:
-    data, earlier = workspace.data, workspace.analysis.earlier_data
+    data = workspace.data
     if data.survey is None:
         return {}
     if before.data.survey and before.data.kind != data.kind and before.data.survey.id == data.survey.id:
         # A household's id is no area's, though it passed for one while each row was an area.
         stale = data.kind == "unit" and data.survey.id not in guesses.id_candidates(workspace, "survey")
         return {"data.survey.id": None} if stale and data.unconfirmed else {}
-    is_first = before.data.survey is None and not (earlier and earlier.survey) and data.survey.id is None
+    is_first = before.data.survey is None and data.survey.id is None
     is_open = before.data.kind == data.kind == "area"
     return (
         {"data.kind": "unit"}

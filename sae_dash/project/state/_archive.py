@@ -61,7 +61,7 @@ def _check_methods(archive: zipfile.ZipFile) -> None:
 
 
 def _check_size(archive: zipfile.ZipFile, analysis: Analysis, limits: Limits) -> None:
-    censuses = (data.census for data in (analysis.data, analysis.earlier_data) if data)
+    censuses = [analysis.data.census]
     names, size = {f"{FILES}/{census.file.digest}" for census in censuses if census}, 0
     for member in archive.infolist():
         if member.filename in names and member.file_size > limits.upload_bytes:

@@ -20,7 +20,6 @@ _BOOKKEEPING = {
     "reviewed",
     "draft",
     "to_add",
-    "earlier_data",
     "active",
     "guessed",
     "typed_for",

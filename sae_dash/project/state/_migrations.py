@@ -48,6 +48,12 @@ def _links_to_freeze(document: Document) -> Document:
     return document | {"links": [{"token": token, "follows_draft": True}] if token else []}
 
 
+def _earlier_apart(document: Document) -> Document:
+    analysis = dict(document["analysis"])
+    data = analysis.pop("earlier_data", None)
+    return document | {"analysis": analysis, "earlier": analysis | {"data": data} if data else None}
+
+
 def _rule(release: Document) -> Document:
     return {name: release.get(name, default) for name, default in _RULE.items()}
 
@@ -84,5 +90,5 @@ def _published_look(look: Document) -> Document:
 MIGRATIONS: dict[int, Callable[[Document], Document]] = {
     # Format 2 only adds settings, whose defaults mean what format 1 did.
     1: lambda document: document,
-    2: lambda document: _links_to_freeze(_view_apart(document)),
+    2: lambda document: _earlier_apart(_links_to_freeze(_view_apart(document))),
 }

@@ -26,6 +26,8 @@ class Project(BaseModel):
     created: AwareDatetime
     updated: AwareDatetime
     analysis: Analysis
+    # Formats 1 and 2 kept the data from before the last replaced file. It starts the history.
+    earlier: Analysis | None = None
     view: View = View()  # the last one used, from which a new tab starts
     releases: tuple[PublishedRelease, ...] = ()
     releases_made: int = 0  # so that a discarded one's number, and address, is never given again

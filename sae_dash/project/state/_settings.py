@@ -207,7 +207,6 @@ class Analysis(Subject):
     """The indicator that is worked on, and what it shares with the others. Stored, it is the main one."""
 
     data: DataSettings = DataSettings()
-    earlier_data: DataSettings | None = None  # before the last file was replaced, to go back to
     draft: Draft | None = None  # a preparation step that is being filled in
     subject: Id = "1"
     others: dict[Id, OtherSubject] = {}
@@ -261,7 +260,7 @@ class Analysis(Subject):
         )
 
     def digests(self) -> set[str]:
-        holders = (self.data, self.earlier_data, self.draft)
+        holders = (self.data, self.draft)
         files = [file for holder in holders if holder for file in holder.files()]
         return {file.digest for file in (*files, self.publisher.logo) if file}
 

@@ -57,10 +57,9 @@ def without_subject(analysis: Analysis, id: str) -> Analysis:
 def _showing(analysis: Analysis, id: str) -> Analysis:
     if id not in analysis.others:
         raise InputError("That indicator has been removed.")
-    other, earlier = analysis.others[id], analysis.earlier_data
+    other = analysis.others[id]
     own = {name: getattr(other, name) for name in Subject.model_fields}
-    data = {"data": _asking(analysis.data, other), "earlier_data": earlier and _asking(earlier, other)}
-    return analysis.model_copy(update=own | data | {"subject": id})
+    return analysis.model_copy(update=own | {"data": _asking(analysis.data, other), "subject": id})
 
 
 def _asking(data: DataSettings, other: OtherSubject) -> DataSettings:
