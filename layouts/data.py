@@ -9,7 +9,7 @@ from dash import html
 from sae_dash import figures
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted
-from sae_dash.project.checks import Finding, findings, remedies_of
+from sae_dash.project.checks import Finding, project_findings, remedies_of
 from sae_dash.project.tables import (
     Areas,
     pairings,
@@ -19,7 +19,7 @@ from sae_dash.project.tables import (
 )
 
 from . import preparation
-from .components import blocks, files, forms, review, roles
+from .components import blocks, files, forms, replaced, review, roles
 from .context import Action, PageContext
 
 _KINDS = {
@@ -36,11 +36,16 @@ _VARIANCES = {
 
 def layout(context: PageContext) -> list[Any]:
     workspace, data = context.workspace, context.analysis.data
-    found, areas = findings(workspace), None
+    found, areas = project_findings(workspace), None
     with suppress(InputError):
         areas = prepare_areas(workspace)
+    # What a new file has raised is asked first, beside what it has changed.
+    is_urgent = bool(data.reviewed.files) and any(finding.severity == "error" for finding in found)
+    check = data.survey and _check(context, areas, found)
     page = [
         *blocks.lead(_finding(context, areas, found), data.credit),
+        *replaced.panels(context),
+        is_urgent and check,
         forms.radios(context, "data.kind", "What kind of data do you have?", _KINDS),
         _files(context),
     ]
@@ -50,7 +55,7 @@ def layout(context: PageContext) -> list[Any]:
             page.extend(roles.panels(context))
             more = blocks.link_button("Add more indicators", context.url("indicators"), "link btn-sm")
             page.append(areas and blocks.buttons(more))
-        page += [_check(context, areas, found), _matching(context), areas and _variances(context, areas)]
+        page += [not is_urgent and check, _matching(context), areas and _variances(context, areas)]
         with suppress(InputError):
             page.append(_preview(context))
     return blocks.present(page)
@@ -160,7 +165,7 @@ def _preview(context: PageContext) -> html.Section:
 
 def _remedy(context: PageContext) -> None:
     code, _, position = context.command.argument.partition(" ")
-    for finding in findings(context.workspace):
+    for finding in project_findings(context.workspace):
         for number, remedy in enumerate(remedies_of(context.workspace, finding)):
             if (finding.code, str(number)) == (code, position):
                 context.set(remedy.changes)
@@ -177,4 +182,5 @@ def _undo_remedies(context: PageContext) -> None:
 ACTIONS: dict[str, Action] = {
     "remedy": _remedy,
     "undo-remedies": _undo_remedies,
+    **replaced.ACTIONS,
 }

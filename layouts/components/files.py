@@ -8,12 +8,12 @@ from dash import html
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted
 from sae_dash.figures.text import shortened
-from sae_dash.project.tables import Role, geography, numeric_columns, with_upload, without_upload
+from sae_dash.project.tables import Role, geography, numeric_columns, replacing, with_upload, without_upload
 from sae_dash.readers import Table
 from sae_dash.web.census_folder import offered_files
 
 from ..context import Action, PageContext
-from . import blocks, forms
+from . import blocks, forms, replaced
 from .reading import doubts_about, reading_controls
 
 _LONGEST_TITLE = 60
@@ -50,7 +50,11 @@ def _on_the_server(context: PageContext, role: Role) -> html.Details | None:
 def table_card(context: PageContext, role: Role, title: str, help: str) -> html.Section:
     if role not in context.workspace.sources():
         return _card(
-            title, help, _dropzone(context, role, title, TABLE_FORMATS), _on_the_server(context, role)
+            title,
+            help,
+            _dropzone(context, role, title, TABLE_FORMATS),
+            replaced.kept(context, role),
+            _on_the_server(context, role),
         )
     source = context.workspace.sources()[role]
     name = source.file.name
@@ -102,13 +106,18 @@ def boundary_card(context: PageContext) -> html.Section:
     if source is None:
         help = "Optional. For maps and neighbours."
         return _card(
-            title, help, _dropzone(context, "boundaries", title, "Shapefile, GeoJSON, TopoJSON or GeoPackage")
+            title,
+            help,
+            _dropzone(context, "boundaries", title, "Shapefile, GeoJSON, TopoJSON or GeoPackage"),
+            replaced.kept(context, "boundaries"),
         )
     try:
         file = geography.boundaries(context.workspace)
     except InputError as fault:
         held = _held(context, "boundaries", source.files[0].name, "")
-        return _card(title, "", held, blocks.callout(str(fault), "error"))
+        others = forms.same(replacing.other_layers(context.workspace))
+        menu = bool(others) and forms.select(context, "data.boundaries.layer", "Layer", others)
+        return _card(title, "", held, blocks.callout(str(fault), "error"), menu)
     layers = {layer: layer for layer in file.layers}
     return _card(
         title,

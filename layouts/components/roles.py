@@ -103,8 +103,9 @@ def _group_column(context: PageContext) -> html.Div | None:
 
 def _question(context: PageContext) -> html.Section:
     table, design, path = context.workspace.table("survey"), context.analysis.data.design, "data.design"
+    whole = context.workspace.whole().table("survey")
     numeric, is_share = column_choices(table, numeric=True), design.question == "share"
-    answers = answers_in(table, design.response) if design.response in table.columns else {}
+    answers = answers_in(whole, design.response) if design.response in table.columns else {}
     coded = table.labels(design.response or "") if answers else {}
     too_many = len(answers) > MOST_ANSWERS
     doubtful = answers if is_share else {code: words for code, words in answers.items() if code in coded}

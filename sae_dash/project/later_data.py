@@ -7,9 +7,11 @@ from pathlib import Path
 
 from sae_dash.core import InputError
 
+from .checks import gone_findings
 from .command_line import stored_file
 from .models import (
     with_consequences,
+    with_new_data,
 )
 from .publishing import (
     targets_in_doubt,
@@ -22,9 +24,9 @@ from .state import (
 from .tables import (
     Workspace,
     groups,
-    period_changes,
     periods,
     periods_in,
+    replacing,
     targets_confirmed,
     uploaded_targets,
     with_upload,
@@ -32,14 +34,13 @@ from .tables import (
 
 
 def with_new_table(workspace: Workspace, path: Path, reading: Mapping[str, object]) -> Workspace:
+    """As on the pages. But there is nobody to ask, so nothing is guessed and no model is mended."""
+    workspace = workspace.with_analysis(edited(workspace.analysis, {"data.guessed": None}))
     old = workspace.sources().get("survey")
     analysis = with_upload(workspace, "survey", [stored_file(workspace.files, path)])
-    changes: dict[str, object] = {}
-    if old and Path(old.file.name).suffix.lower() == path.suffix.lower():
-        changes["data.survey.reading"] = old.reading
-    changes |= {f"data.survey.reading.{name}": value for name, value in reading.items()}
-    later = workspace.with_analysis(edited(analysis, changes))
-    later = later.with_analysis(edited(later.analysis, period_changes(workspace, later)))
+    changes = {f"data.survey.reading.{name}": value for name, value in reading.items()}
+    later = with_new_data(workspace, workspace.with_analysis(edited(analysis, changes)))
+    later.uploaded("survey")  # which says why it cannot be read
     if old and old.period and later.data.period is None:
         periods_in(later.table("survey"), old.period)  # which says why they cannot be read
     analysis = later.analysis
@@ -48,6 +49,15 @@ def with_new_table(workspace: Workspace, path: Path, reading: Mapping[str, objec
             analysis, _with_old_targets(workspace.for_subject(id), later.for_subject(id)).analysis
         )
     return later.with_analysis(analysis)
+
+
+def news_of(workspace: Workspace) -> list[str]:
+    """What the Data page would say and ask of the new survey."""
+    old, new = workspace.data.reviewed.files.get("survey"), workspace.sources()["survey"].file
+    if old is None:
+        return []
+    asked = [each.title + "." * (not each.title.endswith("?")) for each in gone_findings(workspace)]
+    return [f"{new.name} replaces {old.name}.", *replacing.changes_in_words(workspace, "survey"), *asked]
 
 
 def _with_old_targets(workspace: Workspace, later: Workspace) -> Workspace:

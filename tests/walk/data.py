@@ -88,9 +88,33 @@ _TABLES = {
 }
 
 
+def _corrected(table):
+    """Populations and those at risk stay, as the checks take them from the first files."""
+    table = table.copy()
+    for name in table.columns.intersection(["income", "poverty", "x1"]):
+        table[name] = (table[name] * np.where(table["area"] == "A02", 1.1, 1)).round(4)
+    for name in table.columns.intersection(["deaths", "weight"]):
+        table[name] += table["area"] == "A02"
+    return table
+
+
+def _with_a_new_answer(table):
+    return table.assign(poor=table["poor"].mask(np.arange(len(table)) % 37 == 5, 9))
+
+
+_NEW_NAMES = {"income": "earnings", "poverty": "poor_share", "poor": "is_poor", "deaths": "died", "x1": "z1"}
+# A file's later versions are called such as "renamed~people.csv".
+VERSIONS = {
+    "corrected": _corrected,
+    "renamed": lambda table: table.rename(columns=_NEW_NAMES),
+    "answered": _with_a_new_answer,
+}
+
+
 @cache
 def table(name):
-    return _TABLES[name]()
+    version, _, first = name.rpartition("~")
+    return VERSIONS[version](table(first)) if version else _TABLES[name]()
 
 
 def content(name):

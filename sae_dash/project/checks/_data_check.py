@@ -6,15 +6,26 @@ from functools import partial
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted, listed
-from sae_dash.project.tables import MODEL, Workspace, geography, pairings, remembered
+from sae_dash.project.tables import (
+    MODEL,
+    Workspace,
+    geography,
+    pairings,
+    refuse_gone_columns,
+    refuse_unseen_answers,
+    remembered,
+)
 
 from ._agreement import agreement_findings
+from ._answers import answer_findings
 from ._areas import area_findings
 from ._estimates import estimate_findings
 from ._files import order_findings, reading_findings
 from ._findings import Finding, Remedy, extended
 from ._ids import id_findings
 from ._periods import period_findings
+from ._poverty_line import poverty_line_findings
+from ._replaced import gone_findings, gone_from_boundaries, misfit_findings
 from ._roles import confirmation, role_findings
 from ._sentinels import sentinel_findings
 from ._units import unit_findings
@@ -23,18 +34,35 @@ _UNUSABLE = "unusable"
 _GRAVITY = {"error": 0, "question": 1, "warning": 2}
 
 
+def project_findings(workspace: Workspace) -> list[Finding]:
+    """For the Data page: with what a new file raises, which is asked for all indicators at once."""
+    if "survey" not in workspace.sources():
+        return []
+    asked = list(gone_findings(workspace)) or list(answer_findings(workspace))
+    return [*asked, *(each for each in findings(workspace) if not (asked and each.code == _UNUSABLE))]
+
+
 @remembered(*MODEL, "data", "selection")
 def findings(workspace: Workspace) -> list[Finding]:
     """Those that the user has not accepted, each with a remedy for accepting it where that is allowed."""
     if "survey" not in workspace.sources():
         return []
+    misfits = [each for each in misfit_findings(workspace) if each.code not in workspace.data.dismissed]
+    try:
+        refuse_gone_columns(workspace)
+        if workspace.data.kind == "unit" and workspace.data.design.reviewed is not None:
+            refuse_unseen_answers(workspace.whole().table("survey"), workspace.data.design)
+    except InputError as fault:  # all else that could be found would only follow from it
+        return [Finding("error", "The data cannot be used yet", str(fault), fixed_code=_UNUSABLE), *misfits]
     checks: list[Callable[[Workspace], Iterable[Finding]]] = [
         partial(check, role=role) for role in workspace.sources() for check in (reading_findings, id_findings)
     ]
     checks += [partial(sentinel_findings, role=role) for role in workspace.sources()]
     checks += [role_findings]
-    checks += [unit_findings, agreement_findings] if workspace.data.kind == "unit" else []
-    found: list[Finding] = []
+    checks += (
+        [unit_findings, agreement_findings, poverty_line_findings] if workspace.data.kind == "unit" else []
+    )
+    found = misfits
     for check in (*checks, estimate_findings, area_findings, period_findings):
         try:
             found.extend(check(workspace))
@@ -44,7 +72,11 @@ def findings(workspace: Workspace) -> list[Finding]:
                 found.append(
                     Finding("error", "The data cannot be used yet", str(fault), fixed_code=_UNUSABLE)
                 )
-    for check in (_boundary_findings, order_findings, _matching_findings):
+    gone: list[Finding] = []
+    with suppress(InputError):
+        gone = list(gone_from_boundaries(workspace))
+    found += gone
+    for check in (order_findings,) if gone else (_boundary_findings, order_findings, _matching_findings):
         try:
             found.extend(check(workspace))
         except InputError as fault:

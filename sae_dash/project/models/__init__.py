@@ -28,6 +28,7 @@ from ._kinds import (
 )
 from ._lasso import for_search_method, searchable_terms, searches_units, with_selected_terms
 from ._multivariate import companion, pairs_without_covariance
+from ._new_data import with_new_data
 from ._options import OPTION_LABELS
 from ._subjects import possible_subjects, ready_to_estimate, with_added_subjects
 from ._suggestions import suggestions
@@ -104,6 +105,7 @@ __all__ = [
     "with_added_subjects",
     "with_consequences",
     "with_its_inputs",
+    "with_new_data",
     "with_selected_terms",
     "work_for",
 ]

@@ -5,19 +5,30 @@ from contextlib import suppress
 from sae_dash.core import InputError
 from sae_dash.core.inputs import quote
 from sae_dash.core.survey import INDICATORS
-from sae_dash.project.state import Analysis, alone, edited, switched, with_subject
+from sae_dash.project.state import Analysis, ModelSettings, alone, edited, subject_ids, switched, with_subject
 from sae_dash.project.tables import (
     Changes,
     Workspace,
+    answers_in,
     geography,
-    group_changes,
     guesses,
-    period_changes,
+    replacing,
     targets_confirmed,
 )
 
 from ._covariates import default_terms, likely_covariates
-from ._guessing import with_changes, with_guesses
+from ._defaults import (
+    as_a_new_kind,
+    choosing,
+    chosen_options,
+    following_models,
+    with_choices_noted,
+    with_fitted_settled,
+    with_own_marks,
+    with_preferred,
+)
+from ._guessed import without_edited
+from ._guessing import with_changes
 from ._kinds import (
     criteria_of,
     kind_of,
@@ -28,21 +39,7 @@ from ._kinds import (
     valid_model,
 )
 from ._multivariate import companion, companion_guesses
-
-# The settings that do not carry over from one kind of model to another.
-_OWN_TO_A_KIND = (
-    "transformation",
-    "mse",
-    "replicates",
-    "likelihood",
-    "weighted",
-    "cluster_effects",
-    "error_variance",
-    "levels",
-    "indicators",
-    "pooled",
-    "companions",
-)
+from ._new_data import as_if_never_removed, with_new_data
 
 
 def completed(before: Workspace, after: Analysis) -> Analysis:
@@ -54,26 +51,59 @@ def completed(before: Workspace, after: Analysis) -> Analysis:
     workspace = before.with_analysis(after)
     if any(rule.caution > rule.suppress for rule in (after.release, *after.exceptions.values())):
         raise InputError("The limit for caution cannot be above the limit for suppression.")
-    workspace = with_changes(workspace, period_changes(before, workspace))
-    workspace = with_changes(workspace, group_changes(before, workspace))
-    workspace = with_guesses(before, workspace)
+    edit = workspace = with_choices_noted(as_if_never_removed(before, workspace), workspace)
+    workspace = with_new_data(before, workspace)
+    shapes = workspace.data.boundaries
+    if shapes and shapes != before.data.boundaries and not replacing.other_layers(workspace):
+        geography.boundaries(workspace)  # which refuses a file that holds none
+    removed = workspace.data.reviewed.removed
+    if "survey" not in removed:  # or else the models wait for the next one as they are
+        workspace = _with_every_model(before, workspace)
+    analysis = workspace.analysis
+    for slot in removed.keys() - before.data.reviewed.removed.keys():
+        analysis = replacing.with_displaced(edit.analysis, analysis, slot)
+    return analysis
+
+
+def _with_every_model(stored: Workspace, workspace: Workspace) -> Workspace:
+    """The active one, and any other that the change bears on."""
+    before = as_if_never_removed(stored, workspace)
+    workspace = _with_model(before, workspace)
+    if workspace.data == stored.data:
+        return workspace
+    analysis, active = workspace.analysis, workspace.analysis.active
+    is_retimed = (before.data.period is None) != (workspace.data.period is None)
+    for id in set(subject_ids(analysis)).intersection(subject_ids(before.analysis)):
+        if not (is_retimed or following_models(analysis, id)):
+            continue
+        old, own = before.for_subject(id), workspace.with_analysis(alone(analysis, id))
+        shown = own.analysis.active
+        for model in dict.fromkeys([*[shown] * is_retimed, *following_models(analysis, id)]):
+            if (id, model) != (analysis.subject, active) and model in old.analysis.models:
+                own = _with_model(old.for_model(model), own.for_model(model))
+        own = own.for_model(shown)
+        analysis = with_own_marks(with_subject(analysis, own.analysis), own.analysis)
+    return workspace.with_analysis(analysis)
+
+
+def _with_model(before: Workspace, workspace: Workspace) -> Workspace:
     is_timed = before.data.period is None and workspace.data.period is not None
     is_grouped = workspace.data.grouping.column and not before.data.grouping.column
     if is_grouped or (is_timed and _has_default_model(workspace)):
         workspace = with_changes(workspace, layered_changes(workspace))
     workspace = with_changes(workspace, _indicators(workspace))
-    if workspace.data.boundaries and workspace.data.boundaries != before.data.boundaries:
-        geography.boundaries(workspace)  # which refuses a file that holds none
+    earlier = before.analysis.models.get(workspace.analysis.active, workspace.analysis.model)
+    if earlier.family != workspace.analysis.model.family:
+        workspace = as_a_new_kind(workspace)
+    if any(each.is_needed for each in workspace.data.reviewed.gone):
+        return workspace
     # What follows needs data that can be used. Where they cannot yet, the data check says why.
     with suppress(InputError):
-        workspace = with_changes(workspace, _options(before, workspace))
+        workspace = with_preferred(workspace)
+        workspace = _with_valid_options(before, workspace)
         workspace = with_changes(workspace, _covariates(workspace))
         workspace = with_changes(workspace, _companions(before, workspace))
-    analysis = workspace.analysis
-    if (before.data.period is None) != (workspace.data.period is None):  # which bears on every indicator
-        for id in analysis.others.keys() & before.analysis.others.keys():
-            analysis = with_subject(analysis, completed(before.for_subject(id), alone(analysis, id)))
-    return analysis
+    return with_fitted_settled(workspace)
 
 
 def _has_default_model(workspace: Workspace) -> bool:
@@ -83,7 +113,13 @@ def _has_default_model(workspace: Workspace) -> bool:
 
 def with_consequences(workspace: Workspace, changes: Changes) -> Changes:
     """A user's own edits, with what each of them implies."""
-    implied = _of_the_question(workspace, changes)
+    implied = _of_the_question(workspace, changes) or _answers_in_view(workspace, changes)
+    # A choice counts as one even where it is what was there.
+    implied |= choosing(
+        workspace.analysis, [p.removeprefix("model.") for p in changes if p.startswith("model.")]
+    )
+    if guessed := workspace.data.guessed.roles:
+        implied["data.guessed.roles"] = without_edited(guessed, changes)
     for path, value in changes.items():
         if path == "model.terms":
             implied["model.guessed"] = False
@@ -118,12 +154,28 @@ def _of_the_question(workspace: Workspace, changes: Changes) -> Changes:
             follows.pop("data.design.non_answers", None)
         return follows
     if response not in workspace.table("survey").columns:
-        return {"data.design.answers": (), "data.design.non_answers": ()}
+        return dict.fromkeys(["data.design.answers", "data.design.non_answers", "data.design.reviewed"])
     if "data.design.question" in changes:
         return guesses.following_question(workspace, response, question)
     guessed = guesses.guess_question(workspace, response)
-    is_news = edited(workspace.analysis, guessed).data.design != design
+    is_news = (
+        edited(workspace.analysis, guessed | {"data.design.reviewed": design.reviewed}).data.design != design
+    )
     return guessed | ({"data.unconfirmed": True} if is_news else {})
+
+
+def _answers_in_view(workspace: Workspace, changes: Changes) -> Changes:
+    """The first tick is made with every answer in view. A later one settles only its own."""
+    design = workspace.data.design
+    if design.reviewed is None or changes.keys().isdisjoint(
+        ["data.design.answers", "data.design.non_answers"]
+    ):
+        return {}
+    seen = [*design.reviewed, *design.answers, *design.non_answers]
+    if not design.answers:
+        with suppress(InputError):
+            seen += answers_in(workspace.whole().table("survey"), design.response or "")
+    return {"data.design.reviewed": list(dict.fromkeys(seen))}
 
 
 def _indicators(workspace: Workspace) -> Changes:
@@ -141,29 +193,36 @@ def _indicators(workspace: Workspace) -> Changes:
     return changes
 
 
-def _options(before: Workspace, workspace: Workspace) -> Changes:
-    active = workspace.analysis.active
-    earlier = before.analysis.models.get(active, workspace.analysis.model)
-    if earlier.family != workspace.analysis.model.family:
-        kind = kind_of(workspace.analysis.model)
-        fresh = {**dict.fromkeys(_OWN_TO_A_KIND), **kind.defaults, **kind.preferred(workspace)}
-        workspace = with_changes(workspace, {f"model.{name}": value for name, value in fresh.items()})
-    region, has_levels = workspace.data.labels.region, "levels" in kind_of(workspace.analysis.model).flags
-    is_unfitted = f"fit:{active}" not in workspace.analysis.results
-    if region and region != before.data.labels.region and has_levels and is_unfitted:
+def _with_valid_options(before: Workspace, workspace: Workspace) -> Workspace:
+    active, earlier = workspace.analysis.active, workspace.analysis.model
+    chosen = chosen_options(workspace.analysis)
+    region, has_levels = workspace.data.labels.region, "levels" in kind_of(earlier).flags
+    is_open = f"fit:{active}" not in workspace.analysis.results and "levels" not in (chosen or ())
+    if region and region != before.data.labels.region and has_levels and is_open:
         workspace = with_changes(workspace, {"model.levels": [region]})
-    model, fitted = valid_model(workspace), workspace.analysis.fitted_indicators
-    if traits_of(model).all_indicators and model.indicator not in fitted:
-        model = model.model_copy(update={"indicator": fitted[0]})
+    model = valid_model(workspace)
+    if model.family != earlier.family and chosen is not None:
+        workspace = as_a_new_kind(with_changes(workspace, {"model.family": model.family}), chosen)
+        model = valid_model(with_preferred(workspace))
+    workspace = with_changes(workspace, {f"models|{active}": model})
+    if traits_of(model).all_indicators and model.indicator not in workspace.analysis.fitted_indicators:
+        workspace = with_changes(workspace, {"model.indicator": workspace.analysis.fitted_indicators[0]})
+    return with_changes(workspace, _after_the_earlier(before.analysis.models.get(active, earlier), workspace))
+
+
+def _after_the_earlier(earlier: ModelSettings, workspace: Workspace) -> Changes:
+    """The covariates and the name that do not carry over from what the active model was."""
+    model = workspace.analysis.model
+    changes: Changes = {}
     if traits_of(model).unit_level != traits_of(earlier).unit_level:
-        model = model.model_copy(update={"guessed": True})
+        changes["model.guessed"] = True
     other_subject = model.indicator != earlier.indicator or traits_of(model).all_indicators
     # A name that says what the model was must not outlive it.
     misleads = other_subject and earlier.name == INDICATORS.get(earlier.indicator)
     misleads |= model.family != earlier.family and earlier.name == kind_of(earlier).name
     if misleads and model.name == earlier.name:
-        model = model.model_copy(update={"name": f"Model {active}"})
-    return {f"models|{active}": model}
+        changes["model.name"] = f"Model {workspace.analysis.active}"
+    return changes
 
 
 def _covariates(workspace: Workspace) -> Changes:

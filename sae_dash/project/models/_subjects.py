@@ -16,6 +16,7 @@ from sae_dash.project.tables import (
 )
 
 from ._consequences import completed, with_consequences
+from ._defaults import with_own_marks
 from ._kinds import layered_changes, model_call, new_analysis
 from ._tasks import asked_for
 
@@ -84,7 +85,8 @@ def with_added_subjects(workspace: Workspace) -> Analysis:
     if len(subject_ids(analysis)) + len(codes) > MOST_SUBJECTS:
         raise InputError(f"A project can hold {MOST_SUBJECTS} indicators. Untick some.")
     for number, code in enumerate(codes, int(subject_ids(analysis)[-1]) + 1):
-        analysis = with_subject(analysis, _new_subject(workspace, str(number), code))
+        own = _new_subject(workspace, str(number), code)
+        analysis = with_own_marks(with_subject(analysis, own), own)
     return analysis.model_copy(update={"to_add": ()})
 
 
@@ -93,7 +95,7 @@ def _new_subject(workspace: Workspace, id: str, code: str) -> Analysis:
     blank = new_analysis()
     fresh = {name: getattr(blank, name) for name in Subject.model_fields}
     start = shown.model_copy(update=fresh | {"subject": id})
-    undone = ["data.remedies.unsampled", "data.remedies.variances"]
+    undone = ["data.remedies.unsampled", "data.remedies.variances", "data.guessed"]
     # Every estimate in a table by groups is by those groups.
     undone += ["data.grouping"] * (shown.data.kind == "unit")
     before = workspace.with_analysis(edited(start, dict.fromkeys(undone)))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sae_dash.core import InputError
-from sae_dash.project.models import completed, measures_of, traits_of
+from sae_dash.project.models import completed, traits_of
 from sae_dash.project.state import (
     Analysis,
     BenchmarkSettings,
@@ -46,7 +46,8 @@ def next_round(workspace: Workspace, files: Sequence[StoredFile]) -> Analysis:
         # For a model of all periods, the workspace's period is only the one on screen.
         is_latest = _is_over_periods(old) or _is_over_periods(workspace)
         move = _Move(latest if is_latest else start, later.data.period or "", known * _is_over_periods(new))
-        own = later.for_subject(id).analysis.model_copy(update={"indicators": _indicators(old, new, move)})
+        emptied = {key: _afresh(each, move) for key, each in new.analysis.indicators.items()}
+        own = later.for_subject(id).analysis.model_copy(update={"indicators": emptied})
         analysis = with_subject(analysis, own)
     return analysis
 
@@ -72,17 +73,6 @@ def _new_periods(workspace: Workspace) -> list[str]:
         if any(benchmark.applied for each in settings for benchmark in each.benchmarks.values()):
             raise fault.reworded("The next round needs the new survey's periods. {message}") from None
         return []
-
-
-def _indicators(old: Workspace, new: Workspace, move: _Move) -> dict[str, IndicatorSettings]:
-    found = {key: _afresh(each, move) for key, each in new.analysis.indicators.items()}
-    # Where the column has another name now, the request for targets follows it.
-    for measure in measures_of(old) or [old.analysis.model.indicator]:
-        was, now = (each.for_measure(measure).analysis.indicator_key for each in (old, new))
-        if was in found and now not in found:
-            own = _afresh(found[was], _Move("", "", ()))
-            found[now] = IndicatorSettings(benchmark=own.benchmark, benchmarks=own.benchmarks)
-    return found
 
 
 def _afresh(settings: IndicatorSettings, move: _Move) -> IndicatorSettings:

@@ -10,6 +10,7 @@ from ._data_settings import (
     Columns,
     DataSettings,
     Question,
+    Removed,
     Replication,
     Scale,
     SurveyDesign,
@@ -37,7 +38,17 @@ from ._settings import (
 )
 from ._sources import BoundarySource, Reading, StoredFile
 from ._store import Conflict, Right, Store, account_name, upgraded
-from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
+from ._subjects import (
+    MOST_SUBJECTS,
+    alone,
+    changes_between,
+    edited_subject,
+    subject_ids,
+    switched,
+    with_subject,
+    without_subject,
+)
+from ._summaries import Displaced, FileSummary, Gone, Headline, Values
 from ._view import PREFIX as VIEW_PREFIX
 from ._view import View
 
@@ -56,7 +67,11 @@ __all__ = [
     "Conflict",
     "DataSettings",
     "DiskFull",
+    "Displaced",
+    "FileSummary",
     "Folder",
+    "Gone",
+    "Headline",
     "IndicatorSettings",
     "Link",
     "MapClasses",
@@ -68,6 +83,7 @@ __all__ = [
     "Question",
     "Reading",
     "ReleaseSettings",
+    "Removed",
     "Replication",
     "Review",
     "Right",
@@ -79,12 +95,15 @@ __all__ = [
     "SurveyDesign",
     "TableSource",
     "Uncertainty",
+    "Values",
     "Verdict",
     "View",
     "account_name",
     "alone",
+    "changes_between",
     "differences",
     "edited",
+    "edited_subject",
     "is_hex",
     "locked",
     "packed",

@@ -3,13 +3,14 @@
 This is a stored format, under the rules in `_settings`.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, SerializationInfo, SerializerFunctionWrapHandler, model_serializer
 
 from sae_dash.core.survey import INDICATORS, indicator_at
 
 from ._sources import BoundarySource, Part, Reading, StoredFile
+from ._summaries import Displaced, FileSummary, Gone
 from .steps import Step
 
 Uncertainty = Literal[
@@ -76,6 +77,8 @@ class SurveyDesign(Part):
     response: str | None = None
     answers: tuple[str, ...] = ()  # of a share: the codes that count
     non_answers: tuple[str, ...] = ()  # codes such as "don't know", whose rows have no value
+    # Of a share: the codes that the user had in view. None stands for all those in the file as it is.
+    reviewed: tuple[str, ...] | None = None
     denominator: str | None = None  # of a ratio
     unit_size: str | None = None  # the people in each row, where the figures are for people
     subpopulation: Annotated[str, Field(max_length=2000)] | None = None  # a condition
@@ -94,6 +97,14 @@ class SurveyDesign(Part):
     per_cent_of_median: Annotated[float, Field(gt=0, le=200)] = 60
     variance: Literal["auto", "bootstrap"] = "auto"
     replicates: Replicates = 100
+
+    @model_serializer(mode="wrap")
+    def _outside_keys(self, serialise: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
+        # Only keys leave out the defaults, and no figure depends on what the user has seen.
+        content = serialise(self)
+        if info.exclude_defaults:
+            content.pop("reviewed", None)
+        return content
 
     @property
     def census_sizes(self) -> str | None:
@@ -145,6 +156,30 @@ class Truth(Part):
     threshold: float | None = None
 
 
+class Removed(Part):
+    """The settings of a file that was removed, for the next one in its place."""
+
+    table: TableSource | None = None
+    boundaries: BoundarySource | None = None
+    displaced: tuple[Displaced, ...] = ()
+
+
+class Reviewed(Part):
+    """By slot, the files as the user knew them before they were replaced. No result depends on it."""
+
+    files: dict[str, FileSummary] = {}
+    removed: dict[str, Removed] = {}
+    gone: tuple[Gone, ...] = ()
+
+
+class Guessed(Part):
+    """What follows the data, as the user has neither set, confirmed nor fitted it."""
+
+    roles: tuple[str, ...] = ()
+    # By "indicator:model": a model's options follow too, but for those that are listed as chosen.
+    models: dict[str, tuple[str, ...]] = {}
+
+
 class DataSettings(Part):
     kind: Literal["area", "unit"] = "area"
     survey: TableSource | None = None
@@ -160,6 +195,8 @@ class DataSettings(Part):
     remedies: Remedies = Remedies()
     dismissed: tuple[str, ...] = ()  # findings of the data check that the user has accepted
     unconfirmed: bool = False  # the columns' roles are guesses that the user has not yet confirmed
+    guessed: Guessed = Guessed()
+    reviewed: Reviewed = Reviewed()
     truth: Truth | None = None
     credit: str = ""
 
@@ -179,6 +216,7 @@ class DataSettings(Part):
     def files(self) -> list[StoredFile]:
         holders = (self.survey, self.covariates, self.census, self.neighbours, self.truth)
         shapes = self.boundaries.files if self.boundaries else ()
-        tables = filter(None, (self.survey, self.covariates, self.census))
+        waiting = (each.table for each in self.reviewed.removed.values())
+        tables = filter(None, (self.survey, self.covariates, self.census, *waiting))
         joined = [file for table in tables for step in table.steps for file in step.files()]
         return [*(holder.file for holder in holders if holder and holder.file), *shapes, *joined]

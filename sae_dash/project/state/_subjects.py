@@ -1,15 +1,19 @@
 """A project's several indicators. One is in the analysis's own fields, and the others are set aside."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from sae_dash.core import InputError
 
 from ._data_settings import DataSettings
+from ._edits import edited
 from ._settings import Analysis, OtherSubject, Subject
 
 MOST_SUBJECTS = 200
 # The rest of the design and of the remedies is shared.
 _QUESTION = (
     *("question", "response", "answers", "non_answers", "denominator", "unit_size", "subpopulation"),
-    *("threshold", "further_lines", "line_column", "per_cent_of_median"),
+    *("threshold", "further_lines", "line_column", "per_cent_of_median", "reviewed"),
 )
 _OWN_REMEDIES = ("unsampled", "variances")
 
@@ -54,12 +58,28 @@ def without_subject(analysis: Analysis, id: str) -> Analysis:
     return analysis.model_copy(update={"others": {k: v for k, v in analysis.others.items() if k != id}})
 
 
+def edited_subject(analysis: Analysis, id: str, changes: Mapping[str, Any]) -> Analysis:
+    """With changes made as if that indicator were shown. Those to what all share hold for all."""
+    return switched(edited(switched(analysis, id), changes), analysis.subject) if changes else analysis
+
+
+def changes_between(before: Analysis, after: Analysis) -> dict[str, Any]:
+    """The edits that turn one into the other, whichever indicators they touch."""
+    return {name: value for name, value in after if value != getattr(before, name)}
+
+
 def _showing(analysis: Analysis, id: str) -> Analysis:
     if id not in analysis.others:
         raise InputError("That indicator has been removed.")
     other = analysis.others[id]
     own = {name: getattr(other, name) for name in Subject.model_fields}
-    return analysis.model_copy(update=own | {"data": _asking(analysis.data, other), "subject": id})
+    data = _asking(analysis.data, other)
+    if data.reviewed.gone:
+        gone = tuple(
+            each.model_copy(update={"is_needed": id in each.subjects}) for each in data.reviewed.gone
+        )
+        data = data.model_copy(update={"reviewed": data.reviewed.model_copy(update={"gone": gone})})
+    return analysis.model_copy(update=own | {"data": data, "subject": id})
 
 
 def _asking(data: DataSettings, other: OtherSubject) -> DataSettings:

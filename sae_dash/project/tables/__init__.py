@@ -3,13 +3,14 @@
 It also guesses which column is what.
 """
 
-from . import geography, guesses, names, preparation
+from . import geography, guesses, names, preparation, replacing
 from ._areas import NO_REGION, Areas, area_tables, prepare_areas, regions_by, survey_column
 from ._census_figures import census_means, census_summary
 from ._census_summary import CensusSummary, Gaps
 from ._coded_pairs import borrowed_labels
 from ._counts import exposures
 from ._design import REPLICATION_LABELS, design_columns, value_columns, variance_columns
+from ._gone import refuse_gone_columns
 from ._ids import area_labels, distinct_ids, reference_role, repeated_ids, typed_ids
 from ._keys import fingerprint
 from ._layers import MOST_GROUPS, Layers, group_changes, groups
@@ -21,7 +22,15 @@ from ._pairings import Pairing, pairings
 from ._parts import AREAS, DIRECT, FITTED, MODEL, SOURCES, TABLES, UNITS, Parts
 from ._period_rows import periods_in
 from ._periods import period_changes, period_columns, period_times, periods
-from ._question import MOST_ANSWERS, QUESTION_LABELS, answers_in, indicator_labels, question_notes
+from ._question import (
+    MOST_ANSWERS,
+    QUESTION_LABELS,
+    answers_in,
+    indicator_labels,
+    question_notes,
+    refuse_unseen_answers,
+    unseen_answers,
+)
 from ._spatial_pattern import SpatialPattern, spatial_pattern
 from ._targets import target_basis, targets_confirmed, targets_hold, uploaded_targets
 from ._units import Units, direct_fit, direct_inputs, prepare_units, without_left_out_note
@@ -121,9 +130,12 @@ __all__ = [
     "public_phrasing",
     "question_notes",
     "reference_role",
+    "refuse_gone_columns",
+    "refuse_unseen_answers",
     "regions_by",
     "remembered",
     "repeated_ids",
+    "replacing",
     "smoothed",
     "spatial_pattern",
     "survey_column",
@@ -132,6 +144,7 @@ __all__ = [
     "targets_hold",
     "typed_ids",
     "unread_roles",
+    "unseen_answers",
     "unusable",
     "unused_name",
     "uploaded_targets",

@@ -12,6 +12,7 @@ from sae_dash.core.survey import INEQUALITY
 
 from ._census_figures import cell_summary, census_means, census_summary
 from ._counts import rates_from
+from ._gone import refuse_gone_columns
 from ._ids import area_labels, area_rows, matching_notes, reference_ids, typed_ids
 from ._map_names import names_on_the_map
 from ._memory import bytes_in, remembered
@@ -97,6 +98,7 @@ def _own_bytes(areas: Areas) -> int:
 
 @remembered(*AREAS, weigh=_own_bytes)
 def prepare_areas(workspace: Workspace) -> Areas:
+    refuse_gone_columns(workspace)
     data, ids = workspace.data, _listed_ids(workspace)
     survey = _from_microdata(workspace, ids) if data.kind == "unit" else _from_table(workspace, ids)
     variables, covariates, from_survey = _variables(workspace, ids, str(survey.direct.name))

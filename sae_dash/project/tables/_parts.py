@@ -3,6 +3,7 @@
 from typing import Any
 
 from ._coded_pairs import averaged_codes
+from ._gone import gone_columns
 from ._measure import own_words
 from ._memory import Extract
 from ._narrowing import all_but
@@ -24,6 +25,7 @@ UNITS: Parts = (
     *VARIABLES,
     *all_but("data.design", "threshold", "per_cent_of_median", "variance", "replicates"),
     "data.remedies",
+    gone_columns,
 )
 # `direct_fit`
 DIRECT: Parts = (*UNITS, "data.design")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from sae_dash.core import InputError
-from sae_dash.core.inputs import listed
+from sae_dash.core.inputs import counted, listed
 from sae_dash.core.survey import indicator_label, split_indicator
 from sae_dash.language import Phrases, alternatives, digits_in, say
 from sae_dash.project.state import Question, SurveyDesign
@@ -44,6 +44,27 @@ def answers_in(table: Table, column: str) -> dict[str, str]:
     codes, labels = pd.Series(table.codes(column).dropna().unique()), table.labels(column)
     order = pd.DataFrame({"number": pd.to_numeric(codes, errors="coerce"), "code": codes})
     return {code: labels.get(code, code) for code in order.sort_values(["number", "code"])["code"]}
+
+
+def unseen_answers(table: Table, design: SurveyDesign) -> dict[str, str]:
+    """Those of a share that the user has said nothing of, and so must not count as "no"."""
+    is_asked = design.question == "share" and design.answers and design.response in table.columns
+    if design.reviewed is None or not is_asked:
+        return {}
+    seen = {*design.reviewed, *design.answers, *design.non_answers}
+    return {
+        code: words for code, words in answers_in(table, design.response or "").items() if code not in seen
+    }
+
+
+def refuse_unseen_answers(table: Table, design: SurveyDesign) -> None:
+    if unseen := unseen_answers(table, design):
+        raise NotReady(
+            f"In {table.name}, '{design.response}' has {counted(len(unseen), 'new answer')}: "
+            f"{_quoted(table, design.response or '', unseen)}. It had "
+            f"{_quoted(table, design.response or '', design.reviewed or design.answers)}. Say on the "
+            "Data page what counts, or correct the file."
+        )
 
 
 def survey_values(table: Table, design: SurveyDesign) -> pd.Series:

@@ -15,12 +15,13 @@ from sae_dash.project.state import SurveyDesign
 from sae_dash.readers import Table
 
 from ._design import design_columns, direct_arguments, value_columns, variance_columns
+from ._gone import refuse_gone_columns
 from ._ids import row_areas, typed_ids
 from ._large_census import LargeCensus
 from ._memory import remembered
 from ._parts import DIRECT, UNITS
 from ._period_rows import named_groups, row_groups
-from ._question import question_notes, survey_values
+from ._question import question_notes, refuse_unseen_answers, survey_values
 from ._variables import Variables, all_variables, can_be_covariate, read_variables
 from ._workspace import Role, Workspace
 from .preparation import condition_holds
@@ -78,7 +79,9 @@ def census_has_groups(workspace: Workspace) -> bool:
 
 @remembered(*UNITS, made_from=lambda workspace: [source.file for source in workspace.sources().values()])
 def prepare_units(workspace: Workspace) -> Units:
+    refuse_gone_columns(workspace)
     design, table = workspace.data.design, workspace.table("survey")
+    refuse_unseen_answers(workspace.table_of(workspace.all_rows("survey")), design)
     areas = row_areas(workspace, "survey")
     id = table.find(workspace.sources()["survey"].id or "")
     values, response = survey_values(table, design), design.response or ""

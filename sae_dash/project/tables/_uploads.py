@@ -10,6 +10,7 @@ from sae_dash.core.inputs import listed
 from sae_dash.export.atlas import logo_uri
 from sae_dash.project.state import Analysis, BoundarySource, Reading, StoredFile, TableSource, edited
 
+from . import replacing
 from ._pairings import pairings
 from ._targets import uploaded_targets
 from ._workspace import ROLES, Role, Workspace
@@ -28,20 +29,16 @@ def with_upload(workspace: Workspace, slot: str, files: Sequence[StoredFile]) ->
         return edited(workspace.analysis, {"publisher.logo": files[0]})
     if slot == "targets":
         return edited(workspace.analysis, uploaded_targets(workspace, files[0]))
+    if slot in replacing.SLOTS and replacing.has_predecessor(workspace, slot):
+        return _without_credit(replacing.replaced(workspace, slot, files), slot)
     if slot in ROLES:
-        old = getattr(workspace.data, slot)
-        new = TableSource(
-            file=files[0], reading=Reading() if old else _first_reading(workspace, slot, files[0])
-        )
-        if old:
-            reading = Reading(missing_marks=old.reading.missing_marks, coded_values=old.reading.coded_values)
-            new = old.model_copy(update={"file": files[0], "reading": reading, "keep_first": ()})
-        return _replaced(workspace, slot, new)
+        new = TableSource(file=files[0], reading=_first_reading(workspace, slot, files[0]))
+        return _placed(workspace, slot, new)
     if slot == "boundaries":
-        return _replaced(workspace, slot, BoundarySource(files=tuple(files)))
+        return _placed(workspace, slot, BoundarySource(files=tuple(files)))
     if slot != "neighbours":
         raise InputError("There is no place for that file. Reload the page and try again.")
-    analysis = _replaced(workspace, slot, {"rule": "file", "file": files[0].model_dump()})
+    analysis = _placed(workspace, slot, {"rule": "file", "file": files[0].model_dump()})
     neighbour_file(workspace.with_analysis(analysis))
     return analysis
 
@@ -53,7 +50,7 @@ def unread_roles(workspace: Workspace) -> list[Role]:
         try:
             workspace.uploaded(role)
         except InputError as fault:
-            if fault.code == readers.READING_OPTION:
+            if fault.code == readers.READING_OPTION or replacing.other_sheets(workspace, role):
                 unread.append(role)
     return unread
 
@@ -61,7 +58,9 @@ def unread_roles(workspace: Workspace) -> list[Role]:
 def without_upload(workspace: Workspace, slot: str) -> Analysis:
     if slot == "logo":
         return edited(workspace.analysis, {"publisher.logo": None})
-    return _replaced(workspace, slot, None)
+    if slot in replacing.SLOTS:
+        return _without_credit(replacing.removed(workspace, slot), slot)
+    return _placed(workspace, slot, None)
 
 
 def _first_reading(workspace: Workspace, role: str, file: StoredFile) -> Reading:
@@ -73,11 +72,13 @@ def _first_reading(workspace: Workspace, role: str, file: StoredFile) -> Reading
     return Reading()
 
 
-def _replaced(workspace: Workspace, slot: str, source: object) -> Analysis:
-    changes: dict[str, Any] = {f"data.{slot}": source}
-    if slot == "survey":
-        changes |= {"data.truth": None, "data.credit": None}
-    return edited(workspace.analysis, changes)
+def _placed(workspace: Workspace, slot: str, source: object) -> Analysis:
+    return _without_credit(edited(workspace.analysis, {f"data.{slot}": source}), slot)
+
+
+def _without_credit(analysis: Analysis, slot: str) -> Analysis:
+    """An example's credit and true values are those of its own survey."""
+    return edited(analysis, {"data.truth": None, "data.credit": None}) if slot == "survey" else analysis
 
 
 def _looked_up(workspace: Workspace, source: str, file: StoredFile) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from ._design import guess_design, household_sizes, possible_weights
 from ._estimates import GREATEST_CV, LEAST_CV, guess_columns, is_plausible, likely_estimates
 from ._ids import guess_ids, id_candidates
 from ._kind import is_microdata
-from ._labels import guess_labels, likely_population
-from ._profiles import Changes, profiles
+from ._labels import guess_labels, likely_labels, likely_population
+from ._profiles import Changes, legible_numbers, profiles
 from ._question import following_question, guess_question
 from ._sentinels import sentinels_in
 from ._words import roles_in_words
@@ -33,7 +33,9 @@ __all__ = [
     "is_microdata",
     "is_plausible",
     "label_columns",
+    "legible_numbers",
     "likely_estimates",
+    "likely_labels",
     "likely_population",
     "non_answers_in",
     "numeric_columns",

@@ -10,13 +10,10 @@ from ._profiles import Changes, Profile, legible_numbers, profiles
 _PARTS = {"sample", "samp", "pct", "density", "densidad", "densite", "densidade", "kepadatan"}
 
 
-def guess_labels(workspace: Workspace) -> Changes:
-    """Fills the labels that are not set, or whose column is gone."""
+def likely_labels(workspace: Workspace) -> dict[str, str | None]:
     found: dict[str, str | None] = {"name": None, "region": None, "population": likely_population(workspace)}
-    present: set[str] = set()
     for role in area_tables(workspace):
         table, id = workspace.table(role), workspace.sources()[role].id
-        present |= set(table.columns)
         columns = _unused(workspace, table, id)
         distinct = [each.name for each in columns if not each.numeric and each.distinct > len(table) / 2]
         grouping = [
@@ -26,6 +23,13 @@ def guess_labels(workspace: Workspace) -> Changes:
         name = names.first_suggesting(distinct, names.NAME) or (id_is_code and next(iter(distinct), None))
         found["name"] = found["name"] or name or None
         found["region"] = found["region"] or names.first_suggesting(grouping, names.REGION)
+    return found
+
+
+def guess_labels(workspace: Workspace) -> Changes:
+    """Fills the labels that are not set, or whose column is gone."""
+    found = likely_labels(workspace)
+    present = {column for role in area_tables(workspace) for column in workspace.table(role).columns}
     # A name or a region can also come from the units; a population cannot.
     anywhere = {column for role in workspace.sources() for column in workspace.table(role).columns}
     valid = {"name": anywhere, "region": anywhere, "population": present}

@@ -4,6 +4,7 @@ from sae_dash.project.state import Question
 from sae_dash.readers import Table
 
 from .. import names
+from .._question import answers_in
 from .._workspace import Workspace
 from ._answers import is_two_way, non_answers_in, usual_non_answers, wordings, yes_among
 from ._profiles import Changes, profiles
@@ -28,10 +29,12 @@ def guess_question(workspace: Workspace, response: str) -> Changes:
 def following_question(workspace: Workspace, response: str | None, question: str) -> Changes:
     """Fills the settings that this question needs, and clears those of the others."""
     table = workspace.table("survey")
-    follows: Changes = {"answers": ()}
+    follows: Changes = {"answers": (), "reviewed": None}
     if response in table.columns:
         answers, follows["non_answers"] = _answers(table, response)
         follows["answers"] = yes_among(answers) if question == "share" else ()
+        if question == "share":
+            follows["reviewed"] = tuple(answers_in(workspace.whole().table("survey"), response))
     if question != "ratio":
         follows["denominator"] = None
     if question != "income":

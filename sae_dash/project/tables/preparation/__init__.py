@@ -11,7 +11,7 @@ from ._expressions import condition_holds
 from ._phrasing import FUNCTION_WORDS, Phrasing
 from ._running import carried_out, effect_in_words, row_by_row, steps_in_words
 from ._suggestions import is_named_as_period, likely_pairs, telling_apart, unpaired
-from ._syntax import written_name, written_text
+from ._syntax import parsed, written_name, written_text
 from ._words import in_words
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "in_words",
     "is_named_as_period",
     "likely_pairs",
+    "parsed",
     "removing",
     "row_by_row",
     "step_of",
