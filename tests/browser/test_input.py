@@ -70,7 +70,9 @@ def test_users_text_stays_text(analyst, tmp_path):
 def test_bad_input_changes_nothing(analyst, tmp_path):
     broken, repeated = tmp_path / "broken.xlsx", tmp_path / "repeated.csv"
     broken.write_bytes(b"PK\x03\x04 and then nothing")
-    repeated.write_text("fips,mean_income,mean_income_var\n13001,1,1\n13001,2,1\n13003,3,1\n")
+    repeated.write_text(
+        "fips,mean_income,mean_income_var,households\n13001,1,1,9\n13001,2,1,9\n13003,3,1,9\n"
+    )
     headline = analyst.example("georgia").step("fit").lead()
     analyst.step("data").upload("survey", broken).sees("broken.xlsx", "#message")
     analyst.upload("boundaries", repeated).sees("repeated.csv", "#message")

@@ -49,7 +49,8 @@ def start_round(tab, table, name="next.csv"):
     context = context_of(tab)
     content = table if isinstance(table, bytes) else table.to_csv(index=False).encode()
     digest = context.stored.files.add_file(io.BytesIO(content))
-    context.change(lambda workspace: next_round(workspace, [StoredFile(name=name, digest=digest)]))
+    with tab.site.client.application.test_request_context():
+        context.change(lambda workspace: next_round(workspace, [StoredFile(name=name, digest=digest)]))
     fresh = type(tab)(tab.site, tab.project)
     fresh.view = tab.view
     return fresh
@@ -169,11 +170,14 @@ def test_a_renamed_column_is_compared_and_still_asks_for_its_target(site):
     renamed = ESTIMATES[["area", "n", "income", "income_var"]].rename(
         columns=lambda n: n.replace("inc", "outc")
     )
-    tab = fit(start_round(tab, renamed))
+    tab = start_round(tab, renamed)
+    assert "'income' is gone: is it 'outcome'?" in said(tab, "data")
+    assert tab.press("data", *tab.page("data").offers(("remedy",))[0])
+    tab = fit(tab)
     assert "waiting for a target" in said(tab, "benchmark")
     found = since(earlier, choose(tab, {"indicator.benchmark.target": 330}))
     assert found.finding == "No figure or flag has changed since “Spring”."
-    assert found.cautions[0].startswith("It was “income” and is now “outcome”")
+    assert not found.cautions
 
 
 def test_indicators_come_and_go_and_can_be_taken_alone(site):

@@ -30,14 +30,14 @@ def headlines(workspace: Workspace, measures: Mapping[str, str] | None = None) -
         with suppress(InputError):
             own = turned_to(workspace, id, (measures or {}).get(id))
             own = own.in_period(next(reversed(periods(own)), None))
-            for group in (groups(own) if own.data.kind == "area" else []) or [None]:
-                value, basis = _of_all_areas(own.in_group(group))
+            for group in (groups(own) if own.data.kind == "area" else []) or [""]:
+                value, basis = _of_all_areas(own.in_group(group or None))
                 if np.isfinite(value):
                     yield Headline(
                         subject=id,
                         measure=own.analysis.model.indicator,
                         period=own.data.period or "",
-                        group=group or "",
+                        group=group,
                         basis=basis,
                         is_share=measure(own).is_share,
                         value=value,
