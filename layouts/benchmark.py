@@ -58,7 +58,7 @@ def layout(context: PageContext) -> list[Any]:
         return _not_additive(context, results, label)
     if targets_in_doubt(workspace):
         problem = blocks.callout(
-            "The survey, its unit or the poverty line has changed since. Correct any that no "
+            "The survey, its unit, the regions or the poverty line has changed since. Correct any that no "
             "longer hold, then confirm them.",
             "error",
             title="The targets were given for other data.",

@@ -1,5 +1,6 @@
 """One request to one project: what a page can read, and the ways an action can change it."""
 
+import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +22,9 @@ from sae_dash.project.models import (
 from sae_dash.project.state import (
     VIEW_PREFIX,
     Analysis,
+    Author,
     Folder,
+    History,
     MapSettings,
     Project,
     Right,
@@ -74,7 +77,7 @@ class PageContext:
         self, services: Services, project: Project, command: Command | None = None, view: View | None = None
     ) -> None:
         self.services, self.project, self.command = services, project, command or Command()
-        self.view = view or project.view
+        self.view, self._move = view or project.view, secrets.token_hex(8)
 
     @cached_property
     def right(self) -> Right:
@@ -134,9 +137,22 @@ class PageContext:
             after, view = changed_in_view(Workspace(analysis, self._folder), self.view, change, lead=lead)
             return after
 
-        seen, editor = self.command.revision, self.command.editor
-        self.project = self.services.store.update(self.project.id, apply, seen=seen, editor=editor)
+        self.project = self.services.store.update(self.project.id, apply, self._author)
         self._show(view)
+
+    def go_to(self, point: int) -> None:
+        self.project = self.services.store.go_to(self.project.id, point, self._author)
+        self._show(self.view)
+
+    @property
+    def history(self) -> History:
+        self.project = self.services.store.with_history(self.project)
+        return self.services.store.history(self.project)
+
+    @property
+    def _author(self) -> Author:
+        """All that one command changes is one step to undo."""
+        return Author(self.services.user(), self.command.editor, self._move, self.command.revision)
 
     def set(self, changes: Mapping[str, Any]) -> None:
         self.change(lambda workspace: edited(workspace.analysis, changes))

@@ -7,11 +7,12 @@ from dash import html
 
 from sae_dash import figures
 from sae_dash.core import InputError
-from sae_dash.project.models import recommended_changes
+from sae_dash.project.models import completed, recommended_changes
 from sae_dash.project.publishing import rule_of
 from sae_dash.project.state import Analysis, ModelSettings, edited, with_new_model
 from sae_dash.project.tables import (
     NotReady,
+    Workspace,
     direct_fit,
     indicator_labels,
     measure,
@@ -113,16 +114,23 @@ def _measure(context: PageContext) -> str:
     return shown if shown in offered else offered[0]
 
 
-def _as_model(analysis: Analysis, indicator: str) -> Analysis:
-    if f"fit:{analysis.active}" in analysis.results:
-        analysis = with_new_model(analysis)
-    model = ModelSettings(name=indicator_labels(analysis.data.design)[indicator], indicator=indicator)
-    return edited(analysis, {f"models|{analysis.active}": model, **recommended_changes()})
-
-
 def _model_indicator(context: PageContext) -> Outcome:
-    context.change(lambda workspace: _as_model(workspace.analysis, _measure(context)))
-    return Outcome(context.url("fit"))
+    """The active model is reused only while nothing has been chosen or fitted in it."""
+    analysis, indicator = context.analysis, _measure(context)
+    labels, old = indicator_labels(analysis.data.design), analysis.model
+    blank = ModelSettings(name=old.name, indicator=old.indicator, terms=old.terms)
+    usual = edited(analysis, {f"models|{analysis.active}": blank, **recommended_changes()})
+    is_named = old.name not in (f"Model {analysis.active}", *labels.values())
+    is_untouched = completed(context.workspace, usual).model == old and not is_named
+    is_new = not is_untouched or f"fit:{analysis.active}" in analysis.results
+
+    def change(workspace: Workspace) -> Analysis:
+        own = with_new_model(workspace.analysis) if is_new else workspace.analysis
+        model = ModelSettings(name=labels[indicator], indicator=indicator)
+        return edited(own, {f"models|{own.active}": model, **recommended_changes()})
+
+    context.change(change)
+    return Outcome(context.url("fit"), f"This is a new model. “{old.name}” is as it was." if is_new else None)
 
 
 ACTIONS: dict[str, Action] = {"model-indicator": _model_indicator}

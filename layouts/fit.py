@@ -1,5 +1,6 @@
 """Fit: the model's options, its summary and its estimates."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -209,7 +210,14 @@ def _apply_suggestion(context: PageContext) -> None:
 
 def _type_formula(context: PageContext) -> None:
     typed = context.command.text.strip() or "1"
-    formula = parse_formula(typed if "~" in typed.partition("`")[0] else f"y ~ {typed}")
+    data, has_response = context.analysis.data, "~" in re.sub("`[^`]*`", "", typed)
+    formula = parse_formula(typed if has_response else f"y ~ {typed}")
+    response = data.design.response if data.kind == "unit" else data.columns.response
+    if has_response and formula.response != response:
+        raise InputError(
+            f"That formula is for '{formula.response}', but this model estimates '{response}'. Type only the "
+            "covariates, or choose the other column on the Data page. Nothing was changed."
+        )
     terms = [term.label for term in formula.terms]
     context.set({"model.terms": terms, "model.intercept": formula.intercept, "model.guessed": False})
 

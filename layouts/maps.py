@@ -18,7 +18,7 @@ from sae_dash.project.publishing import Indicator, file_name, results_of, shown_
 from sae_dash.project.state import MapClasses, MapSettings
 from sae_dash.project.tables import geography, measure
 
-from .components import blocks, forms, periods, tables
+from .components import blocks, forms, periods, tables, undo
 from .components.area_card import area_card
 from .context import Action, Outcome, PageContext, needs
 
@@ -119,6 +119,7 @@ def refresh(context: PageContext) -> dict[str, dict[str, Any]]:
     """Recolouring keeps the drawn shapes and the zoom."""
     shown = _shown(context)
     return {
+        undo.ID: {"children": undo.controls(context)},
         "map-lead": {"children": _lead(shown)},
         "map": blocks.graph_props(context, _figure(context, shown), file_name(context.project.name, "map")),
         "map-card": {"children": _card(context, shown)},

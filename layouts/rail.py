@@ -20,7 +20,7 @@ from sae_dash.project.state import Analysis, subject_ids
 from sae_dash.project.tables import indicator_labels
 from sae_dash.web.services import Services
 
-from .components import blocks, forms, periods
+from .components import blocks, forms, periods, undo
 from .context import PageContext
 from .steps import STEPS, Step, progress_of, steps_of
 
@@ -88,8 +88,9 @@ def topline(context: PageContext, step: Step) -> list[Any]:
         )
     elif data.kind == "unit" and step.slug not in ("data", "direct") and not context.analysis.others:
         line.append(blocks.tag(labels.get(own.analysis.model.indicator, own.analysis.model.indicator)))
-    if step.slug != "indicators":
+    if step.slug not in ("indicators", "history"):
         line += _what_is_shown(context, step)
+    line.append(html.Div(undo.controls(context), id=undo.ID))
     parts = [html.Div(line, className="topline")]
     if step.publishes and context.analysis.active != context.analysis.chosen:
         parts.append(_not_the_chosen(context, step))

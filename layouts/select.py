@@ -22,6 +22,7 @@ from sae_dash.project.models import (
     traits_of,
     work_for,
 )
+from sae_dash.project.state import with_new_model
 from sae_dash.project.tables import Workspace
 
 from .components import blocks, forms, jobs, tables
@@ -64,7 +65,8 @@ def layout(context: PageContext) -> list[Any]:
     chosen, judge = list(forms.terms(result["terms"]).values()), "The lasso" if is_lasso else search.criterion
     kept = f"{len(chosen)} of {counted(len({*search.candidates, *search.keep}), 'candidate')}"
     said = f"{judge} keeps {kept}: {listed(chosen, 8)}." if chosen else f"{judge} keeps no covariate."
-    use = blocks.buttons(blocks.button("Fit with these covariates", "use-selection", look="primary"))
+    label = "Fit a model of areas with these" if _needs_new_model(workspace) else "Fit with these covariates"
+    use = blocks.buttons(blocks.button(label, "use-selection", look="primary"))
     notes = blocks.notes(result["notes"])
     if is_lasso:
         figure = figures.lasso_curve(result["curve"], result["loss"])
@@ -133,7 +135,7 @@ def _search_in_words(workspace: Workspace) -> str:
         return "It chooses among the areas' covariates, which may outnumber the areas."
     model = description(selection_model(workspace).analysis.model).rsplit(", ", 1)[0]
     advice = (
-        "To keep your model of units, use the lasso."
+        "To choose the covariates of your model of units, use the lasso."
         if traits_of(workspace.analysis.model).unit_level
         else "For many candidates, use the lasso."
     )
@@ -164,15 +166,24 @@ def _trace_columns(trace: pd.DataFrame, criterion: str) -> list[Column]:
     ]
 
 
+def _needs_new_model(workspace: Workspace) -> bool:
+    return not searches_units(workspace) and bool(for_area_covariates(workspace.analysis.model))
+
+
 def _use(context: PageContext) -> Outcome:
     result = stored(context.workspace, "selection")
     if result is None:
         raise InputError("The search is out of date. Search again.")
-    if not searches_units(context.workspace):
-        context.set(for_area_covariates(context.analysis.model))
+    old, said = context.analysis.model, None
+    if _needs_new_model(context.workspace):
+        context.change(lambda workspace: with_new_model(workspace.analysis))
+        context.set(for_area_covariates(old))
+        said = (
+            f"“{old.name}” cannot take the areas' covariates, so this is a new model. That one is as it was."
+        )
     context.set({"model.terms": result["terms"], "model.guessed": False})
     context.start("fit")
-    return Outcome(context.url("fit"))
+    return Outcome(context.url("fit"), said)
 
 
 def _tick(context: PageContext) -> None:

@@ -21,6 +21,7 @@ from . import (
     explore,
     export,
     fit,
+    history,
     indicators,
     maps,
     models,
@@ -97,6 +98,7 @@ STEPS = {
         Step("export", "Export", export.layout, "nothing", optional=False, publishes=True),
         Step("publish", "Publish", publish.layout, "nothing", under="export"),
         Step("revisions", "Revisions", revisions.layout, "nothing", under="export"),
+        Step("history", "History", history.layout, "nothing", applies=lambda analysis: False),
     )
 }
 

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 from dash import dcc, html
 
 from sae_dash.core import Fit
+from sae_dash.core.inputs import counted
 from sae_dash.figures import Figure, graph_config
 
 from ..context import PageContext
@@ -41,6 +43,15 @@ def unbenchmarked(context: PageContext) -> str:
         if context.analysis.indicator.benchmark.applied
         else ""
     )
+
+
+def ago(moment: datetime) -> str:
+    """Relative, since the server does not know the reader's time zone."""
+    minutes = int((datetime.now(UTC) - moment).total_seconds() // 60)
+    for unit, length in (("day", 1440), ("hour", 60), ("minute", 1)):
+        if minutes >= length:
+            return f"{counted(minutes // length, unit)} ago"
+    return "Just now"
 
 
 def help_text(text: str) -> html.P:

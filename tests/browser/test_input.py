@@ -78,7 +78,7 @@ def test_bad_input_changes_nothing(analyst, tmp_path):
 
     analyst.step("data").upload("survey", repeated).sees("Duplicate ids in repeated.csv")
     analyst.step("map").sees("has duplicate ids: 13001")
-    analyst.step("data").press("Go back to the data before")
+    analyst.step("data").press("Undo")
     assert analyst.step("fit").lead() == headline
     analyst.step("release").type("Caution above a CV of (%)", "1,500").sees("Type 1500 or 1.500", "#message")
     expect(analyst.page.get_by_label("Caution above")).to_have_value("20")
@@ -122,3 +122,19 @@ def test_projects_are_renamed_copied_moved_and_deleted(analyst, tmp_path):
     assert page.request.get(address).status == 404
     analyst.upload("project", file).arrive("data")
     assert analyst.step("fit").lead() == headline
+
+
+def test_undo_by_keys_spares_typing_and_outlasts_a_reload(analyst):
+    box = analyst.example("sids").step("release").page.get_by_label("Caution above")
+    before = analyst.lead()
+    after = analyst.type("Caution above a CV of (%)", "5").lead()
+    assert after != before
+    box.press_sequentially("9")
+    box.press("Control+z")
+    expect(box).to_have_value("5")
+    assert analyst.settle().lead() == after
+    analyst.reload().page.keyboard.press("Control+z")
+    expect(box).to_have_value("20")
+    assert analyst.sees("Undone.", "#message").settle().lead() == before
+    analyst.page.keyboard.press("Control+Shift+z")
+    expect(box).to_have_value("5")

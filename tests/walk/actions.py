@@ -266,6 +266,22 @@ def show_the_chosen_model(user):
     user.press("export", c.SHOW_MODEL)
 
 
+@action(8)
+def undo(user):
+    for _ in range(user.chance.choice((1, 1, 2, 4))):
+        user.press("export", c.UNDO)
+
+
+@action(3)
+def redo(user):
+    user.press("export", c.REDO)
+
+
+@action(3)
+def go_to_a_point(user):
+    user.press("history", c.GO_TO_POINT)
+
+
 @action(14)
 def view(user):
     menus = [each for slug in ("export", "direct") for each in user.find(slug, c.VIEW)]

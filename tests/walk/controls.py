@@ -32,6 +32,7 @@ OWN_RULE, PROJECT_RULE, PUBLISH_CLASSES = ("own-rule",), ("project-rule",), ("pu
 PREPARE, PUBLISH, DISCARD = ("prepare",), ("publish",), ("discard-release",)
 LINK, UNLINK, LEAD, NEXT_ROUND = ("link",), ("unlink",), ("lead-indicator",), "next-round"
 PUBLISH_MAP, UNPUBLISH_MAP, SHOW_MODEL = ("publish-map",), ("unpublish-map",), ("show-model",)
+UNDO, REDO, GO_TO_POINT = ("undo",), ("redo",), ("go-to-point",)
 UPLOAD = "upload"
 
 CHANGE_PAGES = ("change", "gap")

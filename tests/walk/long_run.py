@@ -54,8 +54,8 @@ def long_run(options, folder):
     counts, tried, shortest, kinds = Counter(), Counter(), {}, {}
     options.out.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(options.jobs) as pool:
-        walks = [
-            pool.submit(
+        walks = {
+            place: pool.submit(
                 _walk,
                 folder,
                 names[place % len(names)],
@@ -64,8 +64,9 @@ def long_run(options, folder):
                 options.every,
             )
             for place, start in enumerate(starts)
-        ]
-        for walk in walks:
+            if place in (options.walks or [place])
+        }
+        for place, walk in walks.items():
             own, claims, faults = walk.result()
             counts.update(own)
             tried.update(claims)
@@ -74,7 +75,11 @@ def long_run(options, folder):
                 if claim not in shortest or len(fault["steps"]) < len(shortest[claim]["steps"]):
                     shortest[claim] = fault
                     _path(options, claim).write_text(json.dumps(fault), encoding="utf-8")
-            print(f"{counts['steps']} steps, {len(shortest)} distinct failures", flush=True)
+            verdict = "; ".join(faults) or "sound"
+            print(
+                f"{counts['steps']} steps, {len(shortest)} distinct failures. Walk {place}: {verdict}",
+                flush=True,
+            )
     for claim, fault in sorted(shortest.items()):
         print(f"\nNOT TRUE: {claim} ({', '.join(sorted(kinds[claim]))})")
         print(f"  {fault['kind']}: {fault['detail'][:700]}")
@@ -114,6 +119,7 @@ def main():
     add("steps", type=int, nargs="?", default=5000)
     add("seed", type=int, nargs="?", default=0)
     add("--kind", action="append", choices=KINDS, help="only this kind of project; may be repeated")
+    add("--walks", type=int, nargs="+", metavar="N", help="only these of the run's walks, by their numbers")
     add("--jobs", type=int, default=os.cpu_count(), help="processes (default: one for each core)")
     add("--every", type=int, default=1, metavar="N", help="check one step in N; errors count at every step")
     add("--claims", action="store_true", help="list how often each claim was tried")

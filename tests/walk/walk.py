@@ -13,7 +13,8 @@ class Walk:
     def __init__(self, site, name, turn=0):
         self.site, self.name, self.kind = site, name, projects.KINDS[name]
         self.tab, self.steps, self._turn = projects.opened(site, name), [], turn
-        self.scene, self._released = Scene(self.tab, self.kind), {}
+        self.scene, self._released, self._outputs = Scene(self.tab, self.kind), {}, {}
+        checks.history.outputs_return(self.scene, self._outputs, checks.Findings())
 
     def step(self, chance, *, checked=True):
         user, made = actions.User(self.tab, self.kind, chance), len(self.tab.moves)
@@ -35,6 +36,8 @@ class Walk:
         elif checked and moves and moves[0][2] == c.REGION:
             checks.repeatable.note_totals(self.scene)
         for move in moves:
+            if move[2] == c.PUBLISH[0]:  # a preview's key is new each time
+                move = [*move[:2], *next(iter(self.tab.page("publish").offers(c.PUBLISH)), move[2:])]
             self.tab.repeat(move)
         return self._after(moves, checked, None)
 
@@ -49,6 +52,8 @@ class Walk:
             checks.check(self.scene, findings)
             checks.releases.never_change(self.scene, self._released, moves, findings)
             checks.repeatable.regions_leave_the_whole(before, self.scene, moves, findings)
+        if checked:
+            checks.history.outputs_return(self.scene, self._outputs, findings)
         while self.site.crashes:
             where, detail = self.site.crashes.pop()
             findings.expect(False, f"no {where}", detail)

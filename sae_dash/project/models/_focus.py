@@ -9,9 +9,10 @@ from contextlib import suppress
 
 from sae_dash.core import InputError
 from sae_dash.project.state import Analysis, View, subject_ids, switched
-from sae_dash.project.tables import Workspace
+from sae_dash.project.tables import Workspace, with_regions_noted
 
 from ._consequences import completed
+from ._found_results import with_found_results
 from ._kinds import layers_of, traits_of
 
 
@@ -54,6 +55,8 @@ def changed_in_view(
     if after.data.grouping.shown == shown.data.grouping.shown:
         after = after.in_group(before.data.grouping.shown)
     after = after.with_analysis(completed(before, after.analysis))
+    after = after.with_analysis(with_regions_noted(before, after))
+    after = after.with_analysis(with_found_results(before.analysis, after))
     on_screen = {"view.subject": after.analysis.subject, "view.model": after.analysis.active}
     if not measures_of(before):
         on_screen["view.measure"] = after.analysis.model.indicator

@@ -138,7 +138,8 @@ def _benchmark(workspace: Workspace, plan: Plan) -> dict[str, Any]:
         return arguments | {"target": "direct", "target_error": "survey"}
     if targets_in_doubt(workspace):
         raise InputError(
-            "The targets were given for other data: the survey, its unit or the poverty line has changed."
+            "The targets were given for other data: the survey, its unit, the regions or the poverty "
+            "line has changed."
         )
 
     def given(single: float | None, regional: dict[str, float], what: str) -> float | dict[str, float]:

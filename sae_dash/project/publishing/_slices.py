@@ -44,7 +44,7 @@ def slices_of(
         rows = table.xs(label, level=dimension or "period").droplevel(0)
         is_moved = label in plan.benchmarks or (label == ALL_GROUPS and bool(plan.benchmarks))
         rows = rows if is_moved else rows.drop(columns=own.columns)
-        found = _slice(described, rows, plan, region, has_counts(latest))
+        found = _slice(described, rows, plan, region, has_counts(latest) and "population" in described)
         errors: Draws = {level: every[found.at(level)["row"].to_numpy(int)] for level in LEVELS}
         slices[label] = _compared(
             found, errors, _keeps_order(plan, label) and has_values(described, "rank_lower")

@@ -17,7 +17,7 @@ from sae_dash.project.publishing import (
     publication,
     release,
 )
-from sae_dash.project.state import Analysis, Folder, Project, PublishedRelease, Store
+from sae_dash.project.state import Analysis, Folder, Project, PublishedRelease, Store, essence
 from sae_dash.project.tables import Workspace, fingerprint
 
 from ._bundle import CONFIDENTIAL, PUBLIC, Bundle, bundled
@@ -26,11 +26,6 @@ from ._contents import confidential_files, public_files, record_of
 from ._revised import revised
 
 TASK = "release"
-# They change as the user looks round, and reach no output.
-_BOOKKEEPING: dict[str, Any] = {
-    **dict.fromkeys(("reviewed", "draft", "to_add"), True),
-    "others": {"__all__": {"reviewed"}},
-}
 
 
 @dataclass(frozen=True)
@@ -55,7 +50,7 @@ def preview_of(project: Project, folder: Folder) -> Preview:
         "earlier": project.releases[-1].digest if project.releases else None,
     }
     stamps = folder.stamps(analysis.result_keys())
-    key = fingerprint(TASK, __version__, about, analysis.model_dump_json(exclude=_BOOKKEEPING), stamps)
+    key = fingerprint(TASK, __version__, about, essence(analysis), stamps)
     arguments = about | {"key": key, "analysis": analysis.model_dump(mode="json")}
     path, indicators = folder.result(key), _included(Workspace(analysis, folder))
     folder.touch((), [key])  # no analysis names it, so it lasts for as long as it is looked at

@@ -20,8 +20,10 @@ from ._derived import Build
 from ._differences import differences, quantity_in_words
 from ._edits import edited, value_at
 from ._folder import JOBS, Folder, NotFound, is_hex
+from ._history import MOST_POINTS, History, Point
+from ._migrations import upgraded
 from ._model_list import with_new_model, without_model
-from ._project import FORMAT, Project
+from ._project import FORMAT, Project, essence
 from ._releases import Link, PublishedRelease, Review, Verdict
 from ._results import packed, unpacked
 from ._settings import (
@@ -36,7 +38,7 @@ from ._settings import (
     Subject,
 )
 from ._sources import BoundarySource, Reading, StoredFile
-from ._store import Conflict, Right, Store, account_name, upgraded
+from ._store import Author, Conflict, Right, Store, account_name
 from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
 from ._view import PREFIX as VIEW_PREFIX
 from ._view import View
@@ -44,10 +46,12 @@ from ._view import View
 __all__ = [
     "FORMAT",
     "JOBS",
+    "MOST_POINTS",
     "MOST_SUBJECTS",
     "SUFFIX",
     "VIEW_PREFIX",
     "Analysis",
+    "Author",
     "BenchmarkSettings",
     "BoundarySource",
     "Build",
@@ -57,12 +61,14 @@ __all__ = [
     "DataSettings",
     "DiskFull",
     "Folder",
+    "History",
     "IndicatorSettings",
     "Link",
     "MapClasses",
     "MapSettings",
     "ModelSettings",
     "NotFound",
+    "Point",
     "Project",
     "PublishedRelease",
     "Question",
@@ -85,6 +91,7 @@ __all__ = [
     "alone",
     "differences",
     "edited",
+    "essence",
     "is_hex",
     "locked",
     "packed",

@@ -10,10 +10,11 @@ from sae_dash.core import InputError
 from sae_dash.readers import Limits
 
 from ._folder import FILES, RELEASES, RESULTS, is_hex
+from ._migrations import upgraded
 from ._project import Project
 from ._releases import PublishedRelease
 from ._settings import Analysis
-from ._store import Store, upgraded
+from ._store import Store
 from ._view import View
 
 SUFFIX = ".saedash"
@@ -60,8 +61,8 @@ def _check_methods(archive: zipfile.ZipFile) -> None:
         raise InputError(_NOT_A_PROJECT)
 
 
-def _check_size(archive: zipfile.ZipFile, analysis: Analysis, limits: Limits) -> None:
-    censuses = [analysis.data.census]
+def _check_size(archive: zipfile.ZipFile, states: list[Analysis], limits: Limits) -> None:
+    censuses = [each.data.census for each in states]
     names, size = {f"{FILES}/{census.file.digest}" for census in censuses if census}, 0
     for member in archive.infolist():
         if member.filename in names and member.file_size > limits.upload_bytes:
@@ -72,14 +73,16 @@ def _check_size(archive: zipfile.ZipFile, analysis: Analysis, limits: Limits) ->
 
 
 def _unpack(archive: zipfile.ZipFile, store: Store, owner: str, limits: Limits) -> Project:
-    name, analysis, view, releases = _read_document(archive)
-    _check_size(archive, analysis, limits)
-    if not all(map(is_hex, analysis.digests() | analysis.result_keys())):
+    name, analysis, view, releases, earlier = _read_document(archive)
+    states = [*filter(None, (analysis, earlier))]
+    _check_size(archive, states, limits)
+    digests = set[str]().union(*(each.digests() for each in states))
+    if not all(map(is_hex, digests | analysis.result_keys())):
         raise InputError(_NOT_A_PROJECT)
     present = set(archive.namelist())
     # Only members that the analysis names are read, so no path is ever taken from the zip.
-    with store.building(name, owner, analysis, view, [r.imported(owner) for r in releases]) as built:
-        project, folder = built
+    parts = {"view": view, "releases": [each.imported(owner) for each in releases], "earlier": earlier}
+    with store.building(name, owner, analysis, **parts) as (project, folder):
         for release in releases:
             member = f"{RELEASES}/{release.digest}"
             if (
@@ -90,7 +93,7 @@ def _unpack(archive: zipfile.ZipFile, store: Store, owner: str, limits: Limits) 
                     f"The release “{release.name}” inside the project file has been altered or damaged. "
                     "Save the project again."
                 )
-        for digest in analysis.digests():
+        for digest in digests:
             if f"{FILES}/{digest}" not in present:
                 raise InputError("The project file lacks one of its data files. Save the project again.")
             with archive.open(f"{FILES}/{digest}") as stream:
@@ -107,7 +110,9 @@ def _unpack(archive: zipfile.ZipFile, store: Store, owner: str, limits: Limits) 
     return project
 
 
-def _read_document(archive: zipfile.ZipFile) -> tuple[str, Analysis, View, list[PublishedRelease]]:
+def _read_document(
+    archive: zipfile.ZipFile,
+) -> tuple[str, Analysis, View, list[PublishedRelease], Analysis | None]:
     try:
         with archive.open(_DOCUMENT) as stream:
             document = upgraded(json.loads(stream.read(_LARGEST_DOCUMENT)))
@@ -115,7 +120,9 @@ def _read_document(archive: zipfile.ZipFile) -> tuple[str, Analysis, View, list[
         releases = [PublishedRelease.model_validate(each) for each in document.get("releases", ())]
         if len({release.number for release in releases}) < len(releases):
             raise ValueError("two releases have one number")
-        return str(document["name"]), analysis, View.model_validate(document.get("view", {})), releases
+        view, earlier = View.model_validate(document.get("view", {})), document.get("earlier")
+        earlier = Analysis.model_validate_json(json.dumps(earlier)) if earlier else None
+        return str(document["name"]), analysis, view, releases, earlier
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, RecursionError):

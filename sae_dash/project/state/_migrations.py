@@ -4,6 +4,10 @@ from collections.abc import Callable
 from copy import deepcopy
 from typing import Any
 
+from sae_dash.core import InputError
+
+from ._project import FORMAT
+
 Document = dict[str, Any]
 _RULE = {"rule": "mse", "caution": 20, "suppress": 33.3}
 _MEASURES = (
@@ -11,6 +15,27 @@ _MEASURES = (
     *("q10", "q25", "median", "q75", "q90"),
 )
 _OF_ESTIMATES = ("estimate", "benchmarked", "direct")
+
+
+class Unreadable(InputError):
+    """The stored project is damaged, or comes from a later release."""
+
+
+def upgraded(document: object) -> dict[str, Any]:
+    """A stored document in today's format. Raises a plain ValueError if it is not one."""
+    if not isinstance(document, dict) or type(document.get("format")) is not int or document["format"] < 1:
+        raise ValueError("no format number")
+    if document["format"] > FORMAT:
+        raise Unreadable(
+            f"This project was saved by a newer release of sae-dash (format {document['format']}; "
+            f"this release reads up to format {FORMAT}). Upgrade sae-dash to open it."
+        )
+    for old in range(document["format"], FORMAT):
+        try:
+            document = {**MIGRATIONS[old](document), "format": old + 1}
+        except (AttributeError, KeyError, TypeError) as error:
+            raise ValueError(f"not of format {old}") from error
+    return document
 
 
 def _view_apart(document: Document) -> Document:

@@ -2,6 +2,7 @@
 
 import secrets
 from datetime import UTC, datetime
+from typing import Any
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
@@ -13,6 +14,15 @@ from ._settings import Analysis
 from ._view import View
 
 FORMAT = 3
+_PASSING: dict[str, Any] = {
+    **dict.fromkeys(("reviewed", "draft", "to_add"), True),
+    "others": {"__all__": {"reviewed"}},
+}
+
+
+def essence(analysis: Analysis) -> str:
+    """Without what changes as the user looks round or fills in a form, and reaches no output."""
+    return analysis.model_dump_json(exclude=_PASSING)
 
 
 class Project(BaseModel):
@@ -23,6 +33,7 @@ class Project(BaseModel):
     name: str
     owner: str
     revision: int = 1  # counts changes to the analysis only
+    point: int = 0  # where in its history it stands
     created: AwareDatetime
     updated: AwareDatetime
     analysis: Analysis

@@ -3,6 +3,7 @@
 projects/<id>/owner          the owner's name, kept apart so that a damaged project still has one
 projects/<id>/colleagues     who else may read or edit it
 projects/<id>/project.json   the name, the analysis, and the list of releases and links
+projects/<id>/history.json   the list of earlier states, which are in history/
 projects/<id>/files, results, releases and jobs
 projects/<id>/derived        a cache, made from a large census
 """
@@ -15,7 +16,8 @@ import secrets
 import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -38,15 +40,17 @@ from ._atomic import (
     write_atomically,
 )
 from ._folder import FILES, RELEASES, RESULTS, Folder, NotFound
-from ._migrations import MIGRATIONS
-from ._project import FORMAT, Project
-from ._releases import Link, PublishedRelease
+from ._history import HISTORY, Chronicle, History, forget_history, read_history
+from ._migrations import Unreadable, upgraded
+from ._project import Project, essence
+from ._releases import Link
 from ._settings import Analysis
 from ._view import View
 
 Right = Literal["read", "edit", "own"]
 # An upload is stored before the analysis refers to it, and a job may still be reading a replaced one.
 GRACE_SECONDS = 3600.0
+HISTORY_MB = 1000.0
 LONGEST_NAME = 120
 _ID_LENGTH = 16
 _DELETED = ".deleted-"
@@ -57,25 +61,22 @@ class Conflict(InputError):
     """Someone else changed the project first."""
 
 
-class Unreadable(InputError):
-    """The stored project is damaged, or comes from a later release."""
+@dataclass(frozen=True)
+class Author:
+    """Who makes a change: in which `tab`, by which command (`move`), and having `seen` which revision."""
+
+    user: str = ""
+    tab: str = ""
+    move: str = ""
+    seen: int | None = None
 
 
-def upgraded(document: object) -> dict[str, Any]:
-    """A stored document in today's format. Raises a plain ValueError if it is not one."""
-    if not isinstance(document, dict) or type(document.get("format")) is not int or document["format"] < 1:
-        raise ValueError("no format number")
-    if document["format"] > FORMAT:
-        raise Unreadable(
-            f"This project was saved by a newer release of sae-dash (format {document['format']}; "
-            f"this release reads up to format {FORMAT}). Upgrade sae-dash to open it."
-        )
-    for old in range(document["format"], FORMAT):
-        try:
-            document = {**MIGRATIONS[old](document), "format": old + 1}
-        except (AttributeError, KeyError, TypeError) as error:
-            raise ValueError(f"not of format {old}") from error
-    return document
+NOBODY = Author()
+
+
+def _oldest_safe(project: Project, author: Author) -> int:
+    """A tab need not have seen its own changes."""
+    return project.editor_since if author.tab and author.tab == project.editor else project.revision
 
 
 def account_name(name: str) -> str:
@@ -93,13 +94,20 @@ def tidy_name(name: str) -> str:
 
 
 class Store:
-    def __init__(self, root: Path, *, grace: float = GRACE_SECONDS, exact_names: bool = False) -> None:
+    def __init__(
+        self,
+        root: Path,
+        *,
+        grace: float = GRACE_SECONDS,
+        exact_names: bool = False,
+        history_mb: float = HISTORY_MB,
+    ) -> None:
         """`exact_names` is for names from a sign-on proxy, which may tell two people apart by case."""
         self._as_user = str.strip if exact_names else account_name
         self.root = private_folder(Path(root), parents=True)
         self._projects = private_folder(self.root / "projects")
         self._locks = private_folder(self.root / "locks")
-        self._grace = grace
+        self._grace, self._history_bytes = grace, history_mb * 2**20
 
     def create(
         self, name: str, owner: str, analysis: Analysis | None = None, files: Iterable[Path] = ()
@@ -112,14 +120,9 @@ class Store:
 
     @contextmanager
     def building(
-        self,
-        name: str,
-        owner: str,
-        analysis: Analysis,
-        view: View | None = None,
-        releases: Sequence[PublishedRelease] = (),
+        self, name: str, owner: str, analysis: Analysis, **parts: Any
     ) -> Iterator[tuple[Project, Folder]]:
-        """A new project to fill with files. It appears whole when the block ends, or not at all."""
+        """A new project, with any further `parts`, to fill with files. It appears whole, or not at all."""
         now = datetime.now(UTC)
         id = secrets.token_hex(_ID_LENGTH // 2)
         project = Project(
@@ -129,8 +132,7 @@ class Store:
             created=now,
             updated=now,
             analysis=_validated(analysis),
-            view=view or View(),
-            releases=tuple(releases),
+            **parts,
         )
         path = private_folder(self._projects / f"{UNFINISHED}{id}")
         try:
@@ -195,36 +197,75 @@ class Store:
         projects = [found for _, found in self._scan(user, rights) if isinstance(found, Project)]
         return sorted(projects, key=lambda project: project.updated, reverse=True)
 
-    def update(
-        self, id: str, change: Callable[[Analysis], Analysis], *, seen: int | None = None, editor: str = ""
-    ) -> Project:
-        """Apply `change` to the latest analysis, unless anyone but `editor` has written since `seen`."""
+    def update(self, id: str, change: Callable[[Analysis], Analysis], author: Author = NOBODY) -> Project:
+        """Apply `change` to the latest analysis, as a new point of its history."""
         with self.lock(id):
-            old = self.load(id)
-            same_editor = bool(editor) and editor == old.editor
-            oldest_safe = old.editor_since if same_editor else old.revision
-            if seen is not None and not oldest_safe <= seen <= old.revision:
-                raise Conflict(
-                    "This project was changed in another tab or window, so your change was not saved. "
-                    "Reload the page to see the latest state, then make the change again."
-                )
+            old = self._unchanged(id, author)
             analysis = _validated(change(old.analysis.model_copy(deep=True)))
             if analysis.model_dump_json() == old.analysis.model_dump_json():
                 return old
-            new = self._save(
-                old,
-                analysis=analysis,
-                revision=old.revision + 1,
-                updated=datetime.now(UTC),
-                editor=editor,
-                editor_since=oldest_safe,
+            if essence(analysis) == essence(old.analysis):
+                return self._revise(old, analysis, author)
+            chronicle = self._chronicle(old)
+            chronicle.record(analysis, author.user, author.move)
+            return self._revise(old, analysis, author, chronicle)
+
+    def go_to(self, id: str, point: int, author: Author = NOBODY) -> Project:
+        """Return to a point of the history."""
+        with self.lock(id):
+            old = self._unchanged(id, author)
+            chronicle = self._chronicle(old)
+            return self._revise(old, chronicle.go_to(point), author, chronicle)
+
+    def history(self, project: Project) -> History:
+        return read_history(self.folder(project.id), project.point)
+
+    def forget_history(self, id: str) -> None:
+        """The files that only it needed go with the next tidying, once their grace is over."""
+        with self.lock(id):
+            forget_history(self.folder(id))
+            self._sweep(self.load(id))
+
+    def with_history(self, project: Project) -> Project:
+        """One of an earlier format starts its history from the one earlier state that it kept."""
+        with suppress(DiskFull), self.lock(project.id) if project.earlier else nullcontext():
+            if project.earlier and (project := self.load(project.id)).earlier:
+                (chronicle := self._chronicle(project)).save()
+                return self._save(project, point=chronicle.number, earlier=None)
+        return project
+
+    def _chronicle(self, project: Project) -> Chronicle:
+        return Chronicle(self.folder(project.id), project, self._history_bytes)
+
+    def _unchanged(self, id: str, author: Author) -> Project:
+        """The project, unless anyone but the author has written since they saw it."""
+        project = self.load(id)
+        if author.seen is not None and not _oldest_safe(project, author) <= author.seen <= project.revision:
+            raise Conflict(
+                "This project was changed in another tab or window, or by a colleague, so your change was "
+                "not saved. The page now shows the latest state: make the change again if it still applies."
             )
-            self.folder(id).touch(
-                old.analysis.digests() - analysis.digests(),
-                old.analysis.result_keys() - analysis.result_keys(),
-            )
-            self._sweep(new)
-            return new
+        return project
+
+    def _revise(
+        self, old: Project, analysis: Analysis, author: Author, chronicle: Chronicle | None = None
+    ) -> Project:
+        if chronicle:
+            chronicle.save()
+        new = self._save(
+            old,
+            analysis=analysis,
+            revision=old.revision + 1,
+            updated=datetime.now(UTC),
+            editor=author.tab,
+            editor_since=_oldest_safe(old, author),
+            **({"point": chronicle.number, "earlier": None} if chronicle else {}),
+        )
+        self.folder(old.id).touch(
+            old.analysis.digests() - analysis.digests(), old.analysis.result_keys() - analysis.result_keys()
+        )
+        self._sweep(new, chronicle.history if chronicle else None)
+        return new
 
     def keep_view(self, id: str, view: View) -> None:
         """It is no change to the project, so it conflicts with none, and nothing is lost without it."""
@@ -237,11 +278,11 @@ class Store:
             return self._save(self.load(id), name=tidy_name(name), updated=datetime.now(UTC))
 
     def copy(self, id: str, owner: str) -> Project:
-        """A project with the same analysis, files, results and releases, but no links or colleagues."""
+        """A project with the same analysis, files, results and releases, but no links or history."""
         original, source = self.load(id), self.folder(id)
         name = f"{original.name[: LONGEST_NAME - 7]} (copy)"
-        with self.building(name, owner, original.analysis, original.view, original.releases) as built:
-            project, folder = built
+        parts = {"view": original.view, "releases": original.releases}
+        with self.building(name, owner, original.analysis, **parts) as (project, folder):
             for release in original.releases:
                 with source.release(release.digest).open("rb") as stream:
                     folder.add_release(stream)
@@ -307,13 +348,16 @@ class Store:
             with suppress(InputError), self.lock(id):
                 self._sweep(self.load(id))
 
-    def _sweep(self, project: Project) -> None:
+    def _sweep(self, project: Project, history: History | None = None) -> None:
+        folder, states = self.folder(project.id), [*filter(None, (project.analysis, project.earlier))]
+        history = history or read_history(folder, project.point)
         kept = {
-            FILES: project.analysis.digests(),
-            RESULTS: project.analysis.result_keys(),
+            FILES: history.kept(FILES).union(*(each.digests() for each in states)),
+            RESULTS: history.kept(RESULTS).union(*(each.result_keys() for each in states)),
+            HISTORY: history.kept(HISTORY),
             RELEASES: {release.digest for release in project.releases},
         }
-        self.folder(project.id).sweep(kept, self._grace)
+        folder.sweep(kept, self._grace)
 
     def _scan(self, user: str, rights: Sequence[Right]) -> Iterator[tuple[str, Project | Unreadable | Busy]]:
         for id in self.ids():

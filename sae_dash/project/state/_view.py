@@ -8,6 +8,7 @@ from ._settings import Analysis, MapSettings
 from ._sources import Part
 
 PREFIX = "view."
+_SCALE = ("low", "high", "breaks")
 
 
 class SubjectView(Part):
@@ -24,6 +25,7 @@ class View(Part):
     period: str | None = None
     subjects: dict[str, SubjectView] = {}
     maps: dict[str, MapSettings] = {}  # by indicator key, as a scale is in one indicator's units
+    scales: dict[str, dict[str, Any]] = {}  # typed for a layer that is not on screen, by indicator and layer
     release: int | None = None  # that the draft is compared with
     typed: dict[str, str] = {}  # by box: text that waits for its button
 
@@ -53,6 +55,16 @@ class View(Part):
                 ["subjects", analysis.subject, first] if first in SubjectView.model_fields else [first, *rest]
             )
 
-        if f"{PREFIX}map.layer" in changes:  # a scale belongs to the layer that it was set for
-            changes = {f"{PREFIX}map.{name}": None for name in ("low", "high", "breaks")} | dict(changes)
+        if (layer := changes.get(f"{PREFIX}map.layer", ...)) is not ...:
+            changes = self._scale_of(analysis, layer) | dict(changes)
         return changed(self, [(steps(path), value) for path, value in changes.items()])
+
+    def _scale_of(self, analysis: Analysis, layer: object) -> dict[str, Any]:
+        """A scale belongs to the layer that it was typed for, and comes back with it."""
+        old, key = self.map_of(analysis), analysis.indicator_key
+        scales = self.scales | {
+            f"{key} {old.layer}": old.model_dump(include=set(_SCALE), exclude_defaults=True)
+        }
+        new = scales.pop(f"{key} {layer}", {})
+        kept = {name: scale for name, scale in scales.items() if scale}
+        return {f"{PREFIX}scales": kept} | {f"{PREFIX}map.{name}": new.get(name) for name in _SCALE}

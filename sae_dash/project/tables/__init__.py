@@ -23,7 +23,7 @@ from ._period_rows import periods_in
 from ._periods import period_changes, period_columns, period_times, periods
 from ._question import MOST_ANSWERS, QUESTION_LABELS, answers_in, indicator_labels, question_notes
 from ._spatial_pattern import SpatialPattern, spatial_pattern
-from ._targets import target_basis, targets_confirmed, targets_hold, uploaded_targets
+from ._targets import target_basis, targets_confirmed, targets_hold, uploaded_targets, with_regions_noted
 from ._units import Units, direct_fit, direct_inputs, prepare_units, without_left_out_note
 from ._uploads import unread_roles, with_upload, without_upload
 from ._variables import is_number, numbers_in, unused_name
@@ -138,6 +138,7 @@ __all__ = [
     "value_columns",
     "variance_columns",
     "variance_predictor",
+    "with_regions_noted",
     "with_upload",
     "without_left_out_note",
     "without_upload",

@@ -6,7 +6,7 @@ from sae_dash import readers
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
 from sae_dash.core.survey import POVERTY
-from sae_dash.project.state import StoredFile
+from sae_dash.project.state import Analysis, BenchmarkSettings, StoredFile, subject_ids, with_subject
 
 from ._areas import prepare_areas
 from ._keys import fingerprint
@@ -59,18 +59,63 @@ def targets_confirmed(workspace: Workspace, *, by_region: bool | None = None) ->
 
     Those of the other kind, if they were for other data, go: they must not pass for confirmed too.
     """
-    settings, basis = workspace.analysis.indicator.benchmark, target_basis(workspace)
+    settings = workspace.analysis.indicator.benchmark
+    basis = f"{target_basis(workspace)}:{_division(workspace)}"
     by_region = settings.by_region if by_region is None else by_region
     changes: dict[str, Any] = {"typed_for": basis, "carried_over": False}
-    if not targets_hold(workspace) or settings.carried_over:
+    if not targets_hold(workspace, by_region=not by_region) or settings.carried_over:
         changes["target" if by_region else "targets"] = None
     return {f"indicator.benchmark.{name}": value for name, value in changes.items()}
 
 
-def targets_hold(workspace: Workspace) -> bool:
-    """Whether the typed targets were given for the data as they are now."""
-    bases = (target_basis(workspace), target_basis(workspace, of_any_file=False))  # as format 2 had it
-    return workspace.analysis.indicator.benchmark.typed_for in bases
+def targets_hold(workspace: Workspace, *, by_region: bool | None = None) -> bool:
+    """Whether the typed targets were given for the data as they are now, and for these very regions."""
+    settings = workspace.analysis.indicator.benchmark
+    basis, _, division = (settings.typed_for or "").partition(":")
+    is_regional = settings.by_region if by_region is None else by_region
+    if is_regional and division and _division(workspace) not in (division, ""):
+        return False
+    return basis in (
+        target_basis(workspace),
+        target_basis(workspace, of_any_file=False),
+    )  # as format 2 had it
+
+
+def _division(workspace: Workspace) -> str:
+    """Stands for which areas each region has: two columns may use the same labels. Empty if not known."""
+    try:
+        regions = prepare_areas(workspace).regions
+    except InputError:
+        return ""
+    return "" if regions is None else fingerprint(sorted(regions.dropna().astype(str).items()))
+
+
+def with_regions_noted(before: Workspace, after: Workspace) -> Analysis:
+    """Targets of formats 1 and 2 do not say which regions they are for, so that is noted as those change."""
+    analysis = after.analysis
+    if before.data.labels.region in (None, after.data.labels.region):
+        return analysis
+    for id in set(subject_ids(analysis)) & set(subject_ids(before.analysis)):
+        own = after.for_subject(id).analysis
+
+        def noted(settings: BenchmarkSettings, id: str = id) -> BenchmarkSettings:
+            if not settings.targets or not settings.typed_for or ":" in settings.typed_for:
+                return settings
+            return settings.model_copy(
+                update={"typed_for": f"{settings.typed_for}:{_division(before.for_subject(id))}"}
+            )
+
+        indicators = {
+            key: each.model_copy(
+                update={
+                    "benchmark": noted(each.benchmark),
+                    "benchmarks": {k: noted(b) for k, b in each.benchmarks.items()},
+                }
+            )
+            for key, each in own.indicators.items()
+        }
+        analysis = with_subject(analysis, own.model_copy(update={"indicators": indicators}))
+    return analysis
 
 
 def target_basis(workspace: Workspace, *, of_any_file: bool = True) -> str:

@@ -11,8 +11,16 @@ import pytest
 
 from sae_dash.core import InputError
 from sae_dash.project.models import current_fit
-from sae_dash.project.state import FORMAT, Analysis, Conflict, NotFound, ReleaseSettings, Store
-from sae_dash.project.state import _store as store_module
+from sae_dash.project.state import (
+    FORMAT,
+    Analysis,
+    Author,
+    Conflict,
+    NotFound,
+    ReleaseSettings,
+    Store,
+    _migrations,
+)
 from sae_dash.project.tables import Workspace
 from tests.project.stored import analysis_of, filled_project, linked, restored_project, with_credit
 from tests.servers import ROOT
@@ -75,7 +83,7 @@ def test_bad_names_are_refused(store, project, name):
 
 def test_a_tab_conflicts_with_others_but_not_with_itself(store, project):
     def write(text, seen, editor):
-        return store.update(project.id, with_credit(text), seen=seen, editor=editor).revision
+        return store.update(project.id, with_credit(text), Author(tab=editor, seen=seen)).revision
 
     assert (write("a", 1, "tab 1"), write("b", 1, "tab 1")) == (2, 3)
     with pytest.raises(Conflict, match="another tab"):
@@ -151,7 +159,9 @@ def test_a_full_disk_gives_a_message_and_keeps_the_last_state(store, project, mo
         with pytest.raises(InputError, match="disk is full"):
             action()
     assert store.list("first") == [project]
-    assert set((store.root / "projects").rglob("*")) == before
+    new = set((store.root / "projects").rglob("*")) - before
+    assert [path for path in new if "history" not in str(path) or ".unfinished" in path.name] == []
+    assert store.history(project).after(1) is None
 
 
 def test_an_upload_over_the_limit_leaves_nothing(store):
@@ -186,8 +196,8 @@ def test_damaged_and_newer_projects_are_reported_and_hide_nothing(store, project
 
 
 def test_older_formats_are_migrated(store, project, monkeypatch):
-    monkeypatch.setattr(store_module, "FORMAT", FORMAT + 1)
-    monkeypatch.setitem(store_module.MIGRATIONS, FORMAT, lambda old: {**old, "name": old["name"].upper()})
+    monkeypatch.setattr(_migrations, "FORMAT", FORMAT + 1)
+    monkeypatch.setitem(_migrations.MIGRATIONS, FORMAT, lambda old: {**old, "name": old["name"].upper()})
     assert (store.load(project.id).format, store.load(project.id).name) == (FORMAT + 1, "INCOMES")
 
 
@@ -228,6 +238,9 @@ def test_unused_files_go_after_the_grace_period(store, project):
     assert [path.exists() for path in (*used, fresh, stray, crashed)] == [True, True, True, False, False]
     # The grace period starts when the analysis lets go of a file, not when it was uploaded.
     store.update(project.id, lambda _: Analysis())
+    Store(store.root, grace=0).tidy()
+    assert all(path.exists() for path in used)  # the history needs them
+    store.forget_history(project.id)
     assert all(path.exists() for path in used)
     Store(store.root, grace=0).tidy()
     assert not any(path.exists() for path in (*used, fresh))

@@ -3,10 +3,10 @@
 import traceback
 
 from ..scene import Unavailable
-from . import disclosure, documents, files, pages, releases, repeatable, totals
+from . import disclosure, documents, files, history, pages, releases, repeatable, totals
 from .findings import Findings
 
-__all__ = ["Findings", "check", "releases", "repeatable"]
+__all__ = ["Findings", "check", "history", "releases", "repeatable"]
 
 ALWAYS = (pages.draw, pages.keep_their_controls, files.of_all_indicators)
 WHEN_READY = (

@@ -10,7 +10,7 @@ from ..scene import TURNS
 _RESTING = {name for names in TURNS for name in names}
 
 
-def _meaning(url, answer):
+def meaning(url, answer):
     """Without the times that archives and databases are stamped with."""
     status, content = answer
     name = url.partition("?")[0]
@@ -27,7 +27,7 @@ def _changed(before, urls, fetch):
     names = [
         url.rsplit("/", 1)[-1]
         for url in urls
-        if _meaning(url, before.fetched[url]) != _meaning(url, fetch(url))
+        if meaning(url, before.fetched[url]) != meaning(url, fetch(url))
     ]
     return names if before.day == date.today() else []  # outputs are dated
 

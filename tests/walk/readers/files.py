@@ -47,8 +47,13 @@ def by_indicator(rows):
 
 
 def sheets(content):
+    """Without the comparison with a release."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    return {
+        name: book.get_sheet_by_name(name).to_python()
+        for name in book.sheet_names
+        if not name.startswith("Revis")
+    }
 
 
 def labelled_rows(headings, lines):
