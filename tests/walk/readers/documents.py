@@ -87,7 +87,7 @@ class Document:
         for head, body in _all(r"<thead>(.*?)</thead>(.*?)</table>", self.html):
             lines = [list(map(_plain, _all(r"<td.*?</td>", row))) for row in _all(r"<tr.*?</tr>", body)]
             headings = list(map(_plain, _all(r"<th\b.*?</th>", head)))
-            figures.add(_with_zero_counts([*map(self._numeric, labelled_rows(headings, lines))]))
+            figures.add(_with_zeros([*map(self._numeric, labelled_rows(headings, lines))]))
         return figures
 
     def _numeric(self, row):
@@ -95,12 +95,18 @@ class Document:
         return _from_points(found) if "%" in row.get("end", "") else found
 
 
-def _with_zero_counts(rows):
-    """A printed 0 does not show how it was rounded, but the rest of its column does."""
-    steps = [row["count"].step for row in rows if row.get("count") and row["count"].value]
+def _with_zeros(rows):
+    """A printed 0 does not show how it was rounded. The other counts do, or the figure's other limits."""
+
+    def rounded_like(figure, others):
+        steps = [each.step for each in others if each and each.value]
+        return Rounded(0, min(steps)) if figure and not figure.value and steps else figure
+
     for row in rows:
-        if steps and row.get("count") and not row["count"].value:
-            row["count"] = Rounded(0, min(steps))
+        own = [name for name in ("estimate", "lower", "upper") if name in row and "change" not in row]
+        row |= {name: rounded_like(row[name], map(row.get, own)) for name in own}
+        if "count" in row:
+            row["count"] = rounded_like(row["count"], [each["count"] for each in rows])
     return rows
 
 
