@@ -7,7 +7,7 @@ from dash import html
 
 from sae_dash import figures
 from sae_dash.core import InputError
-from sae_dash.core.inputs import listed
+from sae_dash.core.inputs import counted, listed
 from sae_dash.export import Results
 from sae_dash.figures.release import is_benchmarked
 from sae_dash.project.models import layers_of
@@ -20,6 +20,7 @@ from sae_dash.project.publishing import (
     benchmarked_layers,
     check_benchmark,
     is_additive,
+    lifted_by_benchmark,
     own_figures,
     results_of,
     shown_slice,
@@ -76,6 +77,11 @@ def layout(context: PageContext) -> list[Any]:
         said = _unbenchmarked(indicator, results, label)
         return blocks.present([*blocks.lead(said, _WHY), problem, others, options, totals])
     _, *warnings = results.benchmark_notes[label]
+    if lifted := lifted_by_benchmark(indicator):
+        warnings.append(
+            f"{counted(lifted, 'figure')} would be suppressed but for the benchmark. Raising an estimate "
+            "lowers its CV, though no more is known about the area."
+        )
     return blocks.present(
         [
             *blocks.lead(_finding(context, results, label, shown), _WHY),

@@ -14,7 +14,7 @@ from sae_dash.figures import Figure, MapView, Measure
 from sae_dash.figures.layers import OF_ESTIMATES
 from sae_dash.figures.release import is_benchmarked
 from sae_dash.project.models import layers_of
-from sae_dash.project.publishing import Indicator, file_name, results_of, shown_slice
+from sae_dash.project.publishing import Indicator, file_name, results_of
 from sae_dash.project.state import MapClasses, MapSettings
 from sae_dash.project.tables import geography, measure
 
@@ -61,7 +61,7 @@ def outlines(context: PageContext) -> tuple[dict[str, Any], str]:
 def _shown(context: PageContext) -> _Shown:
     workspace, is_public, look = context.workspace, context.analysis.release.public, context.map.model_dump()
     results = results_of(Indicator(workspace))
-    label, drawn = shown_slice(workspace, results), results.public if is_public else results
+    label, drawn = periods.shown_label(context, results), results.public if is_public else results
     table, change = drawn.slices[label].areas, drawn.change if look["layer"] == "change" else None
     table = change.on_map(table) if change else table
     if look["layer"] not in figures.map_layers(table) and not change:
@@ -73,7 +73,9 @@ def _shown(context: PageContext) -> _Shown:
     look["side_by_side"] &= len(table) <= _MOST_SIDE_BY_SIDE
     view = drawn.map_view(label, **look)
     view = view if view.selected in table.index else replace(view, selected=None)
-    return _Shown(results, label, table, measure(workspace), view, change, is_public)
+    return _Shown(
+        results, label, table, measure(workspace).within(results.across, label), view, change, is_public
+    )
 
 
 def layout(context: PageContext) -> list[Any]:
@@ -192,7 +194,11 @@ def _controls(context: PageContext, shown: _Shown) -> dict[str, html.Div]:
     layers |= {"change": "Gap between groups"} if view.of_groups else {}
     chooser = []
     if layered:
-        chooser = periods.span(context, layered) if shown.change else [periods.slider(context, layered)]
+        chooser = (
+            periods.span(context, layered)
+            if shown.change
+            else [periods.slider(context, layered, shown.results)]
+        )
     scaled, unit = view.layer != "flag", " (%)" if shown.measure.is_share else ""
     has_ends = scaled and classes in ("continuous", "equal")
     choices = [

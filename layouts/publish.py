@@ -21,7 +21,7 @@ from .components import blocks, colleagues, files, forms, jobs, releases
 from .context import PATIENCE_SECONDS, Action, Outcome, PageContext
 
 NEXT_ROUND = "next-round"
-_MOST_POINTS = 12
+_MOST_POINTS = 6
 _PAGES = {"release": "Reliability"}
 
 
@@ -71,13 +71,13 @@ def _next_release(context: PageContext, preview: Preview, points: list[Point]) -
         (len(titles) > 1 or bool(context.analysis.next_release.left_out))
         and forms.ticks(context, "next_release.left_out", "Indicators to leave out", titles),
         len(preview.indicators) > 1 and _leading(context, preview.indicators[0]),
-        *(_point(point, place) for place, point in enumerate(points[:_MOST_POINTS])),
-        len(points) > _MOST_POINTS
-        and blocks.fold(
-            "points",
-            f"{len(points) - _MOST_POINTS:,} more",
-            blocks.notes(p.text for p in points[_MOST_POINTS:]),
+        _title(context),
+        *(
+            _point(point, place)
+            for place, point in enumerate(points)
+            if point.blocks and place < _MOST_POINTS
         ),
+        _doubts([point for point in points if not point.blocks]),
         not points and blocks.callout("Nothing is out of date or in doubt.", "good"),
         not is_blocked and _going_ahead(context, preview, len(points)),
     )
@@ -93,12 +93,40 @@ def _leading(context: PageContext, first: Indicator) -> html.Div:
     )
 
 
-def _point(point: Point, place: int) -> html.Div:
-    label = f"Go to {_PAGES.get(point.page, point.page.capitalize())}"
-    settle = blocks.button(label, "settle", f"{point.page} {point.subject} {place}", look="light btn-sm")
-    return blocks.callout(
-        point.text, "error" if point.blocks else "warning", action=point.page != "publish" and settle
+def _title(context: PageContext) -> html.Div:
+    name, question = context.project.name, "The project's name, which heads what readers see"
+    rename = blocks.button(
+        "Rename", "rename", context.project.id, look="link btn-sm", prompt=question, answer=name
     )
+    return blocks.buttons(
+        blocks.help_text(f"Every page is headed “{name}”."), context.right == "own" and rename
+    )
+
+
+def _way_to(point: Point, place: int, look: str) -> html.Button | None:
+    label = f"Go to {_PAGES.get(point.page, point.page.capitalize())}"
+    button = blocks.button(label, "settle", f"{point.page} {point.subject} {place}", look=look)
+    return None if point.page == "publish" else button
+
+
+def _point(point: Point, place: int) -> html.Div:
+    return blocks.callout(point.text, "error", action=_way_to(point, place, "light btn-sm"))
+
+
+def _doubts(points: list[Point]) -> html.Div | None:
+    items = [
+        html.Li([point.text, " ", _way_to(point, _MOST_POINTS + place, "link btn-sm py-0")])
+        for place, point in enumerate(points)
+    ]
+    first, rest = (
+        html.Ul(part, className="m-0 ps-3") for part in (items[:_MOST_POINTS], items[_MOST_POINTS:])
+    )
+    parts = [
+        html.Strong("To check"),
+        first,
+        len(items) > _MOST_POINTS and blocks.fold("points", "The others", rest),
+    ]
+    return html.Div(blocks.present(parts), className="callout warning") if items else None
 
 
 def _going_ahead(context: PageContext, preview: Preview, doubts: int) -> html.Div:

@@ -6,6 +6,7 @@ from typing import Any
 from dash import dcc, html
 
 from sae_dash.core import InputError
+from sae_dash.export import Results
 from sae_dash.project.models import (
     correction_notice,
     current_fit,
@@ -15,7 +16,7 @@ from sae_dash.project.models import (
     state_of,
     work_for,
 )
-from sae_dash.project.publishing import chosen, subject_title
+from sae_dash.project.publishing import Indicator, chosen, results_of, subject_title
 from sae_dash.project.state import Analysis, subject_ids
 from sae_dash.project.tables import indicator_labels
 from sae_dash.web.services import Services
@@ -127,8 +128,14 @@ def _what_is_shown(context: PageContext, step: Step) -> list[Any]:
         parts.append(forms.select(context, "view.subject", "Showing", titles, value=context.analysis.subject))
     if (layers := layers_of(workspace)) and step.slug not in ("change", "gap", "map", "export", "publish"):
         with suppress(InputError):
-            parts.append(periods.menu(context, layers))
+            parts.append(periods.menu(context, layers, _summed(context) if step.slug == "release" else None))
     return [*parts, *(blocks.tag(f"{each.shown} alone") for each in periods.alone(context))]
+
+
+def _summed(context: PageContext) -> Results | None:
+    with suppress(InputError):
+        return results_of(Indicator(context.workspace))
+    return None
 
 
 def _item(slug: str, title: str, href: str, mark: Any, progress: str, current: str) -> html.Li:

@@ -1,4 +1,4 @@
-"""Release: which areas are precise enough to publish, and how they rank."""
+"""Reliability: which areas are precise enough to publish, and how they rank."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,11 +13,11 @@ from sae_dash.export import Results, posterior, rule_in_words
 from sae_dash.figures import Measure
 from sae_dash.figures.release import has_values, is_benchmarked
 from sae_dash.project.models import correction_notice, kind_of
-from sae_dash.project.publishing import Indicator, doubts_about, has_several, results_of, shown_slice
+from sae_dash.project.publishing import Indicator, doubts_about, has_several, results_of
 from sae_dash.project.state import RuleSettings
 from sae_dash.project.tables import measure
 
-from .components import blocks, forms, tables
+from .components import blocks, forms, periods, tables
 from .components.tables import PER_CENT, Column
 from .context import Action, PageContext
 
@@ -29,8 +29,9 @@ _STANDING = {1: "Above", -1: "Below", 0: ""}
 
 def layout(context: PageContext) -> list[Any]:
     workspace = context.workspace
-    results, shown = results_of(Indicator(workspace)), measure(workspace)
-    label = shown_slice(workspace, results)
+    results = results_of(Indicator(workspace))
+    label = periods.shown_label(context, results)
+    shown = measure(workspace).within(results.across, label)
     table = results.slices[label].areas
     help = "Each line is a 95% interval. Where two overlap much, the order of the areas is uncertain."
     if tally := results.slices[label].tally():

@@ -5,7 +5,9 @@ from contextlib import suppress
 from dash import html
 
 from sae_dash.core import InputError
+from sae_dash.export import Results
 from sae_dash.project.models import traits_of
+from sae_dash.project.publishing import shown_slice
 from sae_dash.project.tables import Layers
 
 from ..context import PageContext
@@ -14,16 +16,24 @@ from . import forms
 _ESTIMATED = {"period": "data.period", "group": "data.grouping.shown"}
 
 
-def menu(context: PageContext, layers: Layers) -> html.Div:
-    """Of the one on screen."""
-    options, label = forms.same(layers.labels), layers.across.capitalize()
-    return forms.select(context, f"view.{layers.across}", label, options, value=layers.shown)
+def menu(context: PageContext, layers: Layers, results: Results | None = None) -> html.Div:
+    """Of the one on screen. With the published `results` it offers the groups together too."""
+    labels, shown = layers.labels, layers.shown
+    if results:
+        labels, shown = list(results.slices), shown_label(context, results)
+    return forms.select(
+        context, f"view.{layers.across}", layers.across.capitalize(), forms.same(labels), value=shown
+    )
 
 
-def slider(context: PageContext, layers: Layers) -> html.Div:
+def shown_label(context: PageContext, results: Results) -> str:
+    return shown_slice(context.workspace, results, context.value("view.group"))
+
+
+def slider(context: PageContext, layers: Layers, results: Results) -> html.Div:
     """Groups have no order, so they keep their menu."""
     if layers.across == "group":
-        return menu(context, layers)
+        return menu(context, layers, results)
     return forms.slider("view.period", "Period", layers.labels, layers.shown)
 
 

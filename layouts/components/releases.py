@@ -23,7 +23,7 @@ _FILES = {
     "estimates.xlsx": "Excel",
     "estimates.ods": "ODS",
     "estimates.csv": "CSV",
-    "change.csv": "Differences as CSV",
+    "change.csv": "Change or gap as CSV",
     "report.html": "Report",
     "estimates.gpkg": "GeoPackage",
     "estimates.geojson": "GeoJSON",
@@ -44,7 +44,11 @@ def finding(context: PageContext) -> str:
     """About the latest."""
     project, latest = context.project, context.project.releases[-1]
     if any(link.release == latest.number for link in project.links):
-        return f"“{latest.name}” is public."
+        return (
+            f"“{latest.name}” is public"
+            + ", though it has been sent back" * (latest.verdict == "sent_back")
+            + "."
+        )
     state = {"approved": "is approved, and has no link yet", "sent_back": "has been sent back"}
     waiting = "awaits approval" if _needs_approval(context, latest) else "is stored, and has no link yet"
     shown = [project.release(link.release).name for link in project.links if link.release]

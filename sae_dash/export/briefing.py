@@ -146,7 +146,8 @@ def _gain(publication: Publication, shown: pd.DataFrame) -> tuple[str, list[_Com
     table, measure = publication.results.slices[publication.shown_label].areas, publication.measure
     if not publication.modelled or is_survey_alone(table):
         return say("These figures come from the survey alone, with no other data added."), []
-    surveyed = int(table["direct"].notna().sum())
+    # The groups together have no direct estimate of their own.
+    surveyed = int(table["direct"].count() or table["sampled"].sum())
     lower, upper = direct_interval(table, measure)
     widths = pd.DataFrame({"before": upper - lower, "after": shown["upper"] - shown["lower"]}).dropna()
     if widths.empty or not widths["before"].median() > 0:

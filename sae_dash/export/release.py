@@ -43,6 +43,7 @@ class Release:
     indicators: Sequence[Publication]
     missing: Mapping[str, str] = field(default_factory=dict)
     office: Office = Office()
+    lead: str = ""  # the key of the indicator that the atlas opens on
     edition: Edition | None = None
     confidential_sheets: Sequence[Sheet] = ()
 

@@ -206,7 +206,7 @@ def _summary(publication: Publication) -> Sheet:
         *([say(facts.PUBLIC_NOTE)] if publication.public else []),
     ]
     if publication.is_benchmarked:
-        release.append(say("The published estimates are benchmarked, so that they agree with known totals."))
+        release.append(say("The estimates are adjusted to agree with totals for larger areas."))
     rows += _section(say("Method"), [[(say("Model"), _TEXT), (publication.model_name, _WORDS)]])
     rows += _sentences([publication.method, *release])
     if not publication.public:

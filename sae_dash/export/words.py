@@ -144,22 +144,28 @@ def rule_settings(rule: Rule) -> dict[str, str]:
     return {say("flags judged by"): RULE_LABELS[rule.rule]} | (on_cv if rule.on_cv else {})
 
 
-def order_in_words(ranking: Ranking) -> str:
+def order_in_words(ranking: Ranking, *, of_regions: bool = False) -> str:
     """How far a list of the highest or the lowest can be trusted."""
     if not (ranking.unranked and len(ranking.ids)):
-        return _order(ranking)
+        return _order(ranking, of_regions)
     left_out = ngettext(
         "{count} area without a reliable figure is not ranked, and may belong here.",
         "{count} areas without a reliable figure are not ranked, and may belong here.",
         ranking.unranked,
     )
+    if of_regions:  # which may be reliable, and only withheld
+        left_out = ngettext(
+            "{count} region without a published figure is not ranked, and may belong here.",
+            "{count} regions without a published figure are not ranked, and may belong here.",
+            ranking.unranked,
+        )
     # The two counts together would be too much to take in.
     return (
         f"{left_out.format(count=formatted(ranking.unranked, ',.0f'))} {_order(replace(ranking, rivals=0))}"
     )
 
 
-def _order(ranking: Ranking) -> str:
+def _order(ranking: Ranking, of_regions: bool = False) -> str:
     if ranking.settled == len(ranking.ids):
         return _("This order is beyond chance.") if len(ranking.ids) else ""
     order = _("This order could be chance.")
@@ -176,4 +182,10 @@ def _order(ranking: Ranking) -> str:
         "{count} other areas could belong in this list.",
         ranking.rivals,
     )
+    if of_regions:
+        others = ngettext(
+            "{count} other region could belong in this list.",
+            "{count} other regions could belong in this list.",
+            ranking.rivals,
+        )
     return f"{order} {others.format(count=formatted(ranking.rivals, ',.0f'))}"

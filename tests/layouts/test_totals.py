@@ -15,6 +15,7 @@ from tests.layouts.visits import (
     document,
     fit,
     in_the_atlas,
+    press,
     regions,
     rows,
     run_script,
@@ -122,3 +123,35 @@ def test_the_script_has_the_regions_under_a_benchmark(site, tmp_path):
     found = pd.read_csv(run_script(tab, tmp_path) / "regions.csv", index_col="region")
     np.testing.assert_allclose(found[LIMITS], regions(tab).loc[found.index, LIMITS])
     assert found.at["All areas", "estimate"] == pytest.approx(330)
+
+
+def test_a_total_shows_its_target_as_typed(site):
+    tab = choose(opened(site, "plain"), {"release.suppress": 900})
+    benchmark(tab, target=330.5, origin="estimate", error=12)
+    assert "now come to 330.5," in tab.page("benchmark").lead
+    assert document(tab, "briefing").card("across all areas together").value == 330.5
+
+
+def test_figures_that_only_the_benchmark_lets_through_are_pointed_out(site):
+    tab = opened(site, "plain")
+    before = rows(tab)["flag"] == "suppress"
+    lifted = (before & (rows(benchmark(tab, target=450, origin="known"))["flag"] != "suppress")).sum()
+    assert lifted
+    for slug in ("benchmark", "publish"):
+        assert re.search(rf"{lifted} figures? would be suppressed but for", tab.page(slug).text)
+
+
+def test_the_map_and_reliability_have_the_groups_together_as_the_briefing_does(site):
+    tab = choose(opened(site, "groups"), {"release.suppress": 900, "view.group": "All groups"})
+    briefing, together = document(tab, "briefing"), rows(tab, index=["group", "id"]).loc["All groups"]
+    above, below = briefing.clearly()
+    assert re.search(rf"value: {above} areas?; clearly below: {below}", tab.page("release").text)
+    page = choose(tab, {"view.map.selected": "A01"}).page("map")
+    assert page.value("view.group") == "All groups" and "All groups" in page.lead
+    assert f"{together['estimate'].max():.0%}" in page.lead
+    assert re.search(rf"Survey alone\s*{together['sampled'].sum()}\b", briefing.text)
+
+
+def test_the_atlas_opens_on_the_indicator_that_leads(site):
+    tab = press(choose(opened(site, "indicators"), {"view.subject": "2"}), "lead-indicator")
+    assert in_the_atlas(tab, "contents")["lead"] == 1

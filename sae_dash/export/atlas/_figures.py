@@ -69,7 +69,10 @@ def _columns(layer: Slice, level: Level, digits: Digits, places: Places) -> dict
         columns["againstWhole"] = table["against_whole"].to_numpy(float)
         for end in ("highest", "lowest"):
             found = layer.rankings[level, end]
-            columns[end] = {"places": table.index.get_indexer(found.ids), "words": order_in_words(found)}
+            columns[end] = {
+                "places": table.index.get_indexer(found.ids),
+                "words": order_in_words(found, of_regions=level == "regions"),
+            }
     if level == "areas":
         columns["againstRegion"] = table["against_region"].to_numpy(float)
     return columns

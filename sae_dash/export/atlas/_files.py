@@ -99,6 +99,7 @@ def _contents(collection: Release, places: Places) -> dict[str, Any]:
         indicators.append({"key": key, "title": title} | _description(each))
     return {
         "indicators": indicators,
+        "lead": next((n for n, each in enumerate(collection.indicators) if each.key == collection.lead), 0),
         "missing": list(collection.missing),
         "flags": FLAGS,
         "areas": {

@@ -27,7 +27,7 @@ from ._plan import (
     targets_in_doubt,
 )
 from ._release import benchmark_notes, publication, release
-from ._results import area_table, results_of, shown_slice
+from ._results import area_table, lifted_by_benchmark, results_of, shown_slice
 from ._revisions import Snapshot, figures_table, revisions
 
 __all__ = [
@@ -68,6 +68,7 @@ __all__ = [
     "is_additive",
     "known_definition",
     "largest_differences",
+    "lifted_by_benchmark",
     "likely_cause",
     "model_table",
     "named_columns",

@@ -21,7 +21,7 @@ from ._comparison import Candidate, candidates, comparison
 from ._definitions import definition_of
 from ._doubts import bias_findings, doubts_about
 from ._gains import gains_table
-from ._indicators import Indicator, indicators_of
+from ._indicators import Indicator, indicator_called, indicators_of
 from ._model_table import small_sample_notes
 from ._overview import indicator_title
 from ._record import data_notes, settings_of
@@ -44,7 +44,13 @@ def release(workspace: Workspace, project: str, left_out: Collection[str] = ()) 
         raise first_fault
     settings = workspace.analysis.publisher
     logo = workspace.files.file(settings.logo.digest).read_bytes() if settings.logo else None
-    return Release(project, found, missing, Office(settings.office, settings.accent, logo))
+    return Release(
+        project,
+        found,
+        missing,
+        Office(settings.office, settings.accent, logo),
+        indicator_called(workspace, None).key,
+    )
 
 
 def _work_out_side_by_side(indicators: list[Indicator]) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sae_dash.core.judging import ranking
 from sae_dash.core.results import across
+from sae_dash.core.totals import ALL_GROUPS
 from sae_dash.export import LEVELS, Change, Level, Results, Slice
 from sae_dash.figures import MapView, Measure
 from sae_dash.figures.precision import Digits, supported_digits
@@ -22,6 +23,7 @@ from ._plan import benchmark_in_words, benchmarked_layers
 from ._slices import Draws, changes_of, slices_of
 
 _LISTED = 5
+_MOST_FURTHER_DIGITS = 2
 
 
 def results_of(indicator: Indicator, *, benchmarked: bool = True) -> Results:
@@ -30,10 +32,24 @@ def results_of(indicator: Indicator, *, benchmarked: bool = True) -> Results:
     return _results(own, indicator.response, benchmarked and bool(benchmarked_layers(indicator)))
 
 
-def shown_slice(workspace: Workspace, results: Results) -> str:
-    """The label of the period or the group on screen."""
+def shown_slice(workspace: Workspace, results: Results, group: str | None = None) -> str:
+    """The label of the period or the group on screen. The view's `group` may be all of them together."""
+    if group == ALL_GROUPS and group in results.slices:
+        return group
     layers = layers_of(workspace)
     return layers.shown if layers else results.foremost
+
+
+def lifted_by_benchmark(indicator: Indicator) -> int:
+    """How many would be suppressed but for it: a larger estimate with the same error has a lower CV."""
+    if not benchmarked_layers(indicator):
+        return 0
+    before, after = (results_of(indicator, benchmarked=on).slices.values() for on in (False, True))
+    pairs = zip(before, after, strict=True)
+    return sum(
+        int(((old.areas["flag"] == "suppress") & (new.areas["flag"] != "suppress")).sum())
+        for old, new in pairs
+    )
 
 
 def area_table(workspace: Workspace) -> pd.DataFrame:
@@ -64,6 +80,7 @@ def _results(workspace: Workspace, response: str, benchmarked: bool) -> Results:
         level: [[each.at(level) for each in part.values()] for part in (public, slices)] for level in LEVELS
     }
     digits = _digits(shown, tables, "estimate", is_coarse)
+    digits = _with_targets(digits, indicator, is_coarse) if benchmarked else digits
     classes = indicator.latest.analysis.indicator.classes
     dimension = across(indicator.fit()) if layers_of(workspace) else None
     results = Results(
@@ -129,6 +146,20 @@ def _digits(
         is_exact = rows[level]["exact"].any()
         if (level == "whole" and is_coarse) or not (is_exact or rows[level]["mse"].notna().any()):
             found[level] = min(found[level], found["areas"], key=lambda digits: digits.decimals)
+    return found
+
+
+def _with_targets(digits: dict[Level, Digits], indicator: Indicator, is_coarse: bool) -> dict[Level, Digits]:
+    """A total that meets a typed target shows it as typed: 16.5 must not become 16, as if it were missed."""
+    found = dict(digits)
+    for view in benchmarked_layers(indicator).values():
+        settings = view.analysis.indicator.benchmark
+        level: Level = "regions" if settings.by_region else "whole"
+        if settings.source == "typed" and not (level == "whole" and is_coarse):
+            typed = settings.targets.values() if settings.by_region else [settings.target or 0]
+            tried = range(digits[level].decimals, digits[level].decimals + _MOST_FURTHER_DIGITS)
+            needed = next((n for n in tried if all(round(each, n) == each for each in typed)), tried.stop)
+            found[level] = replace(found[level], decimals=max(needed, found[level].decimals))
     return found
 
 

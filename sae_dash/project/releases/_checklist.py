@@ -7,10 +7,12 @@ from sae_dash.core import InputError
 from sae_dash.core.inputs import counted, listed
 from sae_dash.language import speaking
 from sae_dash.project.checks import CONFIRMATION, findings
+from sae_dash.project.models import measures_of
 from sae_dash.project.publishing import (
     Indicator,
     doubts_about,
     indicator_title,
+    lifted_by_benchmark,
     results_of,
     undefined,
 )
@@ -63,6 +65,14 @@ def _points(indicator: Indicator) -> Iterator[tuple[str, str, bool]]:
     layers = indicator.layers()
     if 0 < len(others := [label for label in layers if label not in results.benchmarked]) < len(layers):
         yield f"Some {results.across}s are benchmarked, but not {listed(others)}.", "benchmark", False
+    if lifted := lifted_by_benchmark(indicator):
+        yield f"{counted(lifted, 'figure')} would be suppressed but for the benchmark.", "benchmark", False
+    if results.benchmarked and len(measures_of(indicator.workspace)) > 1:
+        yield (
+            "The benchmark moves this measure alone, so the model's others may contradict it.",
+            "benchmark",
+            False,
+        )
     flags = [each.areas["flag"] for each in results.slices.values()]
     suppressed, total = sum(int((each == "suppress").sum()) for each in flags), sum(map(len, flags))
     if suppressed > total / 2:

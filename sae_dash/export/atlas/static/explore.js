@@ -5,7 +5,7 @@ const changeNoun = (indicator) => (indicator.across === "group" ? "gap" : "chang
 
 async function explorePage(wanted, chosen) {
   const found = contents.indicators.findIndex(({ key }) => key === wanted.indicator);
-  const [indicator, shapes] = await Promise.all([loadIndicator(Math.max(found, 0)), contents.hasMap && load("shapes")]);
+  const [indicator, shapes] = await Promise.all([loadIndicator(found < 0 ? contents.lead : found), contents.hasMap && load("shapes")]);
   const asked = indicator.layers.findIndex(({ label }) => label === wanted[indicator.across]);
   const hasRegions = contents.regions.ids.length > 0 && "regions" in indicator.decimals;
   const level = wanted.level === "regions" && hasRegions ? "regions" : "areas";
