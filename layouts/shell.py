@@ -34,14 +34,18 @@ def add_shell(app: Dash, services: Services) -> None:
             "path": Output("url", "pathname"),
         },
         inputs={"path": Input("url", "pathname"), "sent": Input("command", "data")},
-        state={"held": State("view", "data")},
+        state={"held": State("view", "data"), "shown": State("rendered", "data")},
         running=[(Output("working", "data"), True, False)],
     )
-    def respond(path: str, sent: dict[str, Any] | None, held: object) -> dict[str, Any]:
-        changed = ctx.triggered_prop_ids
-        return views.respond(
-            services, path, sent, held, is_new="command.data" in changed, navigated="url.pathname" in changed
-        )
+    def respond(
+        path: str, sent: dict[str, Any] | None, held: object, shown: dict[str, Any] | None
+    ) -> dict[str, Any]:
+        is_new, navigated = (name in ctx.triggered_prop_ids for name in ("command.data", "url.pathname"))
+        if shown:
+            # Dash drops the answer to a request that another follows, so this one stands for both.
+            is_new |= (sent or {}).get("serial", 0) != shown.get("serial")
+            navigated |= path != shown.get("path")
+        return views.respond(services, path, sent, held, is_new=is_new, navigated=navigated)
 
     @app.callback(
         Output("progress", "data"),
@@ -52,9 +56,9 @@ def add_shell(app: Dash, services: Services) -> None:
     def poll(_: int, rendered: dict[str, Any]) -> dict[str, Any]:
         return views.progress(services, rendered.get("project") or "")
 
-    for name in ("rendered", "working", "progress"):
+    for script, name in (("commands", "rendered"), ("commands", "working"), ("jobs", "progress")):
         app.clientside_callback(
-            ClientsideFunction("commands", name), Input(name, "data"), prevent_initial_call=True
+            ClientsideFunction(script, name), Input(name, "data"), prevent_initial_call=True
         )
     app.clientside_callback(
         ClientsideFunction("maps", "matches"),

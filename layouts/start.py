@@ -13,13 +13,13 @@ from sae_dash.project.models import new_analysis
 from sae_dash.project.state import Project
 from sae_dash.web.services import Services
 
-from .components import blocks, files, tables
+from .components import blocks, files, job_list, tables
 from .context import Command, Outcome, PageContext
 
 _SMALL = "link btn-sm"
 
 
-def layout(services: Services) -> list[Any]:
+def layout(services: Services, jobs: job_list.JobList) -> list[Any]:
     user, limit = services.user(), services.settings.limits.upload_bytes
     rows = [_row(services, project) for project in services.store.list(user, ("own", "edit", "read"))]
     rows += [
@@ -63,6 +63,7 @@ def layout(services: Services) -> list[Any]:
     )
     return [
         html.Div([html.Div(hero, className="hero"), _picture(services)], className="opening"),
+        *blocks.present([jobs.panel("panel")]),
         html.H2("Finished examples", className="section-title"),
         blocks.columns(*examples, narrow=True),
         html.H2("Your projects", className="section-title"),
@@ -144,4 +145,5 @@ ACTIONS: dict[str, Callable[[Services, Command], Outcome]] = {
     "rename": _rename,
     "copy": _copy,
     "delete": _delete,
+    job_list.CANCEL: job_list.cancel,
 }

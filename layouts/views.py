@@ -9,16 +9,18 @@ import orjson
 import pandas as pd
 from dash import html, no_update, set_props
 from dash.development.base_component import Component
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from sae_dash.core import InputError
-from sae_dash.project.state import View
+from sae_dash.project.state import VIEW_PREFIX, View
 from sae_dash.project.tables import NotReady
 from sae_dash.web.services import Services
+from sae_dash.web.superseded import cancel_superseded
 
 from . import start
 from .actions import carry_out
-from .components import blocks, jobs
+from .components import blocks
+from .components.job_list import JobList
 from .context import Command, Outcome, PageContext
 from .rail import rail, topline
 from .read_only import disable_changes
@@ -26,6 +28,19 @@ from .steps import STEPS
 
 _LONGEST_WAIT_SECONDS = 0.6
 _drawing = threading.Lock()
+_CUT_SHORT = (
+    "The server stopped while it was carrying out your last action. "
+    "The page shows what is saved. If the action is missing, do it again."
+)
+
+
+class _Answer(BaseModel):
+    """What became of a command, and the view that it left the tab with."""
+
+    go_to: str | None = None
+    message: str = ""
+    failed: bool = False
+    view: View | None = None
 
 
 def respond(
@@ -35,14 +50,20 @@ def respond(
     last = Command.model_validate(sent or {})
     command = last if is_new else Command()
     views = _views(held)
-    outcome, failed = _attempt(services, command, views, navigated=navigated)
+    answer = _attempt_once(services, command, views)
+    if answer.view and command.project:
+        views[command.project] = answer.view
+    _say(answer, clear=navigated or _acts(command))
+    go_to = None if navigated else answer.go_to
     with _in_turn():
-        screen = _screen(
-            services, outcome.go_to or path, views, partial=command.partial and not (failed or navigated)
-        )
-    screen["rendered"] |= {"serial": last.serial, "failed": failed}
-    set_props("poll", {"disabled": not screen["rendered"]["jobs"]})
-    return screen | {"path": outcome.go_to or no_update}
+        listed = JobList(services)
+        is_partial = command.partial and not (answer.failed or navigated)
+        screen = _screen(services, go_to or path, views, listed, partial=is_partial)
+    rendered = screen["rendered"]
+    rendered |= {"serial": last.serial, "failed": answer.failed, "listed": listed.states()}
+    rendered["refusal"] = answer.message if answer.failed else None
+    set_props("poll", {"disabled": not (rendered["jobs"] or rendered["listed"])})
+    return screen | {"path": go_to or no_update}
 
 
 def _views(held: object) -> dict[str, View]:
@@ -55,11 +76,11 @@ def _views(held: object) -> dict[str, View]:
 
 
 def progress(services: Services, project_id: str) -> dict[str, Any]:
-    try:
+    listed, active = JobList(services), []
+    with suppress(InputError):  # the redrawn page will say that the project is gone
         services.require(project_id, "read")
-        return {job.key: jobs.progress(job) for job in services.jobs.active(project_id)}
-    except InputError:  # the redrawn page will say that the project is gone
-        return {}
+        active = services.jobs.active(project_id)
+    return {"jobs": {job.key: listed.progress(job) for job in active}, "listed": listed.states()}
 
 
 @contextmanager
@@ -73,19 +94,60 @@ def _in_turn() -> Iterator[None]:
             _drawing.release()
 
 
-def _attempt(
-    services: Services, command: Command, views: dict[str, View], *, navigated: bool
-) -> tuple[Outcome, bool]:
+def _acts(command: Command) -> bool:
+    return bool(command.action or command.changes)
+
+
+def _attempt_once(services: Services, command: Command, views: dict[str, View]) -> _Answer:
+    """The browser sends a command again until it has an answer."""
+    if not (command.editor and _acts(command)):
+        return _attempt(services, command, views)
+    answer = services.receipts.once(
+        services.user(),
+        command.editor,
+        command.serial,
+        lambda: _attempt(services, command, views).model_dump(mode="json"),
+        # Making a setting twice does no harm.
+        cut_short={"message": _CUT_SHORT, "failed": True} if command.action else None,
+    )
+    return _Answer.model_validate(answer)
+
+
+def _attempt(services: Services, command: Command, views: dict[str, View]) -> _Answer:
     try:
         outcome, failed = carry_out(services, command, views), False
     except Exception as error:
         outcome, failed = Outcome(message=_explanation(services, error)), True
-    if outcome.message:
-        look = {"color": "danger", "duration": None} if failed else {"color": "success", "duration": 5000}
-        set_props("message", {"children": outcome.message, "is_open": True, **look})
-    elif navigated or command.action or command.changes:
+    # Even a command that fails may have changed something first.
+    message = " ".join(filter(None, [outcome.message, _stop_superseded(services, command)]))
+    return _Answer(go_to=outcome.go_to, message=message, failed=failed, view=views.get(command.project or ""))
+
+
+def _stop_superseded(services: Services, command: Command) -> str:
+    """What there is to say about it."""
+    project_id = command.argument if command.action in start.ACTIONS else command.project or ""
+    only_looks = not command.action and all(edit.path.startswith(VIEW_PREFIX) for edit in command.changes)
+    if only_looks or not services.may_edit(project_id):
+        return ""
+    try:
+        stopped = cancel_superseded(services.store, services.jobs, project_id)
+    except Exception as error:  # the command itself stands, and the jobs can be cancelled by hand
+        if not isinstance(error, InputError):
+            services.report(error)
+        return ""
+    if len(stopped) > 1:
+        return f"{len(stopped)} jobs were cancelled, because this change made them out of date."
+    return f"{stopped[0].label} was cancelled, because this change made it out of date." if stopped else ""
+
+
+def _say(answer: _Answer, *, clear: bool) -> None:
+    if answer.message:
+        look = (
+            {"color": "danger", "duration": None} if answer.failed else {"color": "success", "duration": 5000}
+        )
+        set_props("message", {"children": answer.message, "is_open": True, **look})
+    elif clear:
         set_props("message", {"is_open": False})
-    return outcome, failed
 
 
 def _explanation(services: Services, error: Exception) -> str:
@@ -97,12 +159,18 @@ def _explanation(services: Services, error: Exception) -> str:
     )
 
 
-def _screen(services: Services, path: str, views: dict[str, View], *, partial: bool) -> dict[str, Any]:
+def _screen(
+    services: Services, path: str, views: dict[str, View], listed: JobList, *, partial: bool
+) -> dict[str, Any]:
     parts = path.removeprefix(services.url("/").rstrip("/")).strip("/").split("/")
     rendered: dict[str, Any] = {"path": path, "page": "start", "title": "sae-dash", "jobs": []}
     try:
         if parts == [""]:
-            return {"page": html.Div(start.layout(services)), "rail": rail(services), "rendered": rendered}
+            return {
+                "page": html.Div(start.layout(services, listed)),
+                "rail": rail(services),
+                "rendered": rendered,
+            }
         slug = parts[2] if len(parts) == 3 else "data"
         if parts[0] != "p" or len(parts) not in (2, 3) or slug not in STEPS:
             raise InputError("There is no such page.")
@@ -123,14 +191,21 @@ def _screen(services: Services, path: str, views: dict[str, View], *, partial: b
             "view": context.view.model_dump(mode="json", exclude_defaults=True),
             "jobs": active,
         }
-        steps = no_update if page is no_update else rail(services, context, slug)
+        steps = no_update if page is no_update else _with_jobs(rail(services, context, slug), listed)
         page = _plain(page)
         if not context.may_edit:
             disable_changes(page)
         return {"page": page, "rail": _plain(steps), "rendered": rendered}
     except Exception as error:
         notice = blocks.empty(_explanation(services, error), "Go to your projects", services.url("/"))
-        return {"page": html.Div(notice), "rail": rail(services), "rendered": rendered | {"page": "error"}}
+        steps = _with_jobs(rail(services), listed)
+        return {"page": html.Div(notice), "rail": steps, "rendered": rendered | {"page": "error"}}
+
+
+def _with_jobs(parts: list[Any], listed: JobList) -> list[Any]:
+    """Just above the rail's foot."""
+    *upper, foot = parts
+    return blocks.present([*upper, listed.panel("in-rail"), foot])
 
 
 def _plain(components: Any) -> Any:

@@ -51,13 +51,15 @@ def start_button(context: PageContext, label: str, task: Task, look: str = "prim
     return button
 
 
-def progress(job: Job) -> dict[str, Any]:
+def progress(job: Job, place: int | None = None) -> dict[str, Any]:
     working = f"{job.done / job.total:.0%}" if job.total else "Working"
-    return {
-        "done": job.done,
-        "total": job.total,
-        "text": "In the queue" if job.state == "queued" else working,
-    }
+    waiting = f"{_ordinal(place)} in the queue" if place else "In the queue"
+    return {"done": job.done, "total": job.total, "text": waiting if job.state == "queued" else working}
+
+
+def _ordinal(number: int) -> str:
+    last = 0 if number % 100 in (11, 12, 13) else number % 10
+    return str(number) + {1: "st", 2: "nd", 3: "rd"}.get(last, "th")
 
 
 def _start(context: PageContext) -> None:

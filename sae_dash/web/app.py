@@ -10,6 +10,7 @@ from typing import Any
 
 from dash import Dash
 from flask import Flask, jsonify, request, send_from_directory
+from flask.typing import ResponseReturnValue
 from werkzeug.wrappers import Response
 
 from sae_dash import __version__
@@ -49,6 +50,23 @@ class _LeanDash(Dash):
         # assets/grids.js loads this one after the first page.
         parts["scripts"] = _GRID_SCRIPT.sub(r'<span id="grid-script" data-src="\1"></span>', parts["scripts"])
         return str(super().interpolate_index(*args, **parts))
+
+
+class _Server(Flask):
+    """An upload that names itself is taken once, however often a bad connection makes the browser send it."""
+
+    def dispatch_request(self, *args: Any) -> ResponseReturnValue:
+        dispatch = functools.partial(super().dispatch_request, *args)
+        if request.method != "POST" or not (upload := request.headers.get("X-Upload")):
+            return dispatch()
+        services: Services = self.extensions["sae_dash"]
+        offset = request.args.get("offset", 0, type=int)
+        return services.receipts.once(
+            services.user(),
+            f"{request.path} {upload}",
+            offset,
+            lambda: self.make_response(dispatch()).json or {},
+        )
 
 
 def create_app(
@@ -97,7 +115,7 @@ def services_of(app: Dash) -> Services:
 
 def _guarded_server(services: Services) -> Flask:
     settings = services.settings
-    server = Flask(__name__, static_folder=None)
+    server = _Server(__name__, static_folder=None)
     server.extensions["sae_dash"] = services
     server.wsgi_app = Edge(server.wsgi_app, settings)  # type: ignore[method-assign]
     server.session_interface = Cookies()

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, ConfigDict
 
+from sae_dash.core import InputError
 from sae_dash.project.state import (
     JOBS,
     Busy,
@@ -99,6 +100,7 @@ class JobRecords:
     def __init__(self, store: Store) -> None:
         self.store = store
         self.runners = Runners(store.root)
+        self._active = store.root / "active"
 
     def read(self, project_id: str, key: str) -> Job | None:
         try:
@@ -117,6 +119,27 @@ class JobRecords:
         self.store.folder(job.project_id).part(JOBS)
         write_atomically(self._path(job.project_id, job.key), job.model_dump_json().encode(), durable=False)
         return job
+
+    def announce(self, job: Job) -> None:
+        """An empty file for each active job, since reading every project's records would be slow."""
+        with suppress(OSError, DiskFull):
+            (private_folder(self._active) / f"{job.project_id}-{job.key}-{job.attempt}").touch(0o600)
+
+    def announced(self) -> list[Job]:
+        """The active jobs of all projects. Those that have ended are forgotten."""
+        found, living = [], set()
+        for path in self._active.glob("*-*-*"):
+            project_id, key, attempt = path.name.rsplit("-", 2)
+            with suppress(InputError):  # one project's trouble must not reach everyone's pages
+                job = self.read(project_id, key)
+                if job and (job.runner not in living or time.time() > job.deadline):
+                    job = self.current(project_id, key)
+                if job and job.active and job.attempt == attempt:
+                    found.append(job)
+                    living.add(job.runner)
+                else:
+                    path.unlink(missing_ok=True)
+        return found
 
     def advance(self, job: Job, **changes: object) -> Job | None:
         """Change the record, unless someone else has moved the job on since `job` was read."""

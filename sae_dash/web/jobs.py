@@ -3,6 +3,7 @@
 import secrets
 import threading
 import time
+from collections import Counter
 from contextlib import suppress
 from typing import Any, Protocol
 
@@ -73,6 +74,7 @@ class Jobs:
                     runner=backend.runner,
                 )
             )
+        self._records.announce(job)
         try:
             backend.send(job)
         except InputError as error:
@@ -86,6 +88,20 @@ class Jobs:
         """Queued and running jobs, oldest first."""
         jobs = (self.get(project_id, key) for key in self._records.keys(project_id))
         return sorted((job for job in jobs if job and job.active), key=lambda job: job.submitted)
+
+    def everyones(self) -> list[Job]:
+        """The queued and running jobs of all projects, oldest first."""
+        return sorted(self._records.announced(), key=lambda job: job.submitted)
+
+    @staticmethod
+    def places(everyones: list[Job]) -> dict[str, int]:
+        """Of the queued ones, from 1, by attempt. Without a broker, each server has its own queue."""
+        lengths, places = Counter[str](), {}
+        for job in everyones:
+            if job.state == "queued":
+                lengths[job.runner] += 1
+                places[job.attempt] = lengths[job.runner]
+        return places
 
     def cancel(self, project_id: str, key: str) -> None:
         """Whichever process runs the job sees the record change, and kills the worker."""
@@ -102,6 +118,7 @@ class Jobs:
 
     def tidy(self) -> None:
         self._records.runners.living("*")
+        self._records.announced()
         for project_id in self._store.ids():
             with suppress(InputError):
                 self._records.tidy(project_id)

@@ -11,6 +11,7 @@ from sae_dash.project.state import Link, Project, Right, Store
 from .access import Access, NotAllowed, NotFound
 from .jobs import TASKS, Jobs
 from .process import log, report
+from .receipts import Receipts
 from .settings import Settings
 
 # Workers wait this long after the first request, so that their imports do not hold up the first page.
@@ -34,6 +35,7 @@ class Services:
         self.settings = settings
         self.store = Store(settings.data_dir, exact_names=settings.auth == "proxy")
         self.jobs = Jobs(self.store, settings, tasks)
+        self.receipts = Receipts(self.store.root)
         self.access = Access(settings)
         self.can_sign_out = self.access.has_sessions
         self._started = threading.Lock()
@@ -66,6 +68,12 @@ class Services:
                 else f"You may read this project, but not change it or see its rows of data. Ask {owner}."
             )
         return right
+
+    def may_edit(self, project_id: str) -> bool:
+        try:
+            return self.require(project_id, "read") != "read"
+        except InputError:
+            return False
 
     def shared(self, token: str) -> tuple[Project, Link]:
         project, link = self.store.shared(token)
@@ -120,6 +128,7 @@ class Services:
                 self._freeze_all_links()
                 self.store.tidy()
                 self.jobs.tidy()
+                self.receipts.tidy()
                 self.access.sessions.tidy()
             except Exception as error:
                 report(error)

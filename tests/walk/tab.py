@@ -1,7 +1,9 @@
 """The real app in this process, and a browser tab on one of its projects."""
 
+import secrets
 import traceback
 from contextlib import ExitStack
+from itertools import count
 from unittest import mock
 
 import orjson
@@ -64,8 +66,9 @@ class Tab:
 
     def __init__(self, site, project):
         self.site, self.project = site, project
-        self.view, self.moves, self.refusal = {}, [], None
+        self.view, self.moves, self.refusal, self.message = {}, [], None, ""
         self._revision, self._pages = None, {}
+        self._editor, self._serials = secrets.token_hex(8), count(1)
 
     def page(self, slug):
         if slug not in self._pages:
@@ -76,6 +79,11 @@ class Tab:
         """Those of the rail, and the one that adds a second indicator."""
         steps = self.page(next(iter(self._pages), "export")).steps
         return {slug: self.page(slug) for slug in dict.fromkeys([*steps, "indicators"])}
+
+    def rail(self, slug):
+        """Its words, drawn afresh."""
+        self._call(slug, None)
+        return words(self._rail)
 
     def reload(self):
         self._pages = {}
@@ -105,8 +113,8 @@ class Tab:
         """Whether it was accepted."""
         self.moves.append(move)
         self.reload()
-        sender = {"project": self.project, "revision": self._revision, "editor": "walk"}
-        self._call(move[1], command | sender | {"serial": len(self.moves)})
+        sender = {"project": self.project, "revision": self._revision, "editor": self._editor}
+        self._call(move[1], command | sender | {"serial": next(self._serials)})
         return self.refusal is None
 
     def _call(self, slug, command):
@@ -117,7 +125,10 @@ class Tab:
                 {"id": "url", "property": "pathname", "value": f"/p/{self.project}/{slug}"},
                 {"id": "command", "property": "data", "value": command},
             ],
-            "state": [{"id": "view", "property": "data", "value": self.view}],
+            "state": [
+                {"id": "view", "property": "data", "value": self.view},
+                {"id": "rendered", "property": "data", "value": None},
+            ],
             "changedPropIds": ["command.data" if command else "url.pathname"],
         }
         response = self.site.client.post("/_dash-update-component", json=body)
@@ -130,5 +141,7 @@ class Tab:
             self.view = self.view | {rendered["project"]: rendered["view"]}
         if command:
             self.refusal = words(answer["sideUpdate"]["message"]) if rendered["failed"] else None
+            self.message = words(answer["sideUpdate"].get("message"))
+        self._rail = parts["rail"]["children"]
         shown = slug if rendered["page"] == "error" else rendered["page"]
         self._pages[shown] = Page(shown, parts["page"]["children"], parts["rail"]["children"])

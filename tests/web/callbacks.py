@@ -7,7 +7,7 @@ PAGE = ".." + "...".join(f"{id}.{prop}" for id, prop in PAGE_OUTPUTS) + ".."
 POLL = "progress.data"
 
 
-def page_call(session, url, path, views=None, **command):
+def page_call(session, url, path, views=None, shown=None, **command):
     """Draw the page at `path`, after carrying out the command if there is one."""
     body = {
         "output": PAGE,
@@ -16,7 +16,10 @@ def page_call(session, url, path, views=None, **command):
             {"id": "url", "property": "pathname", "value": path},
             {"id": "command", "property": "data", "value": command or None},
         ],
-        "state": [{"id": "view", "property": "data", "value": views}],
+        "state": [
+            {"id": "view", "property": "data", "value": views},
+            {"id": "rendered", "property": "data", "value": shown},
+        ],
         "changedPropIds": ["command.data" if command else "url.pathname"],
     }
     return session.post(f"{url}/_dash-update-component", json=body, allow_redirects=False)

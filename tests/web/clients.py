@@ -37,6 +37,10 @@ class RemoteProject:
     def job(self, key, action="get"):
         return self.post(f"jobs/{key}/{action}").json()
 
+    def places(self):
+        """Of everyone's active jobs. A running one has none."""
+        return self.post("places").json()
+
     def job_when(self, key, **expected):
         return until(lambda: (job := self.job(key)).items() >= expected.items() and job)
 

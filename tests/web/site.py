@@ -71,6 +71,11 @@ def install(app, services):
         services.delete(id)
         return ""
 
+    @server.post("/p/<id>/places")
+    def places(id):
+        everyones = jobs.everyones()
+        return {job.key: jobs.places(everyones).get(job.attempt) for job in everyones}
+
     @server.post("/p/<id>/jobs/<key>/<action>")
     def job(id, key, action):
         if action in ("cancel", "get"):

@@ -72,6 +72,7 @@ def test_jobs_run_are_cancelled_and_outlive_no_worker(hosted, tmp_path):
         worker.kill()
         assert "interrupted" in project.job_when("b2", state="failed")["error"]
         until(lambda: has_ended(gate_pids(folder)[0]))
+        assert project.places() == {}
         assert "No worker is running" in project.job("d4")["error"]
 
     with running_worker(tmp_path, url) as worker:
@@ -89,6 +90,46 @@ def test_a_broker_that_is_down_gives_a_message_and_work_resumes_when_it_is_back(
         with running_redis(url.rpartition(":")[2].removesuffix("/0"), tmp_path):
             project.job("a1", "quick")
             assert project.job_when("a1", state="done")["error"] == ""
+
+
+def test_queued_and_running_jobs_outlive_the_server_and_can_still_be_cancelled(tmp_path):
+    port = free_port()
+    url = f"redis://127.0.0.1:{port}/0"
+    with running_redis(port, tmp_path), running_worker(tmp_path, url):
+        with running_server(tmp_path, command=SERVE, broker_url=url) as server:
+            project = RemoteProject(server.url)
+            project.job("a1", "gate")
+            project.job_when("a1", state="running", done=3)
+            for key in ("b2", "c3"):
+                project.job(key, "quick")
+            server.kill()
+        with running_server(tmp_path, command=SERVE, broker_url=url) as server:
+            project, folder = RemoteProject(server.url, project.id), Store(tmp_path).folder(project.id)
+            assert project.places() == {"a1": None, "b2": 1, "c3": 2}
+            project.job("b2", "cancel")
+            assert project.places() == {"a1": None, "c3": 1}
+            project.job("a1", "cancel")
+            project.job_when("c3", state="done")
+            assert has_ended(gate_pids(folder)[0]) and project.places() == {}
+            assert project.job("b2")["state"] == "cancelled"
+            assert folder.result("a1") is None and folder.result("b2") is None
+
+
+def test_a_job_that_the_broker_forgot_stays_listed_and_can_be_cancelled_and_started_again(hosted, tmp_path):
+    project, folder, url, redis = hosted
+    with running_worker(tmp_path, url):
+        project.job("a1", "gate")
+        project.job_when("a1", state="running", done=3)
+        project.job("b2", "quick")
+        redis.kill()
+        assert project.places() == {"a1": None, "b2": 1}
+        assert project.job("b2", "cancel")["state"] == "cancelled"
+        with running_redis(url.rpartition(":")[2].removesuffix("/0"), tmp_path):
+            project.job("b2", "quick")
+            (folder.path / "open").touch()
+            for key in ("a1", "b2"):
+                project.job_when(key, state="done")
+            assert project.places() == {}
 
 
 def both_computing(folder, but=()):
