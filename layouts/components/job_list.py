@@ -9,6 +9,7 @@ from dash import dcc, html
 
 from sae_dash.core import InputError
 from sae_dash.project.publishing import subject_title
+from sae_dash.project.releases import TASK
 from sae_dash.web.job_records import Job
 from sae_dash.web.services import Services
 
@@ -16,7 +17,7 @@ from ..context import Command, Outcome, PageContext
 from . import blocks, jobs
 
 CANCEL = "cancel-job"
-_PAGES = {"selection": "select", "aggregate": "benchmark", "release": "publish"}
+_PAGES = {"selection": "select", "aggregate": "benchmark", TASK: "publish"}
 
 
 class JobList:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import cast
 
 from sae_dash.core import InputError
 from sae_dash.project import releases
@@ -24,22 +25,16 @@ def cancel_superseded(store: Store, jobs: Jobs, project_id: str) -> list[Job]:
         with suppress(InputError):  # in doubt, the work goes on
             if not _is_wanted(job, project, stored):
                 jobs.cancel(project_id, job.key)
-                if job.task == releases.TASK or job.key in _asked_for(stored):
+                if job.task == releases.TASK or job.key in project.analysis.result_keys():
                     overtaken.append(job)
     return overtaken
-
-
-def _asked_for(stored: Workspace) -> set[str]:
-    subjects = (stored.analysis, *stored.analysis.others.values())
-    return {key for subject in subjects for key in subject.results.values()}
 
 
 def _is_wanted(job: Job, project: Project, stored: Workspace) -> bool:
     if job.task == releases.TASK:
         return releases.preview_of(project, stored.files).key == job.key
-    task: Task = job.task  # type: ignore[assignment]
     for own in _possible_askers(job, stored):
-        work = work_for(own, task)
+        work = work_for(own, cast(Task, job.task))
         if work.key == job.key == own.analysis.results.get(work.slot):
             return True
     return False

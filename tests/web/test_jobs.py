@@ -156,3 +156,16 @@ def test_odd_keys_and_torn_records(work):
     assert work.jobs.get(work.id, "a1") is None
     work.jobs.tidy()
     assert not (work.folder.path / "jobs" / "a1").exists()
+
+
+def test_two_servers_see_each_others_jobs_and_each_has_its_own_queue(tmp_path):
+    with pool(tmp_path) as here, pool(tmp_path) as there:
+        one, two = Work(Store(tmp_path), here), Work(Store(tmp_path), there)
+        running = [work.hold("a1") for work in (one, two)]
+        queued = [work.submit("quick", key) for work, key in ((one, "b2"), (two, "b2"), (one, "c3"))]
+        assert [job.attempt for job in there.everyones()] == [job.attempt for job in running + queued]
+        assert list(there.places(there.everyones()).values()) == [1, 1, 2]
+        there.cancel(one.id, "b2")
+        assert here.places(here.everyones()) == {job.attempt: 1 for job in queued[1:]}
+    with pool(tmp_path) as later:
+        assert later.everyones() == [] and not list((tmp_path / "active").iterdir())
