@@ -105,5 +105,6 @@ def test_the_list_has_all_of_a_users_jobs_and_only_counts_those_of_others(held, 
 
 
 def test_places_are_ordinal_numbers():
-    job, places = mock.Mock(state="queued", total=0), "1st 2nd 3rd 4th 11th 12th 13th 21st 112th".split()
+    job = mock.Mock(state="queued", total=0)
+    places = ["1st", "2nd", "3rd", "4th", "11th", "12th", "13th", "21st", "112th"]
     assert [progress(job, int(place[:-2]))["text"].split()[0] for place in places] == places
