@@ -1,7 +1,6 @@
 """Start: the user's projects, a new one, and the examples."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime
 from typing import Any
 
 from dash import dcc, html
@@ -13,7 +12,7 @@ from sae_dash.project.models import new_analysis
 from sae_dash.project.state import Project
 from sae_dash.web.services import Services
 
-from .components import blocks, files, job_list, tables
+from .components import blocks, files, job_list, releases, tables
 from .context import Command, Outcome, PageContext
 
 _SMALL = "link btn-sm"
@@ -91,22 +90,18 @@ def _row(services: Services, project: Project) -> list[Any]:
     )
     page = "publish" if right == "read" else "fit" if project.analysis.results else "data"
     link = dcc.Link(project.name, href=context.url(page))
-    return [link, survey.file.name if survey else "No data yet", _ago(project.updated), actions]
+    return [
+        blocks.buttons(link, releases.standing(project)),
+        survey.file.name if survey else "No data yet",
+        blocks.ago(project.updated),
+        actions,
+    ]
 
 
-def _delete_button(id: str, name: str, releases: int = 0) -> html.Button:
-    published = f" Its {counted(releases, 'release')} and any public links go too." * bool(releases)
+def _delete_button(id: str, name: str, made: int = 0) -> html.Button:
+    published = f" Its {counted(made, 'release')} and any public links go too." * bool(made)
     question = f"Delete {name}, with its uploaded files and results?{published} This cannot be undone."
     return blocks.button("Delete", "delete", id, look=_SMALL, confirm=question)
-
-
-def _ago(moment: datetime) -> str:
-    """Relative, since the server does not know the reader's time zone."""
-    minutes = int((datetime.now(UTC) - moment).total_seconds() // 60)
-    for unit, length in (("day", 1440), ("hour", 60), ("minute", 1)):
-        if minutes >= length:
-            return f"{counted(minutes // length, unit)} ago"
-    return "Just now"
 
 
 def _new(services: Services, _: Command) -> Outcome:

@@ -57,6 +57,18 @@ def finding(context: PageContext) -> str:
     )
 
 
+def standing(project: Project) -> html.Span | None:
+    """Of the latest, for a list of projects."""
+    if not project.releases:
+        return None
+    latest = project.releases[-1]
+    is_public = any(link.release == latest.number for link in project.links)
+    words, tone = _VERDICTS[latest.verdict] if latest.verdict else ("No link", "")
+    if is_public and latest.verdict != "sent_back":
+        words, tone = "Public", "publish"
+    return blocks.tag(f"{latest.name}: {words.lower()}", tone)
+
+
 def card(context: PageContext, release: PublishedRelease) -> html.Section:
     has_people, number = context.services.access.has_people, str(release.number)
     links = [link for link in context.project.links if link.release == release.number]

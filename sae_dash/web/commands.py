@@ -158,6 +158,12 @@ def _user(args: argparse.Namespace) -> int:
         print(f"Added {name}.")
         if first:
             print("A server that was started without accounts asks for them once it is restarted.")
+            if earlier := len(Store(root).list("local")):
+                print(
+                    f"The projects made without accounts ({earlier}) then belong to nobody, though their "
+                    "public links stay. To hand one over, write a user's name in "
+                    f"{root / 'projects' / 'ID' / 'owner'}."
+                )
     elif args.action == "password":
         name = accounts.existing(args.name)
         accounts.set_password(name, _new_password())

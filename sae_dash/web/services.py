@@ -33,7 +33,9 @@ _SLOW_IMPORTS = (
 class Services:
     def __init__(self, settings: Settings, tasks: str = TASKS) -> None:
         self.settings = settings
-        self.store = Store(settings.data_dir, exact_names=settings.auth == "proxy")
+        self.store = Store(
+            settings.data_dir, exact_names=settings.auth == "proxy", history_mb=settings.history_mb
+        )
         self.jobs = Jobs(self.store, settings, tasks)
         self.receipts = Receipts(self.store.root)
         self.access = Access(settings)

@@ -12,6 +12,7 @@ from typing import Any
 from platformdirs import user_data_path
 
 from sae_dash.core import InputError
+from sae_dash.project.state import HISTORY_MB
 from sae_dash.readers import Limits
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
@@ -36,6 +37,7 @@ class Settings:
     trusted_proxies: tuple[Network, ...] = ()
     user_header: str = "X-Forwarded-User"
     workers: int = min(max(os.cpu_count() or 2, 2), 4)
+    history_mb: float = HISTORY_MB
     job_minutes: float = 60
     queue_minutes: float = 120
     broker_url: str = field(default="", repr=False)
@@ -99,7 +101,7 @@ _SWITCH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no
 _ON_OR_OFF = (_checked(lambda text: _SWITCH.get(text.lower()), lambda on: on is not None), "1 or 0")
 _LEVELS = ("DEBUG", "INFO", "WARNING", "ERROR")
 _COUNT = (_checked(int, lambda count: count > 0), "a whole number above zero")
-_DURATION = (_checked(float, lambda time: 0 < time < math.inf), "a number above zero")
+_AMOUNT = (_checked(float, lambda time: 0 < time < math.inf), "a number above zero")
 
 VARIABLES: dict[str, tuple[Callable[[str], Any], str]] = {
     "SAE_DASH_DATA_DIR": (lambda text: Path(text).expanduser().absolute(), "a folder"),
@@ -117,7 +119,7 @@ VARIABLES: dict[str, tuple[Callable[[str], Any], str]] = {
     "SAE_DASH_AUTH": (_checked(str.lower, AUTH_MODES.__contains__), "auto, token, accounts or proxy"),
     "SAE_DASH_TOKEN": (_checked(str, lambda text: len(text) >= 16), "at least 16 characters long"),
     "SAE_DASH_SECRET_KEY": (_checked(str, lambda text: len(text) >= 32), "at least 32 characters long"),
-    "SAE_DASH_SESSION_HOURS": _DURATION,
+    "SAE_DASH_SESSION_HOURS": _AMOUNT,
     "SAE_DASH_HTTPS": _ON_OR_OFF,
     "SAE_DASH_REQUIRE_APPROVAL": _ON_OR_OFF,
     "SAE_DASH_ALLOWED_HOSTS": (
@@ -133,8 +135,9 @@ VARIABLES: dict[str, tuple[Callable[[str], Any], str]] = {
         "a header name with no underscore",
     ),
     "SAE_DASH_WORKERS": _COUNT,
-    "SAE_DASH_JOB_MINUTES": _DURATION,
-    "SAE_DASH_QUEUE_MINUTES": _DURATION,
+    "SAE_DASH_HISTORY_MB": _AMOUNT,
+    "SAE_DASH_JOB_MINUTES": _AMOUNT,
+    "SAE_DASH_QUEUE_MINUTES": _AMOUNT,
     "SAE_DASH_BROKER_URL": (
         _checked(str, lambda text: "://" in text),
         "a URL such as redis://127.0.0.1:6379/0",

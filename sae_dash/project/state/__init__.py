@@ -38,13 +38,14 @@ from ._settings import (
     Subject,
 )
 from ._sources import BoundarySource, Reading, StoredFile
-from ._store import Author, Conflict, Right, Store, account_name
+from ._store import HISTORY_MB, Author, Conflict, Right, Store, account_name
 from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
 from ._view import PREFIX as VIEW_PREFIX
 from ._view import View
 
 __all__ = [
     "FORMAT",
+    "HISTORY_MB",
     "JOBS",
     "MOST_POINTS",
     "MOST_SUBJECTS",
