@@ -1,18 +1,21 @@
-"""Prepare the data: the steps on each table, and the form for a new one."""
+"""Prepare the data: the steps on each table, and the actions that change them."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from dash import html
 
 from sae_dash import readers
 from sae_dash.core import InputError
-from sae_dash.project.state import Analysis, edited, steps
-from sae_dash.project.tables import Role, Workspace, fingerprint, preparation
-from sae_dash.readers import Table
+from sae_dash.project.models import StepChange, place_of, step_change, steps_before
+from sae_dash.project.state import Analysis, edited, step_list, steps
+from sae_dash.project.tables import Role, Workspace, preparation
 
-from .components import blocks, forms, tables
-from .components.step_form import KINDS, SLOT, Form
+from .components import blocks, step_preview
+from .components.step_form import SLOT
+from .components.step_list import ACTIONS as ON_A_STEP
+from .components.step_list import items
 from .context import Action, Outcome, PageContext
 
 __all__ = ["ACTIONS", "SLOT", "panel"]
@@ -21,7 +24,6 @@ _TITLE = "Prepare the data"
 _HELP = (
     "Steps are done in order, and again on any file that replaces this one. Your uploads stay as they are."
 )
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 8
 
 
 def panel(context: PageContext) -> html.Section | html.Details | None:
@@ -29,9 +31,19 @@ def panel(context: PageContext) -> html.Section | html.Details | None:
     sources = workspace.sources()
     if not sources:
         return None
-    lists = [_step_list(workspace, role) for role, source in sources.items() if source.steps]
-    if draft and draft.role in sources:
-        return blocks.panel(_TITLE, *lists, _form(context, draft), help=_HELP)
+    draft = draft if draft and draft.role in sources else None
+    form = draft and step_preview.pending(context, draft, can_pair=_can_pair(workspace, draft.role))
+    place = place_of(context.analysis, draft) if draft and draft.place is not None else None
+    lists = []
+    for role, source in sources.items():
+        shown, inside = items(workspace, role, changeable=draft is None), None
+        if draft and draft.role == role and place is not None:
+            shown, inside = shown[: step_preview.first_changed(draft, place)], form
+        if shown or inside is not None:
+            name = html.Div(source.file.name, className="file-name")
+            lists.append(html.Div(blocks.present([name, html.Ol(shown, className="prepared"), inside])))
+    if draft:
+        return blocks.panel(_TITLE, *lists, place is None and form, help=_HELP)
     offers = blocks.buttons(
         blocks.button("Add a step", "step-new", look="light btn-sm", symbol="plus-lg"),
         *(
@@ -58,71 +70,9 @@ def _can_pair(workspace: Workspace, role: Role) -> bool:
     return False
 
 
-def _step_list(workspace: Workspace, role: Role) -> html.Div:
-    source, items, failed = workspace.sources()[role], [], False
-    for done, step in enumerate(source.steps):
-        effect: Any = blocks.help_text("Waits for the step that fails.")
-        if not failed:
-            try:
-                before, after = workspace.prepared(role, done), workspace.prepared(role, done + 1)
-                effect = blocks.help_text(preparation.effect_in_words(before.table, after))
-            except InputError as fault:
-                effect, failed = blocks.callout(str(fault), "error"), True
-        argument = f"{role} {done} {fingerprint(step)[:8]}"
-        remove = blocks.button(f"Remove step {done + 1}", "step-remove", argument, look="link btn-sm")
-        items.append(html.Li(html.Div([html.Div([preparation.in_words(step) + ".", effect]), remove])))
-    return html.Div([html.Div(source.file.name, className="file-name"), html.Ol(items, className="prepared")])
-
-
-def _form(context: PageContext, draft: steps.Draft) -> html.Div:
-    workspace = context.workspace
-    names = {role: source.file.name for role, source in workspace.sources().items()}
-    offered = {"pair": _can_pair(workspace, draft.role), "locate": workspace.data.boundaries is not None}
-    kinds = {do: label for do, (label, _) in KINDS.items() if offered.get(do, True) or do == draft.do}
-    parts: list[Any] = [
-        forms.fields(
-            len(names) > 1 and forms.select(context, "draft.role", "Table", names),
-            forms.select(context, "draft.do", "Step", kinds),
-        )
-    ]
-    try:
-        table = workspace.whole().table(draft.role)
-        parts += KINDS[draft.do][1](Form(context, draft, table)) if draft.do in KINDS else []
-        step, result = _tried(workspace, draft)
-        effect = preparation.effect_in_words(table, result)
-        parts += [
-            blocks.callout(effect, title=preparation.in_words(step) + "."),
-            _preview(table, result.table, step),
-        ]
-    except preparation.Incomplete as request:
-        parts.append(blocks.help_text(f"{request} A preview then appears here."))
-    except InputError as fault:
-        parts.append(blocks.callout(str(fault), "error"))
-    add = blocks.button("Add this step", "step-add", look="primary btn-sm")
-    parts.append(blocks.buttons(add, blocks.button("Cancel", "step-cancel", look="link btn-sm")))
-    return html.Div(blocks.present(parts), className="stack step-form")
-
-
-def _tried(workspace: Workspace, draft: steps.Draft) -> tuple[steps.Step, preparation.Prepared]:
-    step = preparation.step_of(draft, workspace.data.boundaries)
-    return step, workspace.tried(draft.role, step)
-
-
-def _preview(before: Table, after: Table, step: steps.Step) -> html.Div:
-    """The first rows of the first column, the new ones, those that the step names, and then others."""
-    words = preparation.in_words(step)
-    ranked = sorted(
-        after.columns, key=lambda name: (name != after.columns[0], name in before.columns, name not in words)
-    )
-    shown = ranked[:_PREVIEW_COLUMNS]
-    rows = after.preview(_PREVIEW_ROWS)[shown].to_numpy().tolist()
-    said = f"Preview: the first rows, in {len(shown):,} of {len(after.columns):,} columns."
-    return html.Div([tables.plain(shown, rows, text_columns=len(shown)), blocks.help_text(said)])
-
-
 def _draft(analysis: Analysis) -> steps.Draft:
     if analysis.draft is None:
-        raise InputError("That form has been closed. Choose “Add a step” again.")
+        raise InputError("That form has been closed. Open it again under “Prepare the data”.")
     return analysis.draft
 
 
@@ -150,61 +100,73 @@ def _file(context: PageContext) -> None:
         raise InputError("Upload one file here. Add a step for each further file.")
     changes: dict[str, Any] = {"draft.file": context.command.files[0], "draft.reading": None}
     with suppress(InputError):  # the form says why, beside the reading options
-        table, other = workspace.whole().table(draft.role), workspace.read(context.command.files[0])
-        id = workspace.sources()[draft.role].id
-        if pair := readers.best_id_columns(table, other, id) or readers.best_id_columns(table, other):
-            changes |= {"draft.typed|join.ours1": pair[0], "draft.typed|join.theirs1": pair[1]}
+        table = workspace.tried(draft.role, steps_before(context.analysis, draft)).table
+        other, id = workspace.read(context.command.files[0]), workspace.sources()[draft.role].id
+        if draft.typed.get("join.theirs1") not in other.columns:  # a corrected file keeps its keys
+            pair = id in table.columns and readers.best_id_columns(table, other, id)
+            if pair := pair or readers.best_id_columns(table, other):
+                changes |= {"draft.typed|join.ours1": pair[0], "draft.typed|join.theirs1": pair[1]}
     context.set(changes)
 
 
-def _add(context: PageContext) -> None:
-    def added(workspace: Workspace) -> Analysis:
-        draft = _draft(workspace.analysis)
-        changes = preparation.adding(
-            workspace.data, draft.role, _tried(workspace, draft)[0], as_id=draft.as_id
-        )
-        return edited(workspace.analysis, changes | {"draft": None})
+def _save(context: PageContext, draft: steps.Draft, consent: str) -> Outcome:
+    saved: list[StepChange] = []
 
-    context.change(added)
+    def changed(workspace: Workspace) -> Analysis:
+        saved.append(change := step_change(workspace, draft))
+        if change.consent not in ("", consent):
+            raise InputError("That would affect more than this step. See the preview, and then save it.")
+        return edited(change.analysis, {"draft": None})
+
+    context.change(changed)
+    change = saved[-1]
+    if change.renaming.names and context.view.maps:
+        context.look({"view.maps": change.renaming.by_indicator(context.view.maps)})
+    off = [f"Switched off: {preparation.in_words(each.step)}. {each.fault}" for each in change.failing]
+    return Outcome(message=" ".join([*off, *change.cautions]) or None)
 
 
-def _remove(context: PageContext) -> Outcome:
-    workspace, (name, _, which) = context.workspace, context.command.argument.partition(" ")
+def _on_a_step(action: steps.Action, context: PageContext) -> Outcome | None:
+    """It is done at once if nothing else suffers. Otherwise the page shows what would, and asks."""
+    workspace, (name, place, mark, *_) = context.workspace, [*context.command.argument.split(" "), "", ""]
     role = _role(workspace, name)
-    held = [f"{done} {fingerprint(step)[:8]}" for done, step in enumerate(workspace.sources()[role].steps)]
-    if which not in held:
-        raise InputError("That step has been removed already.")
-
-    def without(space: Workspace, position: int) -> Workspace:
-        return space.with_analysis(edited(space.analysis, preparation.removing(space.data, role, position)))
-
-    after, also = without(workspace, held.index(which)), []
-    while (failing := _first_failing(after, role)) is not None:
-        step = after.sources()[role].steps[failing]
-        if _first_failing(workspace, role) is None:
-            raise InputError(f"A later step needs this one. First remove: {preparation.in_words(step)}.")
-        # Steps that fail cannot be saved, so they go together, or none of them ever could.
-        also.append(preparation.in_words(step))
-        after = without(after, failing)
-    context.change(lambda _: after.analysis)
-    return Outcome(message=f"Also removed, since they cannot be done: {'; '.join(also)}." if also else None)
-
-
-def _first_failing(workspace: Workspace, role: Role) -> int | None:
-    workspace.uploaded(role)  # a file that cannot be read is no fault of the steps
-    for done in range(len(workspace.sources()[role].steps)):
-        try:
-            workspace.prepared(role, done + 1)
-        except InputError:
-            return done
+    draft = steps.Draft(role=role, action=action, place=int(place) if place.isdecimal() else 0, mark=mark)
+    if draft.place is None or place_of(context.analysis, draft) != draft.place:
+        raise InputError("That step has been changed or removed in the meantime.")
+    if not draft.is_form:
+        change = step_change(workspace, draft)
+        # Steps that fail already must go together, or none of them ever could.
+        if not change.consent or (_fails(workspace, role) and action != "on"):
+            return _save(context, draft, change.consent)
+        if action == "on" and change.planned[draft.place].fault:
+            action = "edit"
+    if action == "edit":
+        step = step_list(context.analysis, role)[draft.place].step
+        is_id = workspace.sources()[role].id == getattr(step, "name", "")
+        where = {"role": role, "action": action, "place": draft.place, "mark": mark, "as_id": is_id}
+        draft = preparation.draft_of(step).model_copy(update=where)
+    context.set({"draft": draft})
     return None
+
+
+def _fails(workspace: Workspace, role: Role) -> bool:
+    with suppress(InputError):
+        workspace.table_of(workspace.all_rows(role))
+        return False
+    return True
+
+
+def _as_last(context: PageContext) -> None:
+    _draft(context.analysis)
+    context.set(dict.fromkeys(("draft.action", "draft.place", "draft.mark")))
 
 
 ACTIONS: dict[str, Action] = {
     "step-new": _new,
     "step-pair": _pair,
     "step-file": _file,
-    "step-add": _add,
+    "step-add": lambda context: _save(context, _draft(context.analysis), context.command.argument),
+    "step-last": _as_last,
     "step-cancel": lambda context: context.set({"draft": None}),
-    "step-remove": _remove,
+    **{f"step-{action}": partial(_on_a_step, action) for action in ON_A_STEP},
 }

@@ -31,6 +31,19 @@ def run(capsys):
     return run
 
 
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("--keep", "urban = 1 or " * 200 + "true"),
+        ("--compute", "z" * 201 + "=1"),
+        ("--row-number", "z" * 201),
+    ],
+)
+def test_a_step_that_is_too_long_is_refused(run, flags):
+    code, _, error = run("direct", HOUSEHOLDS, "--y", "income", "--domains", "district", *flags)
+    assert code == 2 and "should have at most" in error
+
+
 def same(printed, fit):
     table = pd.read_csv(io.StringIO(printed), index_col=list(range(fit.estimates.index.nlevels)))
     np.testing.assert_allclose(

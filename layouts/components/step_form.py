@@ -49,6 +49,12 @@ class Form:
     def as_id(self) -> Any:
         return forms.switch(self.context, "draft.as_id", "Use it as the area id")
 
+    def filled(self, start: str) -> dict[str, str]:
+        """The controls with such a name that hold something. They are shown even if the table lacks it."""
+        path = f"{self.draft.do}.{start}"
+        typed = self.draft.typed.items()
+        return {key.removeprefix(path): text for key, text in typed if key.startswith(path) and text}
+
     def places(self, control: str) -> range:
         """Those in use of a repeated control, and one more."""
         used = [place for place in range(1, _MOST_PARTS) if self.value(f"{control}{place}")]
@@ -81,7 +87,9 @@ def _recode(form: Form) -> list[Any]:
         form.text(
             f"{column}={code}", f"{labels[code]} ({code}) becomes" if code in labels else f"{code} becomes"
         )
-        for code in sorted(codes, key=lambda code: (code.isdigit() and len(code), code))
+        for code in sorted(
+            {*codes, *form.filled(f"{column}=")}, key=lambda code: (code.isdigit() and len(code), code)
+        )
     ]
     return [
         *parts,
@@ -104,6 +112,9 @@ def _pair(form: Form) -> list[Any]:
     ours, theirs, _ = preparation.unpaired(
         workspace.data, workspace.table("survey"), form.draft.role, form.table
     )
+    paired = form.filled("=")
+    ours = list(dict.fromkeys([*ours, *paired]))
+    theirs += [name for name in paired.values() if name in form.table.columns]
     return [
         blocks.help_text(f"For each covariate of the survey, choose its column in {form.table.name}."),
         forms.fields(*(form.menu(f"={own}", f"Pair {own} with", theirs, "Nothing") for own in ours)),
@@ -175,7 +186,10 @@ def _join(form: Form) -> list[Any]:
 
 def _stack(form: Form) -> list[Any]:
     source = form.text("source", "Column for each row's file name", "Optional.")
-    return [*_further_file(form)[0], forms.fields(source)]
+    pairs = [
+        form.menu(f"={name}", f"Put its {name} under", blank="Its own name") for name in form.filled("=")
+    ]
+    return [*_further_file(form)[0], forms.fields(source, *pairs)]
 
 
 def _widen(form: Form) -> list[Any]:
@@ -190,7 +204,7 @@ def _lengthen(form: Form) -> list[Any]:
 
 
 def _locate(form: Form) -> list[Any]:
-    source = form.context.analysis.data.boundaries
+    source = form.draft.boundaries or form.context.analysis.data.boundaries
     if source is None:
         return []
     systems = {"own": "The boundaries' own system"}

@@ -5,7 +5,7 @@ Private: names here can change in any release.
 
 from . import large
 from .boundaries import Boundaries, display_geojson, read_boundaries
-from .cells import READING_OPTION, TableOptions, similar_spellings
+from .cells import READING_OPTION, TableOptions, find_name, similar_spellings
 from .files import Limits, TooLarge
 from .ids import Match, best_column_for, best_id_columns, match_ids, read_lookup
 from .neighbours import NeighbourFile, Neighbours, neighbours_from_shapes, read_neighbours
@@ -25,6 +25,7 @@ __all__ = [
     "best_column_for",
     "best_id_columns",
     "display_geojson",
+    "find_name",
     "large",
     "match_ids",
     "neighbours_from_shapes",

@@ -1,5 +1,6 @@
 """Preparing a table without leaving the page."""
 
+import pandas as pd
 from playwright.sync_api import expect
 
 from tests.samples import areas
@@ -20,6 +21,35 @@ def test_steps_are_previewed_refused_added_and_removed(analyst, tmp_path):
     analyst.type("Condition", "people > 0").sees("Preview", ".step-form").press("Add this step")
     analyst.sees(f"From {len(frame)} to {len(frame) - 2} rows", ".prepared")
 
-    analyst.press("Remove step 1").sees("A later step needs this one", "#message")
-    analyst.press("Remove step 2").press("Remove step 1")
+    analyst.press("Move step 2 up").sees("has no column “people”", ".step-form").press("Cancel")
+    analyst.press("Remove step 1").press("Remove it, and switch off the step that fails")
+    analyst.sees("Keep the rows where people > 0", ".prepared > .off").press("Remove the step")
     expect(analyst.page.locator(".prepared")).to_have_count(0)
+
+
+def test_a_corrected_early_step_is_followed_by_the_later_ones(analyst, tmp_path):
+    incomes = [100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]
+    households = [{"area": area, "income": income, "size": 2} for area in "ABC" for income in incomes]
+    pd.DataFrame(households).to_csv(tmp_path / "survey.csv", index=False)
+    analyst.new_project().upload("survey", tmp_path / "survey.csv").unfold("Prepare the data")
+    for name, expression in (("each", "income"), ("poor", "each < 350")):
+        analyst.press("Add a step").choose("Step", "Compute a column").type("Name of the new column", name)
+        analyst.type("Expression", expression).press("Add this step")
+    analyst.choose("Value", "poor")
+
+    def rate():
+        analyst.step("direct").page.locator(".ag-row").first.wait_for()
+        return analyst.page.locator(".ag-row[row-index='0']").all_inner_texts()[0]
+
+    assert "30" in rate()  # 100, 200 and 300
+    analyst.step("data").page.get_by_role("button", name="Edit step 1").press("Enter")
+    expect(analyst.settle().page.get_by_role("heading", name="Edit step 1")).to_be_focused()
+    analyst.type("Expression", "income / size").sees("Compute “poor” as each < 350", ".step-form")
+    analyst.page.locator(".step-form").scroll_into_view_if_needed()
+    analyst.page.screenshot(path="/tmp/steps-edit.png")
+    analyst.press("Save this step").sees("as income / size", ".prepared > li:first-child")
+    print(rate())
+    assert "60" in rate()  # up to 600, which is 300 each
+    analyst.step("data").press("Switch off step 1")
+    analyst.page.locator(".step-form").scroll_into_view_if_needed()
+    analyst.page.screenshot(path="/tmp/steps-ask.png")

@@ -8,8 +8,8 @@ import pytest
 
 from sae_dash.layouts import preparation
 from sae_dash.layouts.context import Command
-from sae_dash.project.models import completed
-from sae_dash.project.state import Analysis, Folder, StoredFile, edited, steps, value_at
+from sae_dash.project.models import completed, step_change
+from sae_dash.project.state import Analysis, Folder, StoredFile, View, edited, steps, value_at
 from sae_dash.project.tables import Workspace, fingerprint
 from tests.samples import squares
 
@@ -22,7 +22,7 @@ class Page:
     def __init__(self, path):
         self.workspace = Workspace(Analysis(), Folder(path))
         self.services = SimpleNamespace(settings=SimpleNamespace(limits=SimpleNamespace(upload_bytes=1)))
-        self.url = str
+        self.url, self.view = str, View()
         self.set({"data.kind": "unit", "data.survey": {"file": self.file(SURVEY), "id": "area"}})
 
     @property
@@ -70,7 +70,7 @@ def test_each_form_previews_and_adds_its_step(tmp_path, do, typed, ticked, colum
     key, typed = page.workspace.data_key(), {f"{do}.{control}": text for control, text in typed.items()}
     page.set({"draft": steps.Draft(do=do, typed=typed, file=page.file(SURVEY), **ticked)})
     assert "Preview: the first rows" in str(preparation.panel(page)) and page.workspace.data_key() == key
-    page.press("step-add")
+    page.press("step-add", step_change(page.workspace, page.analysis.draft).consent)
     assert page.workspace.table("survey").text(column).tolist() == expected
     assert page.analysis.draft is None and page.workspace.data_key() != key
 

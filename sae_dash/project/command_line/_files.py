@@ -80,13 +80,12 @@ def with_files(workspace: Workspace, flags: Flags) -> Workspace:
 
 
 def _steps(flags: Flags) -> list[dict[str, Any]]:
-    """The row numbers come first, so that they are those of the file."""
-    found: list[steps.Step] = [steps.RowNumber(name=flags["row_number"])] if "row_number" in flags else []
+    """The row numbers come first, so that they are those of the file. The edit checks the lengths."""
+    found = [{"do": "row_number", "name": flags["row_number"]}] if "row_number" in flags else []
     for text in flags.get("compute", ()):
         name, expression = _pair("--compute", "NAME=EXPRESSION", text)
-        found.append(steps.Compute(name=name, expression=expression))
-    found += [steps.Keep(condition=condition) for condition in flags.get("keep", ())]
-    return [step.model_dump() for step in found]
+        found.append({"do": "compute", "name": name, "expression": expression})
+    return found + [{"do": "keep", "condition": condition} for condition in flags.get("keep", ())]
 
 
 def _pair(flag: str, form: str, text: str) -> tuple[str, str]:

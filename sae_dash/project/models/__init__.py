@@ -29,6 +29,7 @@ from ._kinds import (
 from ._lasso import for_search_method, searchable_terms, searches_units, with_selected_terms
 from ._multivariate import companion, pairs_without_covariance
 from ._options import OPTION_LABELS
+from ._step_changes import StepChange, place_of, step_added, step_change, step_mark, steps_before
 from ._subjects import possible_subjects, ready_to_estimate, with_added_subjects
 from ._suggestions import suggestions
 from ._tasks import (
@@ -54,6 +55,7 @@ __all__ = [
     "OPTION_LABELS",
     "Call",
     "Option",
+    "StepChange",
     "Task",
     "asked_for",
     "available_terms",
@@ -85,6 +87,7 @@ __all__ = [
     "new_analysis",
     "pairs_without_covariance",
     "perform",
+    "place_of",
     "population_shares",
     "possible_subjects",
     "ready_to_estimate",
@@ -95,6 +98,10 @@ __all__ = [
     "shown_name",
     "shown_part",
     "state_of",
+    "step_added",
+    "step_change",
+    "step_mark",
+    "steps_before",
     "stored",
     "suggested_changes",
     "suggestions",

@@ -36,6 +36,7 @@ from ._settings import (
     Subject,
 )
 from ._sources import BoundarySource, Reading, StoredFile
+from ._step_list import ListedStep, listing, step_list, step_numbers
 from ._store import Conflict, Right, Store, account_name, upgraded
 from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
 from ._view import PREFIX as VIEW_PREFIX
@@ -59,6 +60,7 @@ __all__ = [
     "Folder",
     "IndicatorSettings",
     "Link",
+    "ListedStep",
     "MapClasses",
     "MapSettings",
     "ModelSettings",
@@ -86,12 +88,15 @@ __all__ = [
     "differences",
     "edited",
     "is_hex",
+    "listing",
     "locked",
     "packed",
     "patiently",
     "private_folder",
     "quantity_in_words",
     "read_archive",
+    "step_list",
+    "step_numbers",
     "steps",
     "subject_ids",
     "switched",

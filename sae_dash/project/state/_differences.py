@@ -11,9 +11,11 @@ from pydantic import BaseModel
 from sae_dash.core.inputs import listed
 from sae_dash.core.survey import ALL_INDICATORS, indicator_label, split_indicator
 
+from ._data_settings import TableSource
 from ._setting_labels import LAST, OPAQUE, PLACES, choices_of, label_of
 from ._settings import Analysis, BenchmarkSettings, IndicatorSettings, OtherSubject, Subject
 from ._sources import StoredFile
+from ._step_list import ListedStep, step_list, step_numbers
 from ._subjects import alone, switched
 
 _BOOKKEEPING = {
@@ -25,6 +27,7 @@ _BOOKKEEPING = {
     "typed_for",
     "unconfirmed",
 }
+_STEPS = {"steps", "switched_off"}  # which are told together
 _BY_SUBJECT = {"subject", "others", *Subject.model_fields}
 # In these mappings, no entry means the same as a blank one.
 _BLANKS = {"indicators": IndicatorSettings(), "benchmarks": BenchmarkSettings()}
@@ -64,11 +67,13 @@ class _Setting:
 def differences(before: Analysis, after: Analysis, *, of_history: bool = False) -> list[str]:
     """Short sentences without full stops, the most important first.
 
-    `of_history` adds what no figure rests on: the results that were asked for, and the next release.
+    `of_history` adds what no figure rests on: the results that were asked for, the next release, and
+    the steps that stay switched off.
     """
     skipped = _BY_SUBJECT | (set() if of_history else {"next_release"})
     was, now = _all_set_aside(before), _all_set_aside(after)
     found: dict[_Sentence, list[str]] = {each: [] for each in _of_fields(was, now, skipped=skipped)}
+    found |= {each: [] for each in _of_steps(before, after, of_history)}
     old, new = was.others, now.others
     for id in sorted(old.keys() & new.keys(), key=int):
         if old[id] != new[id]:
@@ -156,7 +161,7 @@ def _of_fields(
     old: BaseModel, new: BaseModel, place: str = "", *, skipped: set[str] | None = None
 ) -> Iterator[_Sentence]:
     for name in type(new).model_fields:
-        if name in _BOOKKEEPING or name in (skipped or ()):
+        if name in _BOOKKEEPING or name in _STEPS or name in (skipped or ()):
             continue
         if (first := getattr(old, name)) != (second := getattr(new, name)):
             yield from _values(first, second, _setting(type(new), name, place))
@@ -170,8 +175,6 @@ def _values(old: Any, new: Any, setting: _Setting) -> Iterator[_Sentence]:
         yield from _records(old, new, setting)
     elif isinstance(either, dict):
         yield from _mappings(old or {}, new or {}, setting)
-    elif setting.name == "steps":
-        yield from _steps(old, new, setting)
     elif isinstance(either, tuple):
         yield setting.says(_lists(old or (), new or ()))
     elif isinstance(old, bool) and isinstance(new, bool):
@@ -236,23 +239,40 @@ def _lists(old: tuple, new: tuple) -> str:
     return "; ".join(f"{verb} {listed(each)}" for verb, each in kinds.items() if each) or "order changed"
 
 
-def _steps(old: tuple, new: tuple, setting: _Setting) -> Iterator[_Sentence]:
-    on = " on " + setting.place.removeprefix(" in ")
-    was, now = ([step.model_dump_json() for step in steps] for steps in (old, new))
-    if sorted(was) == sorted(now):
-        yield _Sentence(setting.rank, f"The order of the steps{on} changed")
+def _of_steps(before: Analysis, after: Analysis, of_history: bool) -> Iterator[_Sentence]:
+    rank = label_of(TableSource, "steps")[1]
+    said: list[str] = []
+    for role in ("survey", "covariates", "census"):
+        if getattr(before.data, role) and (source := getattr(after.data, role)):
+            old, new = step_list(before, role), step_list(after, role)
+            if of_history or source.steps != getattr(before.data, role).steps:
+                said += _steps(old, new, f" on {source.file.name}", of_history)
+    if of_history and not said and before.switched_off != after.switched_off:
+        said = ["The switched-off steps changed"]
+    return (_Sentence(rank, words) for words in said)
+
+
+def _steps(old: list[ListedStep], new: list[ListedStep], on: str, of_history: bool) -> Iterator[str]:
+    if old != new and sorted(map(repr, old)) == sorted(map(repr, new)):
+        yield f"The order of the steps{on} changed"
         return
-    for kind, start, end, new_start, new_end in SequenceMatcher(None, was, now).get_opcodes():
-        pairs = zip_longest(range(start, end), range(new_start, new_end)) if kind != "equal" else ()
-        for first, second in pairs:
-            if first is None:
-                yield _Sentence(setting.rank, f"Added step {second + 1}{on}")
-            elif second is None:
-                yield _Sentence(setting.rank, f"Removed step {first + 1}{on}")
-            else:
-                files = tuple(old[first].files()), tuple(new[second].files())
+    was, now = ([each.step.model_dump_json() for each in entries] for entries in (old, new))
+    old_numbers, new_numbers = step_numbers(old), step_numbers(new)
+    for _, start, end, new_start, new_end in SequenceMatcher(None, was, now).get_opcodes():
+        for first, second in zip_longest(range(start, end), range(new_start, new_end)):
+            was_on, is_on = first is not None and old[first].on, second is not None and new[second].on
+            is_edited = first is None or second is None or was[first] != now[second]
+            if not (was_on or is_on):
+                verb = "Added" if first is None else "Removed" if second is None else "Changed"
+                yield from [f"{verb} a switched-off step{on}"] * (of_history and is_edited)
+            elif not is_on:
+                yield f"{'Removed' if second is None else 'Switched off'} step {old_numbers[first]}{on}"
+            elif not was_on:
+                yield f"{'Added' if first is None else 'Switched on'} step {new_numbers[second]}{on}"
+            elif is_edited:
+                files = tuple(old[first].step.files()), tuple(new[second].step.files())
                 why = f": {_replaced(*files)}" if all(files) and files[0] != files[1] else ""
-                yield _Sentence(setting.rank, f"Step {second + 1}{on} changed{why}")
+                yield f"Step {new_numbers[second]}{on} changed{why}"
 
 
 def _shown(value: Any, setting: _Setting) -> str:

@@ -7,13 +7,13 @@ change only with a migration, because result keys leave out the values that equa
 import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sae_dash.core.survey import INDICATORS
 
 from ._data_settings import Columns, DataSettings, Grouping, Remedies, Replicates, SurveyDesign
 from ._sources import Part, StoredFile
-from .steps import Draft
+from .steps import Draft, SwitchedOff
 
 Family = Literal[
     "auto",
@@ -208,6 +208,7 @@ class Analysis(Subject):
 
     data: DataSettings = DataSettings()
     draft: Draft | None = None  # a preparation step that is being filled in
+    switched_off: tuple[SwitchedOff, ...] = ()  # preparation steps
     subject: Id = "1"
     others: dict[Id, OtherSubject] = {}
     to_add: tuple[str, ...] = ()  # indicators that are ticked, and not yet added
@@ -215,6 +216,13 @@ class Analysis(Subject):
     publisher: PublisherSettings = PublisherSettings()
     column_names: dict[str, Words] = {}  # by column: what readers are to call it
     next_release: NextRelease = NextRelease()
+
+    @field_validator("switched_off")
+    @classmethod
+    def _go_with_their_table(
+        cls, resting: tuple[SwitchedOff, ...], info: ValidationInfo
+    ) -> tuple[SwitchedOff, ...]:
+        return tuple(each for each in resting if getattr(info.data.get("data"), each.role, None))
 
     @model_validator(mode="after")
     def _models_exist(self) -> Self:
@@ -260,7 +268,7 @@ class Analysis(Subject):
         )
 
     def digests(self) -> set[str]:
-        holders = (self.data, self.draft)
+        holders = (self.data, self.draft, *self.switched_off)
         files = [file for holder in holders if holder for file in holder.files()]
         return {file.digest for file in (*files, self.publisher.logo) if file}
 

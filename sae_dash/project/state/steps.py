@@ -91,6 +91,7 @@ class Join(_WithFile):
 class Stack(_WithFile):
     do: Literal["stack"] = "stack"
     source: Name | None = None  # a column for the name of each row's file
+    names: dict[str, str] = {}  # a column of the further file -> of the table, where they differ
 
 
 class Widen(_PreparationStep):
@@ -125,10 +126,28 @@ Step = Annotated[
 ]
 
 
-class Draft(Part):
-    """The form for a new step. It holds whatever was typed, right or wrong, and no result depends on it."""
+TableRole = Literal["survey", "covariates", "census"]
+Action = Literal["insert", "edit", "up", "down", "off", "on", "remove"]
 
-    role: Literal["survey", "covariates", "census"] = "survey"
+
+class SwitchedOff(Part):
+    """Kept apart from its table's steps, so that nothing can depend on it."""
+
+    role: TableRole
+    after: Annotated[int, Field(ge=0)]  # how many of the table's steps come before it
+    step: Step
+
+    def files(self) -> list[StoredFile]:
+        return self.step.files()
+
+
+class Draft(Part):
+    """An unsaved change to the steps. It holds whatever was typed, and no result depends on it."""
+
+    role: TableRole = "survey"
+    action: Action = "insert"
+    place: Annotated[int, Field(ge=0)] | None = None  # of the step that it is for; None for a new last one
+    mark: str = ""  # stands for that step, as it was
     do: str = "keep"
     typed: dict[str, str] = {}  # by control
     keys: tuple[str, ...] = ()
@@ -136,6 +155,12 @@ class Draft(Part):
     as_id: bool = True
     file: StoredFile | None = None
     reading: Reading = Reading()
+    boundaries: BoundarySource | None = None  # a step's own copy
+
+    @property
+    def is_form(self) -> bool:
+        """Otherwise it only waits for the user to agree."""
+        return self.action in ("insert", "edit") or self.place is None
 
     def files(self) -> list[StoredFile]:
-        return [self.file] if self.file else []
+        return [*filter(None, [self.file]), *(self.boundaries.files if self.boundaries else ())]

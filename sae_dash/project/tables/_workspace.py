@@ -151,14 +151,14 @@ class Workspace:
             except InputError as fault:
                 raise InputError(
                     f"Step {number} on {rows.file.name} ({in_words(step)}) cannot be done. {fault} "
-                    "Correct the file, or remove the step under “Prepare the data” on the Data page."
+                    "Correct the file, or edit or remove the step under “Prepare the data” on the Data page."
                 ) from None
         return result
 
-    def tried(self, role: Role, step: steps.Step) -> Prepared:
-        """What the table would be with one more step."""
-        rows = self.all_rows(role)
-        return _after(self, replace(rows, done=(*rows.done, step)))
+    def tried(self, role: Role, done: tuple[steps.Step, ...]) -> Prepared:
+        """What the table would be after these steps in place of its own."""
+        rows = replace(self.all_rows(role), done=done)
+        return _after(self, rows) if done else self._prepared(rows)
 
     def _source(self, role: Role) -> TableSource:
         source = self.sources().get(role)

@@ -160,6 +160,6 @@ def test_every_leaf_but_bookkeeping_gives_a_sentence():
         for pair in ((valid(full), valid(variant)), (valid(variant), valid(full))):
             is_silent = bool(BOOKKEEPING & set(path))
             assert bool(differences(*pair, of_history=True)) != is_silent, path
-            assert bool(differences(*pair)) != (is_silent or bool({"results", "next_release"} & set(path))), (
-                path
-            )
+            assert bool(differences(*pair)) != (
+                is_silent or bool({"results", "next_release", "switched_off"} & set(path))
+            ), path

@@ -1,5 +1,7 @@
 """The steps that bring in another file: a join, a stack, and areas from boundaries."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -40,19 +42,30 @@ def join(table: Table, step: steps.Join, other: Table) -> Prepared:
         notes.append("Every row found a match.")
     if spare := len(other) - len(usable):
         notes.append(f"Not used: {counted(spare, 'row')} of {other.name}.")
-    columns, renamed = rearranging.columns_of(table), []
-    for name, column in rearranging.columns_of(other).items():
-        if name in keys.values():
-            continue
-        new, copy = name, 1
-        while new in columns or (new != name and new in other.columns):
-            copy += 1
-            new = f"{name}_{copy}"
-        renamed += [f"“{name}” is “{new}”"] if new != name else []
-        columns[new] = column.at(positions)
-    if renamed:
+    columns, names = rearranging.columns_of(table), joined_names(table.columns, step, other)
+    columns |= {
+        names[name]: column.at(positions)
+        for name, column in rearranging.columns_of(other).items()
+        if name in names
+    }
+    if renamed := [f"“{name}” is “{new}”" for name, new in names.items() if new != name]:
         notes.append(f"Since their names were taken, {listed(renamed)}.")
     return Prepared(rearranging.rebuilt(table, columns, doubts=_doubts_of(other)), tuple(notes))
+
+
+def joined_names(columns: Collection[str], step: steps.Join, other: Table) -> dict[str, str]:
+    """What the further file's columns are called in the table."""
+    keys, taken, names = set(map(other.find, step.keys.values())), set(columns), {}
+    for name in other.columns:
+        if name in keys:
+            continue
+        new, copy = name, 1
+        while new in taken or (new != name and new in other.columns):
+            copy += 1
+            new = f"{name}_{copy}"
+        names[name] = new
+        taken.add(new)
+    return names
 
 
 def _matched(
@@ -80,13 +93,22 @@ def _doubts_of(other: Table) -> list[str]:
     return [f"In {other.name}: {doubt}" for doubt in other.doubts]
 
 
-def stack(table: Table, step: steps.Stack, other: Table) -> Prepared:
-    upper = rearranging.columns_of(table)
-    spelt = {name.casefold(): name for name in table.columns if name not in other.columns}
-    lower = {
-        name if name in upper else spelt.pop(name.casefold(), name): column
-        for name, column in rearranging.columns_of(other).items()
+def stacked_names(columns: Collection[str], step: steps.Stack, other: Table) -> dict[str, str]:
+    """The table's column that each of the further file's goes under."""
+    taken = {*other.columns, *step.names.values()}
+    spelt = {name.casefold(): name for name in columns if name not in taken}
+    return {
+        name: step.names.get(name) or (name if name in columns else spelt.pop(name.casefold(), name))
+        for name in other.columns
     }
+
+
+def stack(table: Table, step: steps.Stack, other: Table) -> Prepared:
+    upper, names = rearranging.columns_of(table), stacked_names(table.columns, step, other)
+    lower = {names[name]: column for name, column in rearranging.columns_of(other).items()}
+    if len(lower) < len(names):
+        twice = next(name for name in lower if list(names.values()).count(name) > 1)
+        raise InputError(f"Two columns of {other.name} would go under “{twice}”. Choose another name.")
     if not upper.keys() & lower.keys():
         raise InputError(
             f"{other.name} has none of the columns of {table.name}. Join it, or rename them first."

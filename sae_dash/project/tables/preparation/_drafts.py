@@ -14,7 +14,7 @@ class Incomplete(InputError):
 
 def step_of(draft: steps.Draft, boundaries: BoundarySource | None) -> steps.Step:
     try:
-        return _step(_StepControls(draft), draft, boundaries)
+        return _step(_StepControls(draft), draft, draft.boundaries or boundaries)
     except ValidationError:
         raise InputError(
             "That is too long: a name can have 200 characters, and an expression 2,000."
@@ -85,7 +85,10 @@ def _step(form: _StepControls, draft: steps.Draft, boundaries: BoundarySource | 
             return steps.Join(file=_file(draft), reading=draft.reading, keys=_keys(form))
         case "stack":
             return steps.Stack(
-                file=_file(draft), reading=draft.reading, source=form.typed.get("source") or None
+                file=_file(draft),
+                reading=draft.reading,
+                source=form.typed.get("source") or None,
+                names=form.under("="),
             )
         case "widen":
             if not (draft.keys and draft.columns):

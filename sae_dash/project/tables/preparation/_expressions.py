@@ -45,7 +45,7 @@ _FUNCTIONS: dict[str, tuple[Operation, int, float, str]] = {
     "max": (lambda *values: reduce(np.maximum, values), 2, np.inf, ""),
 }
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_CONSTANTS = {"true": 1.0, "false": 0.0, "missing": np.nan}
+CONSTANTS = {"true": 1.0, "false": 0.0, "missing": np.nan}
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class _Evaluation:
     def column(self, node: Node) -> str | None:
         if node.kind not in ("name", "column"):
             return None
-        if node.kind == "name" and node.word.lower() in _CONSTANTS and node.word not in self.table.columns:
+        if node.kind == "name" and node.word.lower() in CONSTANTS and node.word not in self.table.columns:
             return None
         return self.table.find(node.word)
 
@@ -123,7 +123,7 @@ class _Evaluation:
                 node, "is text, where a number is needed. Put a column's name between backticks."
             )
         if node.kind in ("number", "name"):
-            value = float(node.word) if node.kind == "number" else _CONSTANTS[node.word.lower()]
+            value = float(node.word) if node.kind == "number" else CONSTANTS[node.word.lower()]
             if np.isinf(value):
                 raise self.fault(node, "is too large a number.")
             return np.full(len(self.table), value)

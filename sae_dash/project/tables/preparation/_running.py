@@ -20,6 +20,8 @@ class Files(Protocol):
     def read(self, file: StoredFile, reading: Reading) -> Table: ...
     def read_boundaries(self, source: BoundarySource) -> Boundaries: ...
     def prepared(self, role: Any, count: int) -> Prepared: ...
+    def tried(self, role: Any, done: tuple[steps.Step, ...]) -> Prepared: ...
+    def uploaded(self, role: Any) -> Table: ...
 
 
 def row_by_row(table: Table, step: steps.Step) -> Prepared:
@@ -45,9 +47,9 @@ def carried_out(table: Table, step: steps.Step, files: Files) -> Prepared:
         case steps.RowNumber():
             return _columns.row_number(table, step)
         case steps.Join():
-            return _combining.join(table, step, _further(table, step, files))
+            return _combining.join(table, step, further_table(table, step, files))
         case steps.Stack():
-            return _combining.stack(table, step, _further(table, step, files))
+            return _combining.stack(table, step, further_table(table, step, files))
         case steps.Widen():
             return _reshaping.widen(table, step)
         case steps.Lengthen():
@@ -57,7 +59,7 @@ def carried_out(table: Table, step: steps.Step, files: Files) -> Prepared:
     return row_by_row(table, step)
 
 
-def _further(table: Table, step: steps.Join | steps.Stack, files: Files) -> Table:
+def further_table(table: Table, step: steps.Join | steps.Stack, files: Files) -> Table:
     """Words that the data check declares missing hold for the whole table. Codes such as 99 do not."""
     words = [mark for mark in table.options.missing_marks if not re.fullmatch(r"[-+]?[\d.,]*\d", mark)]
     marks = tuple(dict.fromkeys([*step.reading.missing_marks, *words]))

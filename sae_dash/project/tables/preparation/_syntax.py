@@ -48,6 +48,17 @@ def parsed(text: str) -> Node:
     return tree
 
 
+def name_spans(text: str) -> list[tuple[Node, int]]:
+    """The names that are not those of functions, from left to right, each with the place where it ends."""
+    waiting, found = [parsed(text)], {}
+    while waiting:
+        node = waiting.pop()
+        waiting += node.parts
+        if node.kind in ("name", "column") and (token := _TOKEN.match(text, node.place)):
+            found[node.place] = node, token.end()
+    return [found[place] for place in sorted(found)]
+
+
 def _tokens(text: str) -> list[Node]:
     tokens, place = [], 0
     while (place := len(text) - len(text[place:].lstrip())) < len(text):

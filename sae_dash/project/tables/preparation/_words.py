@@ -42,7 +42,8 @@ def in_words(step: steps.Step, phrasing: Phrasing | None = None) -> str:
             return f"Join {_file(step)}, matching {keys}"
         case steps.Stack():
             source = f", with each row's file in {named(step.source)}" if step.source else ""
-            return f"Add the rows of {_file(step)}{source}"
+            pairs = "".join(f", its “{theirs}” under {named(ours)}" for theirs, ours in step.names.items())
+            return f"Add the rows of {_file(step)}{pairs}{source}"
         case steps.Widen():
             return (
                 f"Make one row for each {named(*step.keys)}, with a column of {named(*step.values)} "
