@@ -113,7 +113,9 @@ def _save(context: PageContext, draft: steps.Draft, consent: str) -> Outcome:
     saved: list[StepChange] = []
 
     def changed(workspace: Workspace) -> Analysis:
-        saved.append(change := step_change(workspace, draft))
+        # A group may get a new name, and the one on screen must not be stored for that.
+        stored = context.stored.for_subject(workspace.analysis.subject).data.grouping.shown
+        saved.append(change := step_change(workspace.in_group(stored), draft))
         if change.consent not in ("", consent):
             raise InputError("That would affect more than this step. See the preview, and then save it.")
         return edited(change.analysis, {"draft": None})

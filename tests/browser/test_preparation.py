@@ -37,19 +37,14 @@ def test_a_corrected_early_step_is_followed_by_the_later_ones(analyst, tmp_path)
         analyst.type("Expression", expression).press("Add this step")
     analyst.choose("Value", "poor")
 
-    def rate():
-        analyst.step("direct").page.locator(".ag-row").first.wait_for()
-        return analyst.page.locator(".ag-row[row-index='0']").all_inner_texts()[0]
+    def rate_is(text):
+        expect(analyst.step("direct").page.locator(".ag-row[row-index='0'] .ag-cell").nth(1)).to_have_text(
+            text
+        )
 
-    assert "30" in rate()  # 100, 200 and 300
+    rate_is("30.0%")  # 100, 200 and 300
     analyst.step("data").page.get_by_role("button", name="Edit step 1").press("Enter")
     expect(analyst.settle().page.get_by_role("heading", name="Edit step 1")).to_be_focused()
     analyst.type("Expression", "income / size").sees("Compute “poor” as each < 350", ".step-form")
-    analyst.page.locator(".step-form").scroll_into_view_if_needed()
-    analyst.page.screenshot(path="/tmp/steps-edit.png")
     analyst.press("Save this step").sees("as income / size", ".prepared > li:first-child")
-    print(rate())
-    assert "60" in rate()  # up to 600, which is 300 each
-    analyst.step("data").press("Switch off step 1")
-    analyst.page.locator(".step-form").scroll_into_view_if_needed()
-    analyst.page.screenshot(path="/tmp/steps-ask.png")
+    rate_is("60.0%")  # up to 600, which is 300 each

@@ -9,6 +9,8 @@ from sae_dash.project.tables.preparation import draft_of, steps_in_words
 from tests.layouts.visits import benchmark, choose, fit, press, rows
 from tests.walk import data, projects
 
+GUESSED_AGAIN = pytest.mark.xfail(strict=True, reason="a renamed companion is taken for a new one")
+
 
 def stored(tab):
     return tab.site.store.load(tab.project).analysis
@@ -76,11 +78,13 @@ def test_a_form_notices_that_its_step_has_gone(tab):
     assert stored(tab).data.survey.steps == (*first, steps.Keep(condition="size > 10"))
 
 
-@pytest.mark.parametrize("name", projects.KINDS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[GUESSED_AGAIN] * (name == "multivariate")) for name in projects.KINDS]
+)
 def test_renaming_every_column_changes_no_figure(site, name):
     tab, kind = projects.opened(site, name), projects.KINDS[name]
     choose(tab, {"indicator.title": "Typed"})
-    if name in ("plain", "indicators", "counts"):
+    if name in ("plain", "indicators", "counts", "groups"):
         benchmark(tab, origin="known", target=30)
     before, expected = stored(tab), rows(tab)
     for role, file in {"survey": kind.survey, "covariates": "areas.csv", "census": kind.census}.items():

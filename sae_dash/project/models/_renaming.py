@@ -15,7 +15,7 @@ from pydantic import BaseModel
 from sae_dash.core import InputError
 from sae_dash.core.inputs import parse_term
 from sae_dash.project.state import Analysis, DataSettings, ModelSettings, subject_ids, with_subject
-from sae_dash.project.tables import Role, Workspace, preparation
+from sae_dash.project.tables import Role, Workspace, groups, preparation
 
 from ._kinds import traits_of
 from ._lasso import searches_units
@@ -46,7 +46,7 @@ class Renaming:
         if not self.names:
             return old
         for own in self._subjects():
-            analysis = with_subject(analysis, self._subject(own))
+            analysis = with_subject(analysis, _with_its_groups(own, self._subject(own)))
         data, truth = analysis.data, old.data.truth
         if truth:
             data = _with(data, truth=_with(truth, columns=self.by_indicator(truth.columns)))
@@ -202,6 +202,30 @@ class Renaming:
                 column, *answers = json.loads(rest)
                 return f"{kind}:{json.dumps([self._of_survey(column), *answers])}"
         return f"{kind}:{self._of_survey(rest)}" if kind == "column" else code
+
+
+def _with_its_groups(old: Workspace, new: Analysis) -> Analysis:
+    """Groups that have only codes are named after their column, as in “sex 1”."""
+    was, grouping, labels = old.data.grouping.column, new.data.grouping, {}
+    if was is None or was == grouping.column:
+        return new
+    with suppress(InputError):
+        typed = set(old.table_of(old.all_rows("survey")).labelled(was).dropna().unique())
+        labels = {
+            name: f"{grouping.column}{name.removeprefix(was)}" for name in groups(old) if name not in typed
+        }
+
+    def label(name: str) -> str:
+        """Of a group, perhaps after its period."""
+        found = next((own for own in labels if name == own or name.endswith(f", {own}")), None)
+        return name.removesuffix(found) + labels[found] if found else name
+
+    grouping = _with(_renamed(grouping, label, "shown"), populations=_rekeyed(grouping.populations, label))
+    indicators = {
+        key: _with(own, benchmarks=_rekeyed(own.benchmarks, label)) for key, own in new.indicators.items()
+    }
+    change = _renamed(new.change, label, "start", "end")
+    return _with(new, data=_with(new.data, grouping=grouping), indicators=indicators, change=change)
 
 
 def _with(record: Record, **values: Any) -> Record:

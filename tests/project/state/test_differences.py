@@ -21,7 +21,7 @@ START = edited(
         "model.terms": ["x1", "x2"],
     },
 )
-BOOKKEEPING = {"reviewed", "draft", "to_add", "earlier_data", "active", "guessed", "typed_for", "unconfirmed"}
+BOOKKEEPING = {"reviewed", "draft", "to_add", "active", "guessed", "typed_for", "unconfirmed"}
 
 
 def with_others(analysis, *columns):
@@ -73,7 +73,7 @@ def with_others(analysis, *columns):
                 "Name of the office: from not set to “Statistics Islet”",
             ],
         ),
-        ({"reviewed|fit": "k", "to_add": ["x"], "earlier_data": START.data, "model.guessed": False}, []),
+        ({"reviewed|fit": "k", "to_add": ["x"], "model.guessed": False}, []),
         ({"draft": {}, "data.unconfirmed": True, "indicator.benchmark.typed_for": "k"}, []),
     ],
 )
