@@ -109,7 +109,7 @@ def _file(context: PageContext) -> None:
     context.set(changes)
 
 
-def _save(context: PageContext, draft: steps.Draft, consent: str) -> Outcome:
+def _save(context: PageContext, draft: steps.Draft, consent: str) -> StepChange:
     saved: list[StepChange] = []
 
     def changed(workspace: Workspace) -> Analysis:
@@ -124,8 +124,11 @@ def _save(context: PageContext, draft: steps.Draft, consent: str) -> Outcome:
     change = saved[-1]
     if change.renaming.names and context.view.maps:
         context.look({"view.maps": change.renaming.by_indicator(context.view.maps)})
-    off = [f"Switched off: {preparation.in_words(each.step)}. {each.fault}" for each in change.failing]
-    return Outcome(message=" ".join([*off, *change.cautions]) or None)
+    return change
+
+
+def _add(context: PageContext) -> None:
+    _save(context, _draft(context.analysis), context.command.argument)
 
 
 def _on_a_step(action: steps.Action, context: PageContext) -> Outcome | None:
@@ -139,7 +142,11 @@ def _on_a_step(action: steps.Action, context: PageContext) -> Outcome | None:
         change = step_change(workspace, draft)
         # Steps that fail already must go together, or none of them ever could.
         if not change.consent or (_fails(workspace, role) and action != "on"):
-            return _save(context, draft, change.consent)
+            change = _save(context, draft, change.consent)
+            off = [
+                f"Switched off: {preparation.in_words(each.step)}. {each.fault}" for each in change.failing
+            ]
+            return Outcome(message=" ".join([*off, *change.cautions]) or None)
         if action == "on" and change.planned[draft.place].fault:
             action = "edit"
     if action == "edit":
@@ -167,7 +174,7 @@ ACTIONS: dict[str, Action] = {
     "step-new": _new,
     "step-pair": _pair,
     "step-file": _file,
-    "step-add": lambda context: _save(context, _draft(context.analysis), context.command.argument),
+    "step-add": _add,
     "step-last": _as_last,
     "step-cancel": lambda context: context.set({"draft": None}),
     **{f"step-{action}": partial(_on_a_step, action) for action in ON_A_STEP},

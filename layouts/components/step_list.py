@@ -63,7 +63,7 @@ def items(workspace: Workspace, role: Role, *, changeable: bool) -> list[html.Li
 def _buttons(entries: Sequence[ListedStep], role: Role, place: int) -> html.Div:
     step, on = entries[place]
     at_end = {"up": place == 0, "down": place == len(entries) - 1}
-    found = []
+    found: list[Any] = []
     for action, (label, _) in _BUTTONS.items():
         if at_end.get(action):
             found.append(html.Span(label, className="btn btn-link btn-sm invisible"))

@@ -29,7 +29,7 @@ from ._kinds import (
 from ._lasso import for_search_method, searchable_terms, searches_units, with_selected_terms
 from ._multivariate import companion, pairs_without_covariance
 from ._options import OPTION_LABELS
-from ._step_changes import StepChange, place_of, step_added, step_change, step_mark, steps_before
+from ._step_changes import StepChange, place_of, step_change, step_mark, steps_before, with_new_names
 from ._subjects import possible_subjects, ready_to_estimate, with_added_subjects
 from ._suggestions import suggestions
 from ._tasks import (
@@ -98,7 +98,6 @@ __all__ = [
     "shown_name",
     "shown_part",
     "state_of",
-    "step_added",
     "step_change",
     "step_mark",
     "steps_before",
@@ -111,6 +110,7 @@ __all__ = [
     "with_added_subjects",
     "with_consequences",
     "with_its_inputs",
+    "with_new_names",
     "with_selected_terms",
     "work_for",
 ]

@@ -84,10 +84,16 @@ def step_change(workspace: Workspace, draft: steps.Draft) -> StepChange:
     return StepChange(after, rerun.planned, renaming, tuple(_cautions(renaming, new, rerun.after)))
 
 
-def step_added(workspace: Workspace, role: Role, step: steps.Step) -> Changes:
-    """The changes that add a last step, with every use of a column that it renames."""
-    draft = preparation.draft_of(step).model_copy(update={"role": role, "as_id": False})
-    return _changes(workspace.analysis, step_change(workspace, draft).analysis)
+def with_new_names(workspace: Workspace, changes: Changes) -> Changes:
+    """Changes such as a remedy's. If they add a renaming as a last step, every use follows it."""
+    for role, source in workspace.sources().items():
+        path = f"data.{role}.steps"
+        match changes.get(path):
+            case [*earlier, steps.Rename() as step] if tuple(earlier) == source.steps:
+                draft = preparation.draft_of(step).model_copy(update={"role": role})
+                rest = {other: value for other, value in changes.items() if other != path}
+                return _changes(workspace.analysis, step_change(workspace, draft).analysis) | rest
+    return changes
 
 
 def _changes(old: Analysis, new: Analysis) -> dict[str, Any]:

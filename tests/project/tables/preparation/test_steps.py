@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sae_dash.core import InputError
-from sae_dash.project.models import step_added
+from sae_dash.project.models import with_new_names
 from sae_dash.project.state import Analysis, Reading, StoredFile, edited, steps
 from sae_dash.project.tables import fingerprint, prepare_areas
 from sae_dash.project.tables.preparation import adding, likely_pairs, steps_in_words
@@ -23,12 +23,8 @@ def stored(bench, content, name="more.csv"):
 
 
 def add(bench, step, role="survey", **options):
-    changes = (
-        adding(bench.workspace.data, role, step, **options)
-        if options
-        else step_added(bench.workspace, role, step)
-    )
-    return bench.set(changes).workspace.table(role)
+    changes = adding(bench.workspace.data, role, step, **options)
+    return bench.set(with_new_names(bench.workspace, changes)).workspace.table(role)
 
 
 def texts(table, column):
