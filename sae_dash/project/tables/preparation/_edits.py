@@ -8,7 +8,7 @@ MAKES_IDS = (steps.BuildId, steps.RowNumber, steps.Locate)
 
 
 def adding(data: DataSettings, role: str, step: steps.Step, *, as_id: bool = False) -> dict[str, Any]:
-    """`as_id` makes the step's new column the table's area id. For a renaming, see `models.with_new_names`."""
+    """`as_id` makes the step's new column the table's area id. See also `models.with_new_names`."""
     changes: dict[str, Any] = {f"data.{role}.steps": [*getattr(data, role).steps, step]}
     return changes | (new_id(role, step.name) if as_id and isinstance(step, MAKES_IDS) else {})
 
