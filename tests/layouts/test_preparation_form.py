@@ -26,6 +26,10 @@ class Page:
         self.set({"data.kind": "unit", "data.survey": {"file": self.file(SURVEY), "id": "area"}})
 
     @property
+    def stored(self):
+        return self.workspace
+
+    @property
     def analysis(self):
         return self.workspace.analysis
 
