@@ -39,6 +39,8 @@ from ._settings import (
 )
 from ._sources import BoundarySource, Reading, StoredFile
 from ._store import HISTORY_MB, Author, Conflict, Right, Store, account_name
+from ._step_list import ListedStep, listing, step_list, step_numbers
+from ._store import Conflict, Right, Store, account_name, upgraded
 from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
 from ._view import PREFIX as VIEW_PREFIX
 from ._view import View
@@ -65,6 +67,7 @@ __all__ = [
     "History",
     "IndicatorSettings",
     "Link",
+    "ListedStep",
     "MapClasses",
     "MapSettings",
     "ModelSettings",
@@ -94,12 +97,15 @@ __all__ = [
     "edited",
     "essence",
     "is_hex",
+    "listing",
     "locked",
     "packed",
     "patiently",
     "private_folder",
     "quantity_in_words",
     "read_archive",
+    "step_list",
+    "step_numbers",
     "steps",
     "subject_ids",
     "switched",

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from sae_dash.core import InputError
+from sae_dash.project.models import with_new_names
 from sae_dash.project.state import Analysis, Reading, StoredFile, edited, steps
 from sae_dash.project.tables import fingerprint, prepare_areas
 from sae_dash.project.tables.preparation import adding, likely_pairs, steps_in_words
@@ -22,7 +23,8 @@ def stored(bench, content, name="more.csv"):
 
 
 def add(bench, step, role="survey", **options):
-    return bench.set(adding(bench.workspace.data, role, step, **options)).workspace.table(role)
+    changes = adding(bench.workspace.data, role, step, **options)
+    return bench.set(with_new_names(bench.workspace, changes)).workspace.table(role)
 
 
 def texts(table, column):
