@@ -10,6 +10,7 @@ from sae_dash import figures
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted
 from sae_dash.project.checks import Finding, findings, remedies_of
+from sae_dash.project.models import with_new_names
 from sae_dash.project.tables import (
     Areas,
     pairings,
@@ -163,7 +164,7 @@ def _remedy(context: PageContext) -> None:
     for finding in findings(context.workspace):
         for number, remedy in enumerate(remedies_of(context.workspace, finding)):
             if (finding.code, str(number)) == (code, position):
-                context.set(remedy.changes)
+                context.set(with_new_names(context.workspace, remedy.changes))
                 return
     raise InputError("That finding no longer holds, so nothing was changed.")
 

@@ -10,6 +10,7 @@ from sae_dash.core import InputError
 from sae_dash.export import Definition
 from sae_dash.project.publishing import (
     Indicator,
+    has_several,
     in_its_language,
     indicators_of,
     known_definition,
@@ -24,8 +25,14 @@ _BETTER = {"higher": "Higher", "lower": "Lower"}
 
 
 def panel(context: PageContext, indicator: Indicator) -> html.Section:
+    shared = context.analysis.publisher
     return blocks.panel(
         "Definition",
+        (has_several(context.stored) or bool(shared.source or shared.reference_period))
+        and blocks.columns(
+            forms.text(context, "publisher.source", "Source of all the indicators"),
+            forms.text(context, "publisher.reference_period", "Reference period of all the indicators"),
+        ),
         *_words(context, indicator),
         _names(context),
         help="Every output for readers has it. What is filled in holds unless you type your own.",

@@ -9,8 +9,6 @@ from sae_dash.project.tables.preparation import draft_of, steps_in_words
 from tests.layouts.visits import benchmark, choose, fit, press, rows
 from tests.walk import data, projects
 
-GUESSED_AGAIN = pytest.mark.xfail(strict=True, reason="a renamed companion is taken for a new one")
-
 
 def stored(tab):
     return tab.site.store.load(tab.project).analysis
@@ -78,9 +76,7 @@ def test_a_form_notices_that_its_step_has_gone(tab):
     assert stored(tab).data.survey.steps == (*first, steps.Keep(condition="size > 10"))
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[GUESSED_AGAIN] * (name == "multivariate")) for name in projects.KINDS]
-)
+@pytest.mark.parametrize("name", projects.KINDS)
 def test_renaming_every_column_changes_no_figure(site, name):
     tab, kind = projects.opened(site, name), projects.KINDS[name]
     choose(tab, {"indicator.title": "Typed"})

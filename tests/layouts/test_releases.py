@@ -202,3 +202,11 @@ def test_the_command_writes_a_stored_release_and_the_comparison(site, tmp_path, 
     assert "never changes" in run("--release", "1", "--target", "3")[1]
     project.write_bytes(fetched(choose(tab, {"release.public": True}), "download/project.saedash"))
     assert "script.zip, which may be confidential" in run()[1]
+
+
+def test_a_source_and_a_period_can_be_typed_once_for_all(site):
+    shared = {"publisher.source": "The Budget Survey", "publisher.reference_period": "Spring 2024"}
+    tab = choose(opened(site, "indicators"), shared | {"view.subject": "2", "indicator.source": "A register"})
+    first, second = (document(tab, f"briefing?indicator={key}").text for key in "12")
+    assert "The Budget Survey" in first and "A register" in second and "The Budget Survey" not in second
+    assert "Spring 2024" in first and "Spring 2024" in second

@@ -76,6 +76,12 @@ def completed(before: Workspace, after: Analysis) -> Analysis:
     return analysis
 
 
+def _has_other_steps(before: Workspace, workspace: Workspace) -> bool:
+    """Then a setting that differs has only followed its column to a new name."""
+    was, now = before.sources(), workspace.sources()
+    return any(was[role].steps != now[role].steps for role in was.keys() & now.keys())
+
+
 def _has_default_model(workspace: Workspace) -> bool:
     model = workspace.analysis.model
     return model.guessed or edited(workspace.analysis, recommended_changes()).model == model
@@ -150,7 +156,10 @@ def _options(before: Workspace, workspace: Workspace) -> Changes:
         workspace = with_changes(workspace, {f"model.{name}": value for name, value in fresh.items()})
     region, has_levels = workspace.data.labels.region, "levels" in kind_of(workspace.analysis.model).flags
     is_unfitted = f"fit:{active}" not in workspace.analysis.results
-    if region and region != before.data.labels.region and has_levels and is_unfitted:
+    is_chosen = region != before.data.labels.region and not (
+        before.data.labels.region and _has_other_steps(before, workspace)
+    )
+    if region and is_chosen and has_levels and is_unfitted:
         workspace = with_changes(workspace, {"model.levels": [region]})
     model, fitted = valid_model(workspace), workspace.analysis.fitted_indicators
     if traits_of(model).all_indicators and model.indicator not in fitted:
@@ -182,6 +191,8 @@ def _companions(before: Workspace, workspace: Workspace) -> Changes:
     model = workspace.analysis.model
     changes: Changes = {}
     earlier = before.analysis.models.get(workspace.analysis.active, model).companions
+    if _has_other_steps(before, workspace):
+        return changes
     for column in model.companions:
         if column not in earlier:
             changes |= companion_guesses(workspace, column)

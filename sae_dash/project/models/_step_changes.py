@@ -147,7 +147,12 @@ def _with_its_targets(old: Workspace, new: Workspace) -> Analysis:
 
 
 def _rebased(settings: BenchmarkSettings, bases: dict[str, str]) -> BenchmarkSettings:
-    return settings.model_copy(update={"typed_for": bases.get(settings.typed_for or "", settings.typed_for)})
+    basis, colon, regions = (settings.typed_for or "").partition(":")
+    return (
+        settings.model_copy(update={"typed_for": bases[basis] + colon + regions})
+        if basis in bases
+        else settings
+    )
 
 
 def _cautions(renaming: Renaming, new: Workspace, columns: Collection[str]) -> Iterator[str]:

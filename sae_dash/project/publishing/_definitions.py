@@ -66,11 +66,11 @@ def undefined(indicator: Indicator) -> list[str]:
 def known_definition(indicator: Indicator) -> Definition:
     """As it is filled in where nothing is typed."""
     own = indicator.latest
-    names = column_names(own)
+    names, shared = column_names(own), own.analysis.publisher
     return Definition(
         unit=_unit(own),
-        reference_period=_periods(indicator),
-        source=own.data.credit.strip(),
+        reference_period=(shared.reference_period or "").strip() or _periods(indicator),
+        source=(shared.source or own.data.credit).strip(),
         population=" ".join(_population(indicator, names)),
         definition=_of_units(own, names) if own.data.kind == "unit" else _of_counts(own, names),
         poverty_line=poverty_line_of(indicator),
@@ -104,7 +104,11 @@ def _unit(workspace: Workspace) -> str:
     shown = measure(workspace)
     if shown.unit or shown.is_share:
         return shown.unit or say("Per cent")
-    return _UNITS.get(workspace.analysis.model.indicator, "") if workspace.data.kind == "unit" else ""
+    name = workspace.analysis.model.indicator
+    if workspace.data.kind != "unit" or name in _UNITS:
+        return _UNITS[name] if workspace.data.kind == "unit" else ""
+    is_quantile = name == "median" or name.removeprefix("q").isdecimal()
+    return workspace.for_measure("mean").analysis.indicator.unit * is_quantile
 
 
 def _periods(indicator: Indicator) -> str:

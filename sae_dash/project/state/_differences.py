@@ -28,6 +28,7 @@ _BOOKKEEPING = {
     "unconfirmed",
 }
 _STEPS = {"steps", "switched_off"}  # which are told together
+_UNORDERED = ("candidates", "keep")
 _BY_SUBJECT = {"subject", "others", *Subject.model_fields}
 # In these mappings, no entry means the same as a blank one.
 _BLANKS = {"indicators": IndicatorSettings(), "benchmarks": BenchmarkSettings()}
@@ -176,7 +177,8 @@ def _values(old: Any, new: Any, setting: _Setting) -> Iterator[_Sentence]:
     elif isinstance(either, dict):
         yield from _mappings(old or {}, new or {}, setting)
     elif isinstance(either, tuple):
-        yield setting.says(_lists(old or (), new or ()))
+        if not (setting.name in _UNORDERED and set(old or ()) == set(new or ())):
+            yield setting.says(_lists(old or (), new or ()))
     elif isinstance(old, bool) and isinstance(new, bool):
         yield setting.says("switched on" if new else "switched off")
     else:

@@ -168,6 +168,9 @@ class PublisherSettings(Part):
 
     language: Literal["en", "es", "fr", "pt", "id"] = "en"
     office: Words = ""
+    # For every indicator that has none of its own.
+    source: Sentences | None = None
+    reference_period: Words | None = None
     accent: Annotated[str, Field(pattern=r"^#[0-9a-fA-F]{6}$")] | None = None
     logo: StoredFile | None = None
 
