@@ -49,7 +49,7 @@ def read(services: Services, project_id: str) -> Response:
     """Asked again and again until it is done. The command that follows reports any fault in the file."""
     workspace = PageContext(services, services.open(project_id)).stored
     file = StoredFile(name=sent_name(), digest=request.args.get("digest", ""))
-    is_large = workspace.files.file(file.digest).stat().st_size > 2**24
+    is_large = workspace.files.size_of(file.digest) > 2**24
 
     def work() -> None:
         try:

@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -14,15 +15,17 @@ from sae_dash.project.examples import EXAMPLES, example_files
 from sae_dash.project.publishing import (
     OUTPUTS,
     PROJECT_FILE,
+    SCRIPT,
     SET_OUTPUTS,
     file_name,
     in_its_language,
     indicator_called,
     publication,
     release,
+    script_pieces,
 )
 from sae_dash.project.releases import revised, stored_bundle
-from sae_dash.project.state import Folder, read_archive, write_archive
+from sae_dash.project.state import Folder, archive_pieces, read_archive
 from sae_dash.project.tables import geography
 from sae_dash.web.services import Services
 
@@ -66,22 +69,25 @@ def open_project(services: Services) -> Response:
 def download(services: Services, project_id: str, name: str) -> Response:
     has_rows = name == PROJECT_FILE or (name in OUTPUTS and OUTPUTS[name].has_rows)
     context = PageContext(services, services.open(project_id, "edit" if has_rows else "read"))
-    # A census can be larger than memory. The response closes the file.
-    content = cast(BinaryIO, tempfile.TemporaryFile(dir=context.stored.files.path))  # noqa: SIM115
+    saved_as = file_name(context.project.name, name)
     if name == PROJECT_FILE:
-        write_archive(services.store, project_id, content)
-    elif name in OUTPUTS or name in SET_OUTPUTS:
-        content.write(_output(context, name))
-    else:
+        return _streamed(archive_pieces(services.store, project_id), saved_as)
+    if name == SCRIPT:
+        with in_its_language(context.stored):
+            indicator = indicator_called(context.stored, request.args.get("indicator"))
+            publication(indicator, context.project.name)  # refuses what cannot be published
+        return _streamed(script_pieces(indicator), saved_as)
+    if (output := OUTPUTS.get(name) or SET_OUTPUTS.get(name)) is None:
         abort(404)
-    size = content.tell()
-    content.seek(0)
-    media_type = getattr(OUTPUTS.get(name) or SET_OUTPUTS.get(name), "media_type", "application/zip")
-    response = send_file(
-        content, media_type, as_attachment=True, download_name=file_name(context.project.name, name)
-    )
-    response.content_length = size
-    return response
+    content = io.BytesIO(_output(context, name))
+    return send_file(content, output.media_type, as_attachment=True, download_name=saved_as)
+
+
+def _streamed(pieces: Iterator[bytes], name: str) -> Response:
+    """A zip with a census can be larger than memory, and the disk may be full."""
+    headers = send_file(io.BytesIO(), "application/zip", as_attachment=True, download_name=name).headers
+    del headers["Content-Length"]
+    return Response(pieces, headers=headers)
 
 
 def _output(context: PageContext, name: str) -> bytes:

@@ -42,16 +42,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except OSError as error:
-        message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
-    except ValueError as error:
-        from sae_dash.core import InputError
-
-        if not isinstance(error, InputError):
+    except Exception as error:
+        if (message := _explanation(error)) is None:
             raise
-        message = str(error)
     print(f"Error: {message}", file=sys.stderr)
     return _BAD_INPUT
+
+
+def _explanation(error: Exception) -> str | None:
+    """None for a fault in sae-dash itself."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    from sae_dash.core import InputError
+    from sae_dash.readers import machine_fault
+
+    if isinstance(error, InputError):
+        return str(error)
+    fault = machine_fault(error)
+    return str(fault or error) if fault or isinstance(error, OSError) else None
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,9 +1,10 @@
 """All of a project's indicators on the areas' shapes, as one GeoPackage."""
 
-import tempfile
+import io
+import sqlite3
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import closing
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 # SQLite's limit for a table, less the feature's number and its shape.
 _MOST_COLUMNS = 2000 - 2
+# The tables in which a GeoPackage lists its layers.
+_REGISTERS = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_ogr_contents")
 
 
 def collection_geopackage(collection: Release, shapes: "GeoSeries") -> bytes:
@@ -25,25 +28,55 @@ def collection_geopackage(collection: Release, shapes: "GeoSeries") -> bytes:
     The indicators that do not fit in `areas` follow in `areas_2`, `areas_3` and so on.
     """
     from geopandas import GeoDataFrame
-    from pyogrio import write_dataframe
 
     rows = collection.rows().reset_index()
     for name in rows.select_dtypes(["str", "object"]).columns.drop("sampled", errors="ignore"):
         rows[name] = rows[name].map({text: writable(str(text)) for text in rows[name].dropna().unique()})
     english = dict(zip(map(writable, collection.titles()), collection.titles(in_english=True), strict=True))
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    layers = {
+        "areas" if number == 1 else f"areas_{number}": GeoDataFrame(
+            wide, geometry=shapes.reindex(wide["id"]).to_numpy(), crs=shapes.crs
+        )
+        for number, wide in enumerate(_wide_layers(rows, english), start=1)
+    }
+    return _geopackage(layers | {"estimates": rows})
+
+
+def _geopackage(layers: dict[str, pd.DataFrame]) -> bytes:
+    """Made in memory, as the disk may be full. There GDAL writes one layer to a file, so they are joined."""
+    with closing(sqlite3.connect(":memory:", isolation_level=None)) as database:
+        first, *others = layers
+        database.deserialize(_alone(layers[first], first, is_indexed=True))
+        database.executescript("PRAGMA temp_store = MEMORY; ATTACH ':memory:' AS other")
+        for name in others:
+            database.deserialize(_alone(layers[name], name, is_indexed=False), name="other")
+            table, *triggers = database.execute(
+                "SELECT sql FROM other.sqlite_master WHERE tbl_name = ? ORDER BY type != 'table'", [name]
+            ).fetchall()
+            database.execute(*table)
+            for each in (name, *_REGISTERS):
+                database.execute(f'INSERT INTO main."{each}" SELECT * FROM other."{each}"')
+            for trigger in triggers:
+                database.execute(*trigger)
+        return database.serialize()
+
+
+def _alone(layer: pd.DataFrame, name: str, *, is_indexed: bool) -> bytes:
+    from pyogrio import write_dataframe
+
+    file = io.BytesIO()
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="'crs' was not provided")
-        path = Path(folder) / "all.gpkg"
-        for number, wide in enumerate(_wide_layers(rows, english), start=1):
-            write_dataframe(
-                GeoDataFrame(wide, geometry=shapes.reindex(wide["id"]).to_numpy(), crs=shapes.crs),
-                path,
-                layer="areas" if number == 1 else f"areas_{number}",
-                promote_to_multi=True,
-                dataset_options={"VERSION": "1.2"} if number == 1 else None,
-            )
-        write_dataframe(rows, path, layer="estimates")
-        return path.read_bytes()
+        write_dataframe(
+            layer,
+            file,
+            layer=name,
+            driver="GPKG",
+            promote_to_multi=True,
+            dataset_options={"VERSION": "1.2"},
+            layer_options={"SPATIAL_INDEX": "YES" if is_indexed else "NO"},
+        )
+    return file.getvalue()
 
 
 def _wide_layers(rows: pd.DataFrame, english: dict[str, str]) -> Iterator[pd.DataFrame]:

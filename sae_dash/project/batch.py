@@ -20,6 +20,7 @@ from .models import (
     whole_fit,
     with_selected_terms,
 )
+from .output_files import write_together
 from .publishing import (
     OUTPUTS,
     Indicator,
@@ -55,15 +56,15 @@ def fit_files(flags: Flags, tell: Tell) -> str:
         workspace = done(workspace, "fit")
         fit = whole_fit(workspace)
         tell_all(tell, [*_reading_notes(workspace), *data_notes(workspace), *fit.notes])
+        made: dict[Path, bytes] = {}
         if "levels_output" in flags:
-            flags["levels_output"].write_text(frame_csv(fit.levels), encoding="utf-8", newline="")
+            made[flags["levels_output"]] = frame_csv(fit.levels).encode()
         elif "levels" in flags and not (output and output.suffix.lower() in _BY_SUFFIX):
             tell("The higher levels are not in this table. Name a file for them with --levels-output.")
         if "change_output" in flags:
             change = results_of(Indicator(workspace)).change
             assert change is not None
-            changes = frame_csv(change.rows())
-            flags["change_output"].write_text(changes, encoding="utf-8", newline="")
+            made[flags["change_output"]] = frame_csv(change.rows()).encode()
         if (gains := gains_table(workspace)) is not None:
             tell_all(
                 tell, ["; ".join(f"{h}: {c}" for h, c in row.items()) + "." for _, row in gains.iterrows()]
@@ -76,15 +77,15 @@ def fit_files(flags: Flags, tell: Tell) -> str:
                 raise InputError(f"A {output.suffix} file holds one indicator. Name it with --indicators.")
             with in_its_language(workspace):
                 results = publication(Indicator(workspace), flags["file"].stem)
-                output.write_bytes(
-                    OUTPUTS[_BY_SUFFIX[output.suffix.lower()]].write(results, Indicator(workspace))
-                )
+                made[output] = OUTPUTS[_BY_SUFFIX[output.suffix.lower()]].write(results, Indicator(workspace))
+            write_together(made)
             return ""
     table, id = fit.estimates, workspace.sources()["survey"].id
     part = traits_of(model).across or "indicator"
     text = frame_csv(table.rename_axis([part, id] if fit.indicators else id))
     if output:
-        output.write_text(text, encoding="utf-8", newline="")
+        made[output] = text.encode()
+    write_together(made)
     return "" if output else text
 
 

@@ -15,9 +15,11 @@ from .models import (
     ready_to_estimate,
     work_for,
 )
-from .output_folder import REVISIONS, write_outputs
+from .output_files import Content
+from .output_folder import REVISIONS, refuse_a_mixture, write_outputs
 from .publishing import (
     PROJECT_FILE,
+    SCRIPT,
     Indicator,
     benchmark_notes,
     chosen,
@@ -29,6 +31,7 @@ from .publishing import (
     publication,
     release,
     results_of,
+    script_pieces,
     subject_title,
 )
 from .releases import BRIEFING, CONFIDENTIAL, PUBLIC, revised, revisions_against, stored_bundle
@@ -37,11 +40,11 @@ from .state import (
     Project,
     PublishedRelease,
     Store,
+    archive_pieces,
     edited,
     read_archive,
     subject_ids,
     with_subject,
-    write_archive,
 )
 from .tables import (
     Workspace,
@@ -111,21 +114,24 @@ def _repeat(project: Project, store: Store, flags: Flags, tell: Tell) -> None:
     if "target_error" in flags:
         workspace = with_target_error(workspace, flags["target_error"])
     workspace, failures = _all_refitted(workspace, tell)
-    # All are made before any is written, so that a failure leaves no mixture of old and new files.
     with in_its_language(workspace):
         lead, every = indicator_called(workspace, None), release(workspace, project.name)
         has_own = workspace.analysis.subject not in failures
         own = revised(publication(lead, project.name), workspace, earlier) if has_own else None
-        made = every_output(own, revised(every, workspace, earlier), lead, workspace)
+        of_all = revised(every, workspace, earlier)
+        made: dict[str, Content] = {**every_output(own, of_all, lead, workspace, lambda name: name != SCRIPT)}
+    if own and not own.public:
+        made[SCRIPT] = script_pieces(lead)
     if earlier and "compare" in flags:
         made[REVISIONS] = revisions_xlsx(found := revisions_against(earlier, every, workspace))
         tell(found.finding)
     is_public, repeated = workspace.analysis.release.public, output / PROJECT_FILE
-    write_outputs(output, made, tell, is_public=is_public)
     if not is_public and not (repeated.exists() and repeated.samefile(flags["project"])):
         store.update(project.id, lambda _: workspace.analysis)
-        with repeated.open("wb") as stream:
-            write_archive(store, project.id, stream)
+        made[PROJECT_FILE] = archive_pieces(store, project.id)
+    if not has_own:
+        refuse_a_mixture(output, made, " ".join(failures.values()))
+    write_outputs(output, made, tell, is_public=is_public)
     several = bool(workspace.analysis.others)
     what = "every indicator that could be estimated" if several else workspace.analysis.model.name
     tell(f"The outputs of {what} are in {output}.")

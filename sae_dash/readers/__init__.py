@@ -6,7 +6,16 @@ Private: names here can change in any release.
 from . import large
 from .boundaries import Boundaries, display_geojson, read_boundaries
 from .cells import READING_OPTION, TableOptions, similar_spellings
-from .files import Limits, TooLarge
+from .files import (
+    Busy,
+    DiskFull,
+    Limits,
+    MachineFault,
+    TooLarge,
+    causes,
+    machine_fault,
+    refuse_if_the_machines,
+)
 from .ids import Match, best_column_for, best_id_columns, match_ids, read_lookup
 from .neighbours import NeighbourFile, Neighbours, neighbours_from_shapes, read_neighbours
 from .tables import AmbiguousNumbers, Table, read_table, rearranging
@@ -15,7 +24,10 @@ __all__ = [
     "READING_OPTION",
     "AmbiguousNumbers",
     "Boundaries",
+    "Busy",
+    "DiskFull",
     "Limits",
+    "MachineFault",
     "Match",
     "NeighbourFile",
     "Neighbours",
@@ -24,8 +36,10 @@ __all__ = [
     "TooLarge",
     "best_column_for",
     "best_id_columns",
+    "causes",
     "display_geojson",
     "large",
+    "machine_fault",
     "match_ids",
     "neighbours_from_shapes",
     "read_boundaries",
@@ -33,5 +47,6 @@ __all__ = [
     "read_neighbours",
     "read_table",
     "rearranging",
+    "refuse_if_the_machines",
     "similar_spellings",
 ]

@@ -6,12 +6,13 @@ from werkzeug.wrappers import Response
 
 from sae_dash.core import InputError
 from sae_dash.project.state import NotFound
+from sae_dash.readers import Busy, DiskFull, machine_fault
 
 from .access import NotAllowed
 from .process import report, unexpected
 from .settings import Settings
 
-_STATUS: dict[type, int] = {NotAllowed: 403, NotFound: 404}
+_STATUS: dict[type, int] = {NotAllowed: 403, NotFound: 404, Busy: 503, DiskFull: 507}
 _TITLES = {
     401: "Please sign in",
     403: "Not allowed",
@@ -26,7 +27,10 @@ def install_error_pages(server: Flask, settings: Settings) -> None:
         if isinstance(error, InputError):
             return _answer(_STATUS.get(type(error), 400), str(error))
         if not isinstance(error, HTTPException) or error.code is None:
-            return _answer(500, unexpected(report(error)))
+            reference = report(error)
+            if fault := machine_fault(error):
+                return _answer(_STATUS[type(fault)], str(fault))
+            return _answer(500, unexpected(reference))
         message = error.description or ""
         if error.code == 413:
             message = (

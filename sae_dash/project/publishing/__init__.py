@@ -29,6 +29,7 @@ from ._plan import (
 from ._release import benchmark_notes, publication, release
 from ._results import area_table, results_of, shown_slice
 from ._revisions import Snapshot, figures_table, revisions
+from ._script import SCRIPT, script_pieces
 
 __all__ = [
     "METHOD_LABELS",
@@ -36,6 +37,7 @@ __all__ = [
     "ORIGIN_RULES",
     "OUTPUTS",
     "PROJECT_FILE",
+    "SCRIPT",
     "SET_OUTPUTS",
     "BiasReview",
     "Candidate",
@@ -79,6 +81,7 @@ __all__ = [
     "revisions",
     "root_mean_square",
     "rule_of",
+    "script_pieces",
     "shown_slice",
     "small_sample_notes",
     "standing",

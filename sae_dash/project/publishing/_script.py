@@ -1,12 +1,8 @@
 """A Python script that repeats a model, zipped with the prepared tables that it reads."""
 
-import io
-import mmap
 import re
-import tempfile
-import zipfile
+from collections.abc import Iterator
 from dataclasses import asdict
-from typing import IO, cast
 
 import pandas as pd
 import pyarrow as pa
@@ -17,12 +13,14 @@ from sae_dash.core.totals import ALL_GROUPS, AREAS
 from sae_dash.export import FORMULA_START
 from sae_dash.language import speaking
 from sae_dash.project.models import Call, layers_of, model_call, shown_part, traits_of
+from sae_dash.project.state import Member, Spout, zipped
 from sae_dash.project.tables import Workspace, is_number, prepare_areas, unused_name
 from sae_dash.project.tables.preparation import steps_in_words
 
 from ._figures import own_figures, published_plan, rule_for
 from ._indicators import Indicator
 
+SCRIPT = "script.zip"
 _RUN_ROWS = 250_000
 _OF_A_CHANGE = ("change", "mse", "lower", "upper", "p_value", "start", "end", "flag", "verdict")
 _LIVE = f"^({FORMULA_START})"
@@ -63,8 +61,13 @@ def write(table, name):
 '''
 
 
-@speaking("en")
 def script_bundle(indicator: Indicator) -> bytes:
+    return b"".join(script_pieces(indicator))
+
+
+@speaking("en")
+def script_pieces(indicator: Indicator) -> Iterator[bytes]:
+    """For a bundle that may be larger than memory. Any refusal comes before the first piece."""
     workspace = indicator.workspace if indicator.response else indicator.latest
     call, traits = model_call(workspace), traits_of(workspace.analysis.model)
     lines = _call_lines(call)
@@ -76,19 +79,14 @@ def script_bundle(indicator: Indicator) -> bytes:
     large = {name: tables.pop(name) for name in list(tables) if isinstance(tables[name], Population)}
     reads = [f'{name} = read("{name}.csv", {_types(table)!r})' for name, table in tables.items()]
     reads += [f'{name} = pd.read_parquet(HERE / "{name}.parquet")' for name in large]
-    with tempfile.TemporaryFile(dir=workspace.files.path) if large else io.BytesIO() as buffer:
-        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr("reproduce.py", "\n".join([_HEAD, *_preparation(workspace), *reads, "", *lines]))
-            for name, table in tables.items():
-                archive.writestr(f"{name}.csv", _inert_csv(table))
-            for name, population in large.items():
-                with archive.open(zipfile.ZipInfo(f"{name}.parquet"), "w", force_zip64=True) as member:
-                    _write_parquet(population, member)
-        if isinstance(buffer, io.BytesIO):
-            return buffer.getvalue()
-        buffer.flush()
-        # It serves as bytes, but stays on the disk.
-        return cast(bytes, mmap.mmap(buffer.fileno(), 0, access=mmap.ACCESS_READ))
+    script = "\n".join([_HEAD, *_preparation(workspace), *reads, "", *lines])
+    members = [Member("reproduce.py", [script.encode()])]
+    members += [Member(f"{name}.csv", [_inert_csv(table).encode()]) for name, table in tables.items()]
+    members += [
+        Member(f"{name}.parquet", _parquet(population, _run(population, 0).schema), level=0, may_be_huge=True)
+        for name, population in large.items()
+    ]
+    return zipped(members)
 
 
 def _tabulating(indicator: Indicator) -> tuple[list[str], dict[str, pd.DataFrame]]:
@@ -156,16 +154,20 @@ def _writing(indicator: Indicator) -> list[str]:
     return [*lines, 'write(estimates, "estimates.csv")']
 
 
-def _write_parquet(population: Population, stream: IO[bytes]) -> None:
+def _run(population: Population, start: int) -> pa.Table:
+    rows = population.read(start, min(start + _RUN_ROWS, len(population)), population.columns)
+    return pa.Table.from_pandas(rows, preserve_index=False)
+
+
+def _parquet(population: Population, schema: pa.Schema) -> Iterator[bytes]:
     import pyarrow.parquet
 
-    def run(start: int) -> pa.Table:
-        rows = population.read(start, min(start + _RUN_ROWS, len(population)), population.columns)
-        return pa.Table.from_pandas(rows, preserve_index=False)
-
-    with pyarrow.parquet.ParquetWriter(stream, run(0).schema, compression="zstd") as writer:
+    spout = Spout()
+    with pyarrow.parquet.ParquetWriter(spout, schema, compression="zstd") as writer:
         for start in range(0, len(population), _RUN_ROWS):
-            writer.write_table(run(start))
+            writer.write_table(_run(population, start))
+            yield spout.take()
+    yield spout.take()
 
 
 def _preparation(workspace: Workspace) -> list[str]:

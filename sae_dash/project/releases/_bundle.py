@@ -23,7 +23,7 @@ from pydantic import BaseModel, ValidationError
 from sae_dash.core import InputError
 from sae_dash.project.publishing import Snapshot
 from sae_dash.project.state import Analysis, Folder, PublishedRelease, StoredFile, patiently, upgraded
-from sae_dash.readers import Limits
+from sae_dash.readers import Limits, refuse_if_the_machines
 
 PUBLIC, CONFIDENTIAL, BRIEFING = "public", "confidential", "index.html"
 _RECORD, _FIGURES = "release.json", "figures.parquet"
@@ -91,7 +91,8 @@ class Bundle:
                 yield archive
         except InputError:
             raise
-        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, ValidationError):
+        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, ValidationError) as error:
+            refuse_if_the_machines(error, "This release cannot be read just now.")
             raise InputError(_DAMAGED) from None
 
 

@@ -4,7 +4,7 @@ The store keeps projects on disk, and a workspace reads one.
 """
 
 from . import steps
-from ._archive import SUFFIX, read_archive, write_archive
+from ._archive import SUFFIX, archive_pieces, read_archive, write_archive
 from ._atomic import Busy, DiskFull, locked, patiently, private_folder, write_atomically
 from ._data_settings import (
     Columns,
@@ -18,6 +18,7 @@ from ._data_settings import (
 )
 from ._derived import Build
 from ._differences import differences, quantity_in_words
+from ._digests import Spoilt, digest_of, forget_digests
 from ._edits import edited, value_at
 from ._folder import JOBS, Folder, NotFound, is_hex
 from ._model_list import with_new_model, without_model
@@ -37,6 +38,7 @@ from ._settings import (
 )
 from ._sources import BoundarySource, Reading, StoredFile
 from ._store import Conflict, Right, Store, account_name, upgraded
+from ._streaming import Member, Spout, zipped
 from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
 from ._view import PREFIX as VIEW_PREFIX
 from ._view import View
@@ -61,6 +63,7 @@ __all__ = [
     "Link",
     "MapClasses",
     "MapSettings",
+    "Member",
     "ModelSettings",
     "NotFound",
     "Project",
@@ -73,6 +76,8 @@ __all__ = [
     "Right",
     "RuleSettings",
     "Scale",
+    "Spoilt",
+    "Spout",
     "Store",
     "StoredFile",
     "Subject",
@@ -83,8 +88,11 @@ __all__ = [
     "View",
     "account_name",
     "alone",
+    "archive_pieces",
     "differences",
+    "digest_of",
     "edited",
+    "forget_digests",
     "is_hex",
     "locked",
     "packed",
@@ -104,4 +112,5 @@ __all__ = [
     "without_subject",
     "write_archive",
     "write_atomically",
+    "zipped",
 ]

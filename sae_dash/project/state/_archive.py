@@ -3,6 +3,7 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -14,6 +15,7 @@ from ._project import Project
 from ._releases import PublishedRelease
 from ._settings import Analysis
 from ._store import Store, upgraded
+from ._streaming import Member, stored_member, zipped
 from ._view import View
 
 SUFFIX = ".saedash"
@@ -25,20 +27,22 @@ _NOT_A_PROJECT = (
 
 
 def write_archive(store: Store, id: str, stream: BinaryIO) -> None:
-    """Write the analysis with its uploads, results and releases. Who may see it stays behind."""
+    stream.writelines(archive_pieces(store, id))
+
+
+def archive_pieces(store: Store, id: str) -> Iterator[bytes]:
+    """The analysis with its uploads, results and releases, checked first. Who may see it stays behind."""
     project, folder = store.load(id), store.folder(id)
     document = project.model_dump(mode="json", include={"format", "name", "analysis", "view", "releases"})
-    with zipfile.ZipFile(
-        stream, "w", zipfile.ZIP_DEFLATED, compresslevel=3, strict_timestamps=False
-    ) as archive:
-        archive.writestr(_DOCUMENT, json.dumps(document, indent=1))
-        for digest in sorted(project.analysis.digests()):
-            archive.write(folder.file(digest), f"{FILES}/{digest}")
-        for key in sorted(project.analysis.result_keys()):
-            if result := folder.result(key):
-                archive.write(result, f"{RESULTS}/{key}")
-        for digest in sorted({release.digest for release in project.releases}):
-            archive.write(folder.release(digest), f"{RELEASES}/{digest}", zipfile.ZIP_STORED)
+    members = [Member(_DOCUMENT, [json.dumps(document, indent=1).encode()])]
+    for digest, path in folder.uploads(project.analysis).items():
+        members.append(stored_member(f"{FILES}/{digest}", path, level=3))
+    for key in sorted(project.analysis.result_keys()):
+        if result := folder.result(key):
+            members.append(stored_member(f"{RESULTS}/{key}", result, level=3))
+    for digest in sorted({release.digest for release in project.releases}):
+        members.append(stored_member(f"{RELEASES}/{digest}", folder.release(digest), level=0))
+    return zipped(members)
 
 
 def read_archive(path: Path, store: Store, owner: str, *, limits: Limits | None = None) -> Project:

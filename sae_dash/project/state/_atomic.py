@@ -1,6 +1,5 @@
 """Writing files so that a crash or a full disk leaves the old content; reading and locking them."""
 
-import errno
 import os
 import tempfile
 import time
@@ -12,6 +11,7 @@ from typing import BinaryIO, TypeVar
 from filelock import FileLock, Timeout
 
 from sae_dash.core import InputError
+from sae_dash.readers import Busy, DiskFull, machine_fault
 
 # Starts the name of anything half written, so that leftovers of a crash can be swept up.
 UNFINISHED = ".unfinished-"
@@ -23,25 +23,15 @@ _READING_PAUSES = (0.005, 0.02, 0.1, 0.3)
 Result = TypeVar("Result")
 
 
-class DiskFull(InputError):
-    """Nothing was saved, and what was saved before is intact."""
-
-
-class Busy(InputError):
-    """A file cannot be read now, which says nothing against what is in it."""
-
-
 @contextmanager
 def explaining_full_disk() -> Iterator[None]:
     try:
         yield
-    except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    except Exception as error:
+        fault = machine_fault(error, "This was not saved, and your earlier work is safe.")
+        if isinstance(error, InputError) or not isinstance(fault, DiskFull):
             raise
-        raise DiskFull(
-            "The server's disk is full, so this was not saved. Your earlier work is safe. "
-            "Delete a project that you no longer need, or ask whoever runs the server to free some space."
-        ) from None
+        raise fault from None
 
 
 def private_folder(path: Path, *, parents: bool = False) -> Path:
@@ -84,14 +74,13 @@ def move(source: Path, target: Path) -> None:
 
 
 def patiently(read: Callable[[], Result]) -> Result:
-    """Read a file that another thread or process may be replacing."""
+    """Read a file that another thread or process may be replacing. A fault of the machine is `Busy`."""
     try:
         return _retried(read, _READING_PAUSES)
-    except PermissionError:
-        raise Busy(
-            "A stored file is in use, or the server may not read it. Try again in a moment. "
-            "If this lasts, ask whoever runs the server to check the permissions of its data folder."
-        ) from None
+    except Exception as error:
+        if fault := machine_fault(error, "A stored file cannot be read just now."):
+            raise Busy(str(fault)) from None
+        raise
 
 
 def _retried(action: Callable[[], Result], pauses: tuple[float, ...]) -> Result:

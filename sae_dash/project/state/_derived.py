@@ -11,29 +11,36 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ._atomic import UNFINISHED, explaining_full_disk, move, write_atomically
+from ._atomic import UNFINISHED, explaining_full_disk, move, patiently, write_atomically
+from ._digests import digest_of
 
 DERIVED = "derived"
 _LOCK, _PROGRESS = ".lock", ".progress"
+_CHECKSUMS = "checksums.txt"
 _UNUSED_SECONDS = 7 * 24 * 3600.0
 
 Build = Callable[[Path, Callable[[float], None]], None]
 
 
 def derived(root: Path, name: str, doing: str, build: Build) -> Path:
-    """The folder `name`, which `build` fills unless it is there. Others who want it meanwhile wait."""
+    """The folder `name`, which `build` fills unless it is sound. Others who want it meanwhile wait."""
     path, status = root / name, root / f"{name}{_PROGRESS}"
 
     def progress(share: float) -> None:
         write_atomically(status, json.dumps({"doing": doing, "share": share}).encode(), durable=False)
 
+    with suppress(OSError):
+        os.utime(path)  # which keeps it from being swept
+    if _is_sound(path):  # without the lock, for which a full disk may have no room
+        return path
     with explaining_full_disk(), _lock(path):
-        if not path.is_dir():
-            _remove_drafts(path)
+        if not _is_sound(path):
+            _discard(path)
             draft = Path(tempfile.mkdtemp(dir=root, prefix=f"{name}{UNFINISHED}"))
             try:
                 progress(0)
                 build(draft, progress)
+                (draft / _CHECKSUMS).write_bytes(_checksums(draft))
                 for file in draft.iterdir():  # a power cut must not leave a whole folder of half files
                     with file.open("r+b") as stream:
                         os.fsync(stream.fileno())
@@ -41,8 +48,20 @@ def derived(root: Path, name: str, doing: str, build: Build) -> Path:
             finally:
                 status.unlink(missing_ok=True)
                 _remove_drafts(path)
-        os.utime(path)
     return path
+
+
+def _is_sound(path: Path) -> bool:
+    try:
+        return patiently((path / _CHECKSUMS).read_bytes) == _checksums(path)
+    except (FileNotFoundError, IsADirectoryError):
+        return False
+
+
+def _checksums(path: Path) -> bytes:
+    names = sorted(set(patiently(lambda: os.listdir(path))) - {_CHECKSUMS})
+    # Hidden files are not ours: a file manager or a network disk leaves them.
+    return "".join(f"{digest_of(path / name)}  {name}\n" for name in names if name[0] != ".").encode()
 
 
 def being_derived(root: Path) -> dict[str, object] | None:
@@ -64,10 +83,15 @@ def sweep_derived(root: Path, digests: Collection[str], grace: float) -> None:
         is_wanted = name.partition("-")[0] in digests and not is_draft
         with suppress(OSError, Timeout), _lock(root / name).acquire(timeout=0):
             if time.time() - path.stat().st_mtime >= (_UNUSED_SECONDS if is_wanted else grace):
-                # Renamed first, so that half a folder is never taken for a whole one.
-                if not is_draft:
-                    move(path, root / f"{name}{UNFINISHED}swept")
-                _remove_drafts(root / name)
+                (_remove_drafts if is_draft else _discard)(root / name)
+
+
+def _discard(path: Path) -> None:
+    _remove_drafts(path)
+    if path.exists():
+        # Renamed first, so that half a folder is never taken for a whole one.
+        move(path, path.with_name(f"{path.name}{UNFINISHED}swept"))
+        _remove_drafts(path)
 
 
 def _lock(path: Path) -> FileLock:

@@ -6,10 +6,12 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from pydantic import BaseModel
 
 from sae_dash.core import InputError
 
@@ -17,12 +19,15 @@ from ._atomic import (
     UNFINISHED,
     draft,
     explaining_full_disk,
-    patiently,
     private_folder,
     publish,
     write_atomically,
 )
 from ._derived import DERIVED, Build, being_derived, derived, sweep_derived
+from ._digests import Spoilt, digest_of
+from ._results import kept_if_whole
+from ._settings import Analysis
+from ._sources import StoredFile
 
 FILES, RESULTS, RELEASES, JOBS = "files", "results", "releases", "jobs"
 _UPDATE = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0)
@@ -41,6 +46,15 @@ def is_hex(name: object) -> bool:
     return isinstance(name, str) and re.fullmatch("[0-9a-f]{1,128}", name) is not None
 
 
+def _files_in(settings: object) -> Iterator[StoredFile]:
+    if isinstance(settings, StoredFile):
+        yield settings
+    elif isinstance(settings, BaseModel | Mapping | tuple | list):
+        parts = vars(settings) if isinstance(settings, BaseModel) else settings
+        for part in parts.values() if isinstance(parts, Mapping) else parts:
+            yield from _files_in(part)
+
+
 class Folder:
     """`path` must exist: it is never made here, so a late write cannot revive a deleted project."""
 
@@ -55,11 +69,21 @@ class Folder:
         return self._add(RELEASES, stream, None)
 
     def release(self, digest: str) -> Path:
-        path = self.entry(RELEASES, digest)
-        if not patiently(path.is_file):
-            raise InputError(
-                "A release's files are missing. Ask whoever runs the server to restore a backup."
-            )
+        remedy = "Ask whoever runs the server to restore them from a backup."
+        return self._checked(
+            RELEASES,
+            digest,
+            missing=f"This release's files are missing. {remedy}",
+            damaged=f"This release's files are damaged. {remedy}",
+        )
+
+    def _checked(self, part: str, digest: str, *, missing: str, damaged: str) -> Path:
+        path = self.entry(part, digest)
+        try:
+            if digest_of(path) != digest:
+                raise Spoilt(damaged)
+        except FileNotFoundError:
+            raise Spoilt(missing) from None
         return path
 
     def _add(self, part: str, stream: BinaryIO, limit: int | None) -> str:
@@ -102,11 +126,24 @@ class Folder:
             publish(target, path, self.entry(FILES, digest))
         return digest
 
-    def file(self, digest: str) -> Path:
+    def file(self, digest: str, name: str = "An uploaded file") -> Path:
+        """An upload, if it still is as it came."""
+        return self._checked(
+            FILES,
+            digest,
+            missing=f"{name} is no longer in this project. Upload it again.",
+            damaged=f"{name} has been damaged since it was uploaded. Upload the same file again.",
+        )
+
+    def size_of(self, digest: str) -> int:
+        """Of an upload, without the time that checking it takes."""
         path = self.entry(FILES, digest)
-        if not path.is_file():
-            raise InputError("An uploaded file is no longer in this project. Upload it again.")
-        return path
+        return (path if path.is_file() else self.file(digest)).stat().st_size
+
+    def uploads(self, analysis: Analysis) -> dict[str, Path]:
+        """By digest, all that an analysis uses. A damaged one is refused by its name."""
+        names = {file.digest: file.name for file in _files_in(analysis)}
+        return {digest: self.file(digest, names[digest]) for digest in sorted(analysis.digests())}
 
     def write_result(self, key: str, data: bytes) -> None:
         path = self.entry(RESULTS, key)
@@ -115,7 +152,7 @@ class Folder:
 
     def result(self, key: str) -> Path | None:
         path = self.entry(RESULTS, key)
-        return path if patiently(path.is_file) else None
+        return path if kept_if_whole(path) else None
 
     def stamps(self, keys: Collection[str]) -> list[tuple[str, int, int]]:
         """They change when a job ends or a fit is done again, which changes no setting."""

@@ -12,6 +12,7 @@ from sae_dash.project.state import Build, Folder, Reading, StoredFile, steps
 from sae_dash.readers import Limits, Table, TableOptions, large, rearranging
 
 from ._keys import fingerprint
+from ._memory import noting_faults, upload
 from .preparation import Prepared, condition_holds, row_by_row
 
 # Raise it when the files that are derived change their form or meaning.
@@ -29,7 +30,8 @@ class LargeTable:
     def derived(self, key: tuple[object, ...], doing: str, build: Build) -> Path:
         """A folder that is filled once for this table and `key`."""
         name = fingerprint(_EDITION, self.reading, self.done, *key)
-        return self.files.derived(self.file.digest, name, f"{doing} {self.file.name}", build)
+        with noting_faults():
+            return self.files.derived(self.file.digest, name, f"{doing} {self.file.name}", build)
 
     def excerpt(self) -> Prepared:
         """The rows that stand for the whole, after the steps."""
@@ -93,7 +95,7 @@ class LargeTable:
         layout = self.reading.model_dump(include={"sheet", "encoding", "delimiter", "header_row"})
 
         def convert(into: Path, progress: Callable[[float], None]) -> None:
-            path, limits = self.files.file(self.file.digest), Limits.from_environment().for_census()
+            path, limits = upload(self.files, self.file), Limits.from_environment().for_census()
             large.convert(path, self.file.name, TableOptions(**layout), limits, into, progress)
 
         return LargeTable(self.files, self.file, Reading(**layout)).derived((), "Reading", convert)

@@ -1,12 +1,12 @@
 """What has been worked out, under keys that are derived from all that the work was given."""
 
-import hashlib
 import inspect
 import threading
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, fields, is_dataclass
-from functools import lru_cache, wraps
+from functools import wraps
 from itertools import islice
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, cast
@@ -18,8 +18,8 @@ from pydantic import BaseModel
 
 from sae_dash.core import InputError
 from sae_dash.language import speaking
-from sae_dash.project.state import Busy, DiskFull, Folder, NotFound, StoredFile, patiently
-from sae_dash.readers import Limits
+from sae_dash.project.state import Folder, NotFound, Spoilt, StoredFile, digest_of, forget_digests
+from sae_dash.readers import Limits, causes, machine_fault
 
 from ._narrowing import PINNED, Narrowed, Plan, Undeclared, narrowed, plan_of
 
@@ -32,7 +32,8 @@ _USUAL_WEIGHT, _LIGHTEST = 2**20, 2**14
 _EXPANSION = 3
 # What stands in memory for a census that is too large for it.
 _EXCERPT_BYTES = 16 * 2**20
-_MACHINE_FAULTS = (Busy, DiskFull, NotFound, OSError, MemoryError)
+# Beside the machine's faults, these too may be gone the next time.
+_PASSING = (NotFound, Spoilt, OSError)
 
 _memory: LRUCache[Hashable, tuple[Any, int]] = LRUCache(_BUDGET, getsizeof=lambda entry: entry[1])
 _lock = threading.Lock()
@@ -133,15 +134,12 @@ def remembered(
 def forget_all() -> None:
     with _lock:
         _memory.clear()
-    _digest.cache_clear()
+    forget_digests()
 
 
 def recalled(key: Callable[[], Hashable], work: Callable[[], T], weight: Callable[[T], int]) -> T:
-    try:
+    with noting_faults():
         before = key()
-    except _MACHINE_FAULTS as fault:
-        _note(fault)
-        raise
     with _lock:
         entry = _memory.get(before)
     if entry is not None:
@@ -160,7 +158,7 @@ def recalled(key: Callable[[], Hashable], work: Callable[[], T], weight: Callabl
         value = work()
         keep(value, weight(value))
     except Exception as error:
-        if _is_the_machines(error):
+        if _may_pass(error):
             _note(error)
         elif isinstance(error, InputError):
             keep(_Refusal(_copy(error)), _LIGHTEST)
@@ -172,13 +170,21 @@ def recalled(key: Callable[[], Hashable], work: Callable[[], T], weight: Callabl
     return value
 
 
-def upload(files: Folder, file: StoredFile) -> Path:
-    """Its absence is not remembered, as the same file may be uploaded again."""
+@contextmanager
+def noting_faults() -> Iterator[None]:
+    """Around work on the disk, so that nothing is remembered of a caller that catches its fault."""
     try:
-        return files.file(file.digest)
-    except InputError as fault:
-        _note(fault)
+        yield
+    except Exception as error:
+        if _may_pass(error):
+            _note(error)
         raise
+
+
+def upload(files: Folder, file: StoredFile) -> Path:
+    """Its absence or damage is not remembered, as the same file may be uploaded again."""
+    with noting_faults():
+        return files.file(file.digest, file.name)
 
 
 def weight_of_uploads(files: Folder, uploads: Iterable[StoredFile]) -> int:
@@ -200,9 +206,8 @@ def _copy(error: InputError) -> InputError:
     return copy
 
 
-def _is_the_machines(error: BaseException | None) -> bool:
-    """Also where it has been put into other words."""
-    return error is not None and (isinstance(error, _MACHINE_FAULTS) or _is_the_machines(error.__context__))
+def _may_pass(error: BaseException) -> bool:
+    return bool(machine_fault(error)) or any(isinstance(link, _PASSING) for link in causes(error))
 
 
 def _note(fault: BaseException) -> None:
@@ -245,15 +250,8 @@ def _results(workspace: Any, plan: Plan) -> list[Path | None]:
     return [workspace.files.result(key) for key in keys]
 
 
-def _content(path: Path) -> bytes | None:
+def _content(path: Path) -> str | None:
     try:
-        found = patiently(path.stat)
-        return _digest(path, found.st_size, found.st_mtime_ns, found.st_ino)
+        return digest_of(path)
     except FileNotFoundError:
         return None
-
-
-@lru_cache(maxsize=2**14)
-def _digest(path: Path, size: int, modified: int, inode: int) -> bytes:
-    with patiently(lambda: path.open("rb")) as stream:
-        return hashlib.file_digest(stream, "sha256").digest()

@@ -54,18 +54,19 @@ def _plain(values: pd.Series) -> pa.Array:
 
 
 def sorted_reader(folder: Callable[[], Path]) -> Callable[[int, int, Sequence[str]], pd.DataFrame]:
-    """From (first row, row after the last, columns) to those cells. `folder` is asked when it is needed."""
+    """From (first row, row after the last, columns) to those cells. Asking `folder` checks its file."""
     import pyarrow.parquet
 
     lock, opened = threading.Lock(), list[Any]()
 
     def read(start: int, stop: int, columns: Sequence[str]) -> pd.DataFrame:
         with lock:
-            if not opened or not opened[0].exists():
-                about = pyarrow.parquet.read_metadata(path := folder() / _FILE)
+            found = (path := folder() / _FILE).stat()
+            if not opened or opened[0] != (found.st_ino, found.st_mtime_ns):
+                about = pyarrow.parquet.read_metadata(path)
                 lengths = [about.row_group(i).num_rows for i in range(about.num_row_groups)]
-                opened[:] = path, about, np.cumsum([0, *lengths])
-            path, about, edges = opened
+                opened[:] = (found.st_ino, found.st_mtime_ns), about, np.cumsum([0, *lengths])
+            _, about, edges = opened
         first = min(int(np.searchsorted(edges, start, side="right")), len(edges) - 1) - 1
         groups = range(first, max(int(np.searchsorted(edges, stop)), first + 1))
         with pyarrow.parquet.ParquetFile(path, metadata=about) as file:

@@ -2,10 +2,9 @@
 
 import codecs
 import re
-from pathlib import Path
 
 from sae_dash.readers.cells import as_utf8
-from sae_dash.readers.files import first_bytes
+from sae_dash.readers.files import Source, first_bytes
 
 # The code pages named by the "language driver" in byte 29. Those for Western Windows (03, 57, 58, 59)
 # are left out, because programs write them whatever the text is in.
@@ -40,7 +39,7 @@ _LANGUAGE_DRIVERS = {
 _BY_BYTE = {byte: page for page, drivers in _LANGUAGE_DRIVERS.items() for byte in bytes.fromhex(drivers)}
 
 
-def attribute_encoding(records: bytes, declaration: Path | None, name: str) -> tuple[str, list[str]]:
+def attribute_encoding(records: bytes, declaration: Source | None, name: str) -> tuple[str, list[str]]:
     """The encoding by the .cpg, else by the language byte, else by a guess, which comes with a doubt."""
     header_length = int.from_bytes(records[8:10], "little")
     names = [records[start : start + 11].split(b"\x00")[0] for start in range(32, header_length - 31, 32)]
@@ -54,7 +53,7 @@ def attribute_encoding(records: bytes, declaration: Path | None, name: str) -> t
     return encoding or "utf-8", doubts
 
 
-def _declared(path: Path) -> str:
+def _declared(path: Source) -> str:
     word = first_bytes(path, 40).decode("ascii", errors="ignore").strip()
     word = re.sub(r"(?i)^(?:ISO[ _-]?)?(?:8859-?|2859(?=\d$))", "iso-8859-", word)
     return re.sub(r"(?i)^(?:ANSI|OEM|WINDOWS|CP)?[ _-]?(\d{3,5})$", r"cp\1", word)

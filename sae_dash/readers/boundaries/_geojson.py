@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,14 @@ import shapely
 
 from sae_dash.core import InputError
 from sae_dash.readers.cells import as_utf8, cells_from_objects
-from sae_dash.readers.files import Limits, reading
+from sae_dash.readers.files import Limits, Source, reading
 
 from ._layers import BoundaryLayer
 
 Json = dict[str, Any]
 
 
-def load_json(path: Path, name: str) -> tuple[Json, list[str]]:
+def load_json(path: Source, name: str) -> tuple[Json, list[str]]:
     data, _, doubts = as_utf8(path.read_bytes(), name, None, remedy="save it as UTF-8")
     with reading(name, "GeoJSON or TopoJSON"):
         document = json.loads(data)

@@ -1,7 +1,6 @@
 """GeoParquet: a Parquet table whose metadata names a column of shapes."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import shapely
 
 from sae_dash.core import InputError
 from sae_dash.readers.cells import cells_from_series, quoted
-from sae_dash.readers.files import Limits, reading
+from sae_dash.readers.files import Limits, Source, reading
 
 from ._geojson import shape_from_lists
 from ._layers import BoundaryLayer
@@ -19,10 +18,10 @@ PARQUET = b"PAR1"
 _NESTED_KINDS = {"polygon": "Polygon", "multipolygon": "MultiPolygon"}
 
 
-def read_geoparquet(path: Path, name: str, limits: Limits) -> BoundaryLayer:
+def read_geoparquet(path: Source, name: str, limits: Limits) -> BoundaryLayer:
     from pyarrow import parquet
 
-    with reading(name, "GeoParquet"), open(path, "rb") as stream:
+    with reading(name, "GeoParquet"), path.open("rb") as stream:
         file = parquet.ParquetFile(stream)
         about = file.metadata
         limits.check_shape(about.num_rows, about.num_columns, name, cell_bytes=8)

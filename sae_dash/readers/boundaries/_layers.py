@@ -1,16 +1,16 @@
 """Shapefiles and GeoPackages.
 
-GDAL follows references to other files and addresses, so it only ever sees copies in a private folder,
+GDAL follows references to other files and addresses, so it only ever sees copies in memory,
 under names chosen here, after their first bytes have proved what they are.
 """
 
-import shutil
+import io
 import sqlite3
 import warnings
-from collections.abc import Mapping
-from contextlib import closing
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ import shapely
 
 from sae_dash.core import InputError
 from sae_dash.readers.cells import ColumnCells, cells_from_series
-from sae_dash.readers.files import Limits, first_bytes, reading
+from sae_dash.readers.files import Limits, Source, first_bytes, reading
 
 from ._coordinates import names_a_file
 from ._dbase_encodings import attribute_encoding
@@ -26,6 +26,8 @@ from ._dbase_encodings import attribute_encoding
 SHAPEFILE = b"\x00\x00\x27\x0a"
 SQLITE = b"SQLite format 3\x00"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+# In SQLite's header. A database in memory can have no write-ahead log, and no suffix to tell what it is.
+_JOURNAL, _APPLICATION = slice(18, 20), slice(68, 72)
 
 
 @dataclass
@@ -37,7 +39,7 @@ class BoundaryLayer:
     notes: list[str] = field(default_factory=list)
 
 
-def read_shapefile(parts: Mapping[str, Path], name: str, folder: Path, limits: Limits) -> BoundaryLayer:
+def read_shapefile(parts: Mapping[str, Source], name: str, limits: Limits) -> BoundaryLayer:
     """Read a shapefile from its parts, which are keyed by suffix."""
     if ".dbf" not in parts:
         raise InputError(
@@ -45,38 +47,41 @@ def read_shapefile(parts: Mapping[str, Path], name: str, folder: Path, limits: L
         )
     if not first_bytes(parts[".shp"]).startswith(SHAPEFILE):
         raise InputError(f"{name} is not a shapefile, despite its name. Export the boundaries again.")
-    for suffix in {".shp", ".shx", ".dbf"} & set(parts):
-        shutil.copyfile(parts[suffix], folder / f"layer{suffix}")
     with reading(name, "a shapefile"):
-        if ".shx" not in parts:
-            _write_index(folder / "layer.shp", name, limits)
-        records = parts[".dbf"].read_bytes()
+        shapes, records = parts[".shp"].read_bytes(), parts[".dbf"].read_bytes()
+        index = parts[".shx"].read_bytes() if ".shx" in parts else _index_of(shapes, name, limits)
         encoding, notes = attribute_encoding(records, parts.get(".cpg"), name)
         count = int.from_bytes(records[4:8], "little")
         limits.check_shape(count, 0, name)
-        if count != ((folder / "layer.shx").stat().st_size - 100) // 8:
+        if count != (len(index) - 100) // 8:
             raise InputError(
                 f"The parts of the shapefile {name} have different numbers of areas, so they do not belong "
                 "together. Upload all the parts from one export."
             )
-        layer = _read_with_gdal(folder / "layer.shp", name, limits, encoding)
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as archive:
+            for suffix, content in {".shp": shapes, ".shx": index, ".dbf": records}.items():
+                archive.writestr(f"layer{suffix}", content)
+        layer = _read_with_gdal(copy.getvalue(), name, limits, encoding)
     if ".prj" in parts:
         layer.crs = first_bytes(parts[".prj"], 100_000).decode("utf-8-sig", errors="replace").strip()
     layer.notes += notes
     return layer
 
 
-def copy_geopackage(path: Path, target: Path, name: str) -> list[str]:
-    """Make a copy that holds only plain tables, and return its layers, those of polygons first."""
-    shutil.copyfile(path, target)
+def plain_geopackage(path: Source, name: str) -> tuple[bytes, list[str]]:
+    """A copy that holds only plain tables, and its layers, those of polygons first."""
     with reading(name, "a GeoPackage"):
-        with closing(sqlite3.connect(target, isolation_level=None)) as database:
+        content = bytearray(path.read_bytes())
+        content[_JOURNAL], content[_APPLICATION] = b"\x01\x01", b"GPKG"
+        with _in_memory(content) as database:
             # Views, triggers and virtual tables can run code or open files; they alone have no root page.
             database.executescript(
                 "PRAGMA trusted_schema = OFF; PRAGMA writable_schema = ON; "
                 "DELETE FROM sqlite_master WHERE type IN ('view', 'trigger') OR coalesce(rootpage, 0) = 0"
             )
-        with closing(sqlite3.connect(target, isolation_level=None)) as database:
+            plain = database.serialize()
+        with _in_memory(plain) as database:
             for system in database.execute("SELECT srs_id, * FROM gpkg_spatial_ref_sys").fetchall():
                 if names_a_file(" ".join(map(str, system))):
                     database.execute("DELETE FROM gpkg_spatial_ref_sys WHERE srs_id = ?", system[:1])
@@ -84,17 +89,25 @@ def copy_geopackage(path: Path, target: Path, name: str) -> list[str]:
                 "SELECT table_name FROM gpkg_geometry_columns "
                 "WHERE lower(table_name) IN (SELECT lower(name) FROM sqlite_master) "
                 "ORDER BY geometry_type_name LIKE '%POINT%' OR geometry_type_name LIKE '%LINE%', rowid"
-            )
-            return [layer for (layer,) in layers]
+            ).fetchall()
+            return database.serialize(), [layer for (layer,) in layers]
 
 
-def read_geopackage(copy: Path, layer: str, name: str, limits: Limits) -> BoundaryLayer:
+@contextmanager
+def _in_memory(content: bytes | bytearray) -> Iterator[sqlite3.Connection]:
+    with closing(sqlite3.connect(":memory:", isolation_level=None)) as database:
+        database.deserialize(content)
+        database.execute("PRAGMA temp_store = MEMORY")
+        yield database
+
+
+def read_geopackage(copy: bytes, layer: str, name: str, limits: Limits) -> BoundaryLayer:
     with reading(name, "a GeoPackage"):
         return _read_with_gdal(copy, name, limits, layer=layer)
 
 
 def _read_with_gdal(
-    path: Path, name: str, limits: Limits, letters: str | None = None, **options: Any
+    copy: bytes, name: str, limits: Limits, letters: str | None = None, **options: Any
 ) -> BoundaryLayer:
     import pandas as pd
     import pyogrio
@@ -104,10 +117,10 @@ def _read_with_gdal(
         options["encoding"] = "ISO-8859-1"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about winding and measures, neither of which matters here
-        about = pyogrio.read_info(path, force_feature_count=True, **options)
+        about = pyogrio.read_info(copy, force_feature_count=True, **options)
         limits.check_shape(about["features"], len(about["fields"]), name)
         meta, keys, shapes, fields = pyogrio.raw.read(
-            path, force_2d=True, return_fids=True, datetime_as_string=True, **options
+            copy, force_2d=True, return_fids=True, datetime_as_string=True, **options
         )
     names, fields = list(meta["fields"]), list(fields)
     if letters:
@@ -129,13 +142,13 @@ def _decoded(word: Any, encoding: str) -> Any:
     return word.encode("latin-1").decode(encoding, errors="replace").rstrip("\ufffd")
 
 
-def _write_index(shapes: Path, name: str, limits: Limits) -> None:
+def _index_of(data: bytes, name: str, limits: Limits) -> bytes:
     """Rebuild a missing .shx, which only lists where each shape starts."""
-    data, index, offset = shapes.read_bytes(), bytearray(), 100
+    index, offset = bytearray(), 100
     while offset + 8 <= len(data):
         length = data[offset + 4 : offset + 8]
         index += (offset // 2).to_bytes(4, "big") + length
         offset += 8 + 2 * int.from_bytes(length, "big")
         limits.check_shape(len(index) // 8, 0, name)
     size = ((100 + len(index)) // 2).to_bytes(4, "big")
-    shapes.with_suffix(".shx").write_bytes(data[:24] + size + data[28:100] + index)
+    return data[:24] + size + data[28:100] + index

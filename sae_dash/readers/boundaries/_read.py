@@ -1,6 +1,5 @@
 """Boundary files: finding the layers in an upload, and turning features into areas."""
 
-import tempfile
 import zipfile
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -14,7 +13,18 @@ import shapely
 from sae_dash.core import InputError
 from sae_dash.core.inputs import counted, listed
 from sae_dash.readers.cells import find_name, quoted, text_series, unique_names
-from sae_dash.readers.files import ZIP, Limits, base_name, extract, first_bytes, reading, zip_members
+from sae_dash.readers.files import (
+    ZIP,
+    Limits,
+    MachineFault,
+    Source,
+    base_name,
+    extract,
+    first_bytes,
+    reading,
+    size_of,
+    zip_members,
+)
 from sae_dash.readers.r_files import open_r
 
 from ._coordinates import in_degrees, looks_like_degrees, parse_crs, valid_polygons, without_meridian_jumps
@@ -25,7 +35,7 @@ from ._layers import (
     SHAPEFILE_PARTS,
     SQLITE,
     BoundaryLayer,
-    copy_geopackage,
+    plain_geopackage,
     read_geopackage,
     read_shapefile,
 )
@@ -120,24 +130,16 @@ def read_boundaries(
             "No boundary file was given. Add a zipped shapefile, GeoJSON, TopoJSON or GeoPackage file."
         )
     name = next((file for file in files if file.lower().endswith(".shp")), next(iter(files)))
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        loaders = _find_layers(_unzipped(files, folder, limits), name, folder, limits)
-        layers = tuple(loaders)
-        for candidate in [find_name(layer, layers, name, "layer")] if layer else layers:
-            content = loaders[candidate]()
-            if (
-                shapely.area(
-                    shapely.envelope(content.geometries[shapely.get_dimensions(content.geometries) == 2])
-                )
-                > 0
-            ).any():
-                break
-        else:
-            where = f"The layer {quoted(layer)} of {name}" if layer else name
-            raise InputError(
-                f"{where} holds no polygons. Use the outlines of the areas, not points or lines."
-            )
+    loaders = _find_layers(_unzipped(files, limits), name, limits)
+    layers = tuple(loaders)
+    for candidate in [find_name(layer, layers, name, "layer")] if layer else layers:
+        content = loaders[candidate]()
+        polygons = content.geometries[shapely.get_dimensions(content.geometries) == 2]
+        if (shapely.area(shapely.envelope(polygons)) > 0).any():
+            break
+    else:
+        where = f"The layer {quoted(layer)} of {name}" if layer else name
+        raise InputError(f"{where} holds no polygons. Use the outlines of the areas, not points or lines.")
     if not content.names:
         raise InputError(
             f"The features of {name} have no attributes. Export them again with each area's id or name."
@@ -146,19 +148,19 @@ def read_boundaries(
         return Boundaries(name, layers, candidate, content)
 
 
-def _unzipped(files: Mapping[str, Path], folder: Path, limits: Limits) -> dict[str, Path]:
-    found: dict[str, Path] = {}
+def _unzipped(files: Mapping[str, Path], limits: Limits) -> dict[str, Source]:
+    found: dict[str, Source] = {}
     unpacked = 0
     for name, path in files.items():
         if (
             len(files) > 1
             and not name.lower().endswith(".shp")
             and Path(path).is_file()
-            and not first_bytes(path)
+            and not first_bytes(Path(path))
         ):
             continue  # programs write an empty .prj or .cpg when they have nothing to say
         limits.check_file(path, name)
-        if not first_bytes(path).startswith(ZIP):
+        if not first_bytes(Path(path)).startswith(ZIP):
             found[name] = Path(path)
             continue
         with reading(name, "a zip archive"), zipfile.ZipFile(path) as archive:
@@ -166,33 +168,33 @@ def _unzipped(files: Mapping[str, Path], folder: Path, limits: Limits) -> dict[s
                 if member.filename.lower().endswith(_SUFFIXES):
                     unpacked += member.file_size
                     limits.check_unpacked(unpacked, name)
-                    found[member.filename.replace("\\", "/")] = extract(
-                        archive, member, folder / f"part{len(found)}"
-                    )
+                    found[member.filename.replace("\\", "/")] = extract(archive, member)
     return found
 
 
-def _find_layers(files: dict[str, Path], name: str, folder: Path, limits: Limits) -> Loaders:
+def _find_layers(files: dict[str, Source], name: str, limits: Limits) -> Loaders:
     """How to read each layer, by its name. The largest file comes first: it usually has the finest areas."""
     loaders: Loaders = {}
     problem = None
-    for position, file in enumerate(sorted(files, key=lambda file: _precedence(file, files[file]))):
+    for file in sorted(files, key=lambda file: _precedence(file, files[file])):
         path, start, title = files[file], first_bytes(files[file]), PurePosixPath(file)
         shown = base_name(file)
         found: Loaders = {}
         if title.suffix.lower() == ".shp":
             stem = file[:-4].lower()
             parts = {other[-4:].lower(): files[other] for other in files if other[:-4].lower() == stem}
-            found[title.stem] = partial(_read_shapefile_alone, parts, shown, folder, limits)
+            found[title.stem] = partial(read_shapefile, parts, shown, limits)
         elif start.startswith(SQLITE):
-            copy = folder / f"layers{position}.gpkg"
-            for key in copy_geopackage(path, copy, shown):
+            copy, keys = plain_geopackage(path, shown)
+            for key in keys:
                 found[key] = partial(read_geopackage, copy, key, shown, limits)
         elif start.startswith(PARQUET):
             found[title.stem] = partial(read_geoparquet, path, shown, limits)
         elif start.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{"):
             try:
                 found = _json_layers(path, shown, title.stem, limits)
+            except MachineFault:
+                raise
             except InputError as error:  # it may be only a description that came with the real file
                 problem = problem or error
         elif title.suffix.lower() not in SHAPEFILE_PARTS and (saved := open_r(path, shown, None, limits)):
@@ -222,18 +224,12 @@ def _find_layers(files: dict[str, Path], name: str, folder: Path, limits: Limits
     )
 
 
-def _precedence(name: str, path: Path) -> tuple[bool, int]:
+def _precedence(name: str, path: Source) -> tuple[bool, int]:
     """Beside a map in an archive, R and Parquet files are more often tables of data."""
-    return name.lower().endswith((".parquet", *_R_SUFFIXES)), -path.stat().st_size
+    return name.lower().endswith((".parquet", *_R_SUFFIXES)), -size_of(path)
 
 
-def _read_shapefile_alone(
-    parts: Mapping[str, Path], name: str, folder: Path, limits: Limits
-) -> BoundaryLayer:
-    return read_shapefile(parts, name, Path(tempfile.mkdtemp(dir=folder)), limits)
-
-
-def _json_layers(path: Path, name: str, stem: str, limits: Limits) -> Loaders:
+def _json_layers(path: Source, name: str, stem: str, limits: Limits) -> Loaders:
     document, notes = load_json(path, name)
 
     def load(key: str | None) -> BoundaryLayer:

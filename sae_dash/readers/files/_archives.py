@@ -2,10 +2,10 @@
 
 import bz2
 import gzip
+import io
 import lzma
-import shutil
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,10 @@ from typing import Any
 from sae_dash.core import InputError
 
 from ._limits import MEGABYTE, Limits
+from ._machine import refuse_if_the_machines
+from ._sources import InMemory, Source, first_bytes
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-
-
-def first_bytes(path: Path, count: int = 512) -> bytes:
-    with open(path, "rb") as file:
-        return file.read(count)
 
 
 @contextmanager
@@ -30,6 +27,7 @@ def reading(name: str, form: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in a Rust library is not an Exception
+        refuse_if_the_machines(error, f"{name} cannot be read just now.")
         raise InputError(
             f"{name} cannot be read as {form}. It may be damaged, incomplete or protected by a password. "
             "Save it again from the program that made it."
@@ -51,17 +49,16 @@ def base_name(name: str) -> str:
     return name.replace("\\", "/").rsplit("/", 1)[-1]
 
 
-def extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> Path:
-    """Unpack to a path of the caller's choosing: the archive's own paths are never used."""
-    with archive.open(member) as source, open(target, "wb") as sink:
-        shutil.copyfileobj(source, sink, MEGABYTE)
-    return target
+def extract(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path | None = None) -> Source:
+    """Unpack to memory, or to a path of the caller's choosing: the archive's own paths are never used."""
+    with archive.open(member) as source:
+        return _kept(iter(lambda: source.read(MEGABYTE), b""), target)
 
 
-def decompress(path: Path, target: Path, name: str, limits: Limits) -> Path:
-    """Unpack a gzip, bzip2 or xz file to `target`. Any other file is returned as it is."""
+def decompress(path: Source, name: str, limits: Limits, target: Path | None = None) -> Source:
+    """Unpack a gzip, bzip2 or xz file to memory, or to `target`. Any other file is returned as it is."""
     start = first_bytes(path)
-    opener: Callable[[Path], Any]
+    opener: Callable[[Any], Any]
     if start.startswith(b"\x1f\x8b"):
         opener = gzip.open
     elif start.startswith(b"BZh") and start[4:10] == b"1AY&SY":
@@ -70,8 +67,21 @@ def decompress(path: Path, target: Path, name: str, limits: Limits) -> Path:
         opener = lzma.open
     else:
         return path
-    with reading(name, "a compressed file"), opener(path) as source, open(target, "wb") as sink:
+
+    def blocks(source: Any) -> Iterator[bytes]:
         while block := source.read(MEGABYTE):
-            limits.check_unpacked(sink.tell() + len(block), name)
-            sink.write(block)
+            limits.check_unpacked(source.tell(), name)
+            yield block
+
+    with reading(name, "a compressed file"), path.open("rb") as packed, opener(packed) as source:
+        return _kept(blocks(source), target)
+
+
+def _kept(blocks: Iterable[bytes], target: Path | None) -> Source:
+    if target is None:
+        memory = io.BytesIO()
+        memory.writelines(blocks)
+        return InMemory(memory.getvalue())
+    with target.open("wb") as sink:
+        sink.writelines(blocks)
     return target

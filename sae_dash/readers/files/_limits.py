@@ -7,6 +7,8 @@ from pathlib import Path
 
 from sae_dash.core import InputError
 
+from ._machine import refuse_if_the_machines
+
 MEGABYTE = 1024 * 1024
 # Titles and footnotes are not rows of data, but cannot be told apart before the file is read.
 SPARE_ROWS = 200
@@ -68,6 +70,7 @@ class Limits:
             with open(path, "rb") as file:
                 size = os.fstat(file.fileno()).st_size
         except OSError as error:
+            refuse_if_the_machines(error, f"{name} cannot be opened.")
             raise InputError(f"{name} cannot be opened: {error.strerror}. Check its path.") from None
         if size == 0:
             raise InputError(f"{name} is empty. Check that it was saved completely.")

@@ -1,7 +1,6 @@
 """Parquet files."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -9,16 +8,16 @@ import pyarrow.compute as pc
 
 from sae_dash.core.inputs import listed
 from sae_dash.readers.cells import ColumnCells, Grid, TableOptions, cells_from_series, quoted, trimmed
-from sae_dash.readers.files import Limits, reading
+from sae_dash.readers.files import Limits, Source, for_library, reading
 
 PARQUET = b"PAR1"
 _BATCH_CELLS = 1_000_000
 
 
-def read_parquet(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
+def read_parquet(path: Source, name: str, options: TableOptions, limits: Limits) -> Grid:
     import pyarrow.parquet
 
-    with reading(name, "a Parquet file"), pyarrow.parquet.ParquetFile(path) as file:
+    with reading(name, "a Parquet file"), pyarrow.parquet.ParquetFile(for_library(path)) as file:
         about = file.metadata
         limits.check_shape(about.num_rows, about.num_columns, name, cell_bytes=8)
         limits.check_unpacked(

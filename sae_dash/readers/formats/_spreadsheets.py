@@ -5,7 +5,6 @@ import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,18 +12,18 @@ import numpy as np
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
 from sae_dash.readers.cells import READING_OPTION, Grid, TableOptions, cells_from_objects, find_name, quoted
-from sae_dash.readers.files import Limits, reading
+from sae_dash.readers.files import Limits, Source, for_library, reading
 
 from ._sheet_scan import SheetScan, is_per_cent_format, scan_ods, scan_xlsx
 
 Sheet = tuple[list[list[Any]], SheetScan]
 
 
-def read_zipped_workbook(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
+def read_zipped_workbook(path: Source, name: str, options: TableOptions, limits: Limits) -> Grid:
     """An xlsx or ods file."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with reading(name, "a workbook"), zipfile.ZipFile(path) as archive, open(path, "rb") as file:
+    with reading(name, "a workbook"), zipfile.ZipFile(for_library(path)) as archive, path.open("rb") as file:
         scans = scan_ods(archive, name, limits) if "content.xml" in archive.namelist() else None
         workbook = CalamineWorkbook.from_filelike(file)
         sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -40,7 +39,7 @@ def read_zipped_workbook(path: Path, name: str, options: TableOptions, limits: L
         return _read_sheet([sheet.name for sheet in sheets], hidden, load, name, options)
 
 
-def read_xls(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
+def read_xls(path: Source, name: str, options: TableOptions, limits: Limits) -> Grid:
     """A workbook of Excel 97–2003. Unlike calamine, xlrd tells which cells have a per cent format."""
     import xlrd
 

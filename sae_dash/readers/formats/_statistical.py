@@ -5,7 +5,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from sae_dash.readers.cells import (
     guess_code_page,
     trimmed,
 )
-from sae_dash.readers.files import Limits, reading
+from sae_dash.readers.files import Limits, Source, for_library, reading
 from sae_dash.readers.r_files import read_r
 
 _SIGNATURES = {
@@ -48,14 +47,14 @@ def statistical_format(start: bytes) -> str | None:
     return next((form for form, signature in _SIGNATURES.items() if re.match(signature, start)), None)
 
 
-def read_statistical(path: Path, form: str, name: str, options: TableOptions, limits: Limits) -> Grid:
+def read_statistical(path: Source, form: str, name: str, options: TableOptions, limits: Limits) -> Grid:
     if form == "r":
         return read_r(path, name, replace(options, delimiter=None, header_row=None), limits)
     return statistical_grid(path, form, name, options, limits)[0]
 
 
 def statistical_grid(
-    path: Path,
+    path: Source,
     form: str,
     name: str,
     options: TableOptions,
@@ -90,11 +89,14 @@ def statistical_grid(
 
 
 def _read(
-    path: Path, form: str, name: str, encoding: str | None, limits: Limits, part: tuple[int, int] | None
+    path: Source, form: str, name: str, encoding: str | None, limits: Limits, part: tuple[int, int] | None
 ) -> tuple[pd.DataFrame, Any, int | None]:
     import pyreadstat
 
-    read = partial(getattr(pyreadstat, f"read_{form}"), str(path))
+    def from_the_start(**options: Any) -> Any:
+        return getattr(pyreadstat, f"read_{form}")(for_library(path), **options)
+
+    read = partial(from_the_start)
     if encoding and form != "por":
         read = partial(read, encoding=_iconv_name(encoding))
     try:

@@ -23,7 +23,18 @@ from sae_dash.readers.cells import (
     unicode_form,
     without_footnotes,
 )
-from sae_dash.readers.files import MEGABYTE, SPARE_ROWS, ZIP, Limits, decompress, first_bytes, reading
+from sae_dash.readers.files import (
+    MEGABYTE,
+    SPARE_ROWS,
+    ZIP,
+    Limits,
+    Source,
+    decompress,
+    first_bytes,
+    for_library,
+    reading,
+    size_of,
+)
 from sae_dash.readers.formats import (
     PARQUET,
     parquet_grid,
@@ -51,14 +62,16 @@ def read_pieces(
     """All have the same columns. A packed file is first unpacked under `scratch`."""
     limits.check_file(path, name)
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        path, chosen = decompress(path, Path(folder, "unpacked"), name, limits), None
-        if first_bytes(path).startswith(ZIP):
-            with reading(name, "a zip archive"), zipfile.ZipFile(path) as archive:
+        source, chosen = decompress(path, name, limits, Path(folder, "unpacked")), None
+        if first_bytes(source).startswith(ZIP):
+            with reading(name, "a zip archive"), zipfile.ZipFile(for_library(source)) as archive:
                 if is_workbook(archive, name, limits):
                     raise _wrong_format(name)
-                path, chosen, tables = unzipped_table(archive, Path(folder, "member"), name, options, limits)
+                source, chosen, tables = unzipped_table(
+                    archive, Path(folder, "member"), name, options, limits
+                )
         count = 0
-        for piece in _pieces(path, name, options, limits):
+        for piece in _pieces(source, name, options, limits):
             limits.check_shape(count := count + len(piece.rows), len(piece.grid.columns), name)
             yield replace(piece, grid=from_archive(piece.grid, chosen, tables)) if chosen else piece
     if not count:
@@ -72,7 +85,7 @@ def _wrong_format(name: str) -> InputError:
     )
 
 
-def _pieces(path: Path, name: str, options: TableOptions, limits: Limits) -> Iterator[Piece]:
+def _pieces(path: Source, name: str, options: TableOptions, limits: Limits) -> Iterator[Piece]:
     start = first_bytes(path)
     if start.startswith(PARQUET + b"\x15"):
         return _parquet(path, name, options, limits)
@@ -83,11 +96,11 @@ def _pieces(path: Path, name: str, options: TableOptions, limits: Limits) -> Ite
     return _delimited(path, name, options, limits)
 
 
-def _parquet(path: Path, name: str, options: TableOptions, limits: Limits) -> Iterator[Piece]:
+def _parquet(path: Source, name: str, options: TableOptions, limits: Limits) -> Iterator[Piece]:
     import pyarrow.parquet
 
     with reading(name, "a Parquet file"):
-        file = pyarrow.parquet.ParquetFile(path, buffer_size=MEGABYTE, pre_buffer=False)
+        file = pyarrow.parquet.ParquetFile(for_library(path), buffer_size=MEGABYTE, pre_buffer=False)
     with file:
         about, done = file.metadata, 0
         limits.check_shape(about.num_rows, about.num_columns, name)
@@ -99,7 +112,9 @@ def _parquet(path: Path, name: str, options: TableOptions, limits: Limits) -> It
             yield Piece(grid, np.arange(done - grid.height, done) + 1, done / about.num_rows)
 
 
-def _statistical(path: Path, form: str, name: str, options: TableOptions, limits: Limits) -> Iterator[Piece]:
+def _statistical(
+    path: Source, form: str, name: str, options: TableOptions, limits: Limits
+) -> Iterator[Piece]:
     # Larger pieces than elsewhere, because some of these formats are read from their start each time.
     done, size = 0, 1
     while True:
@@ -112,11 +127,11 @@ def _statistical(path: Path, form: str, name: str, options: TableOptions, limits
         size = max(2 * PIECE_CELLS // len(grid.columns), 1)
 
 
-def _delimited(path: Path, name: str, options: TableOptions, limits: Limits) -> Iterator[Piece]:
+def _delimited(path: Source, name: str, options: TableOptions, limits: Limits) -> Iterator[Piece]:
     with path.open("rb") as file:
         found = options.encoding or unicode_form(first_bytes(path, 2000))
         wide = found if found and re.match(r"utf[-_]?(16|32)", found, re.IGNORECASE) else None
-        blocks, size = _blocks(file, name, wide), path.stat().st_size
+        blocks, size = _blocks(file, name, wide), size_of(path)
         block: bytes | None = next(blocks, b"")
         options, row, layout = replace(options, encoding="utf-8") if wide else options, 0, None
         while block is not None:

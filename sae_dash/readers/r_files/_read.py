@@ -1,16 +1,14 @@
 """The data files of R: finding the objects in one, and reading its tables."""
 
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from sae_dash.core import InputError
 from sae_dash.core.inputs import listed
 from sae_dash.readers.cells import ColumnCells, Grid, TableOptions, counts_rows, find_name, quoted, trimmed
-from sae_dash.readers.files import Limits, decompress, first_bytes, reading
+from sae_dash.readers.files import Limits, Source, decompress, first_bytes, reading
 
 from ._columns import RColumns, dimension_names, height_of, parts_of
 from ._objects import SIGNATURE, RObject, RParser
@@ -46,15 +44,14 @@ class RFile:
         return found
 
 
-def open_r(path: Path, name: str, encoding: str | None, limits: Limits) -> RFile | None:
+def open_r(path: Source, name: str, encoding: str | None, limits: Limits) -> RFile | None:
     """The content of a file saved by R, compressed or not; None for any other file."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = decompress(Path(path), Path(folder, "unpacked"), name, limits)
-        if not SIGNATURE.match(first_bytes(path)):
-            return None
-        with reading(name, R_FILE):
-            parser = RParser(path.read_bytes(), name, encoding, limits)
-            content = parser.read()
+    path = decompress(path, name, limits)
+    if not SIGNATURE.match(first_bytes(path)):
+        return None
+    with reading(name, R_FILE):
+        parser = RParser(path.read_bytes(), name, encoding, limits)
+        content = parser.read()
     doubt = (
         f"Some text in {name} is not in the encoding that the file states, and was read as Western European. "
         "If letters look wrong, choose another encoding."
@@ -70,7 +67,7 @@ def choose(objects: dict[str, RObject], wanted: str | None, name: str) -> tuple[
     return chosen, [f"Read the object {quoted(chosen)}; the file also has {listed(others)}."] * bool(others)
 
 
-def read_r(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
+def read_r(path: Source, name: str, options: TableOptions, limits: Limits) -> Grid:
     file = open_r(path, name, options.encoding, limits)
     with reading(name, R_FILE):
         tables = file.find(_is_table) if file else {}

@@ -1,7 +1,6 @@
 """Telling a table's format from its first bytes, and reading it."""
 
 import re
-import tempfile
 import zipfile
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from sae_dash.readers.cells import Grid, TableOptions, find_name, find_table, qu
 from sae_dash.readers.files import (
     ZIP,
     Limits,
+    Source,
     base_name,
     decompress,
     extract,
@@ -75,15 +75,18 @@ def read_grid(path: Path, name: str, options: TableOptions, limits: Limits) -> G
     if options.decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark must be a point or a comma, not {quoted(str(options.decimal))}.")
     limits.check_file(path, name)
-    with tempfile.TemporaryDirectory() as folder:
-        path = decompress(Path(path), Path(folder, "unpacked"), name, limits)
-        if not first_bytes(path).startswith(ZIP):
-            return _read_unzipped(path, name, options, limits)
-        with reading(name, "a workbook or zip archive"), zipfile.ZipFile(path) as archive:
-            if is_workbook(archive, name, limits):
-                return read_zipped_workbook(path, name, options, limits)
-            path, chosen, tables = unzipped_table(archive, Path(folder, "member"), name, options, limits)
-        return from_archive(_read_unzipped(path, name, options, limits), chosen, tables)
+    source = decompress(Path(path), name, limits)
+    if not first_bytes(source).startswith(ZIP):
+        return _read_unzipped(source, name, options, limits)
+    with (
+        reading(name, "a workbook or zip archive"),
+        source.open("rb") as file,
+        zipfile.ZipFile(file) as archive,
+    ):
+        if is_workbook(archive, name, limits):
+            return read_zipped_workbook(source, name, options, limits)
+        source, chosen, tables = unzipped_table(archive, None, name, options, limits)
+    return from_archive(_read_unzipped(source, name, options, limits), chosen, tables)
 
 
 def is_workbook(archive: zipfile.ZipFile, name: str, limits: Limits) -> bool:
@@ -92,8 +95,8 @@ def is_workbook(archive: zipfile.ZipFile, name: str, limits: Limits) -> bool:
 
 
 def unzipped_table(
-    archive: zipfile.ZipFile, target: Path, name: str, options: TableOptions, limits: Limits
-) -> tuple[Path, str, list[str]]:
+    archive: zipfile.ZipFile, target: Path | None, name: str, options: TableOptions, limits: Limits
+) -> tuple[Source, str, list[str]]:
     """The chosen table unpacked, its name, and the names of all."""
     members = {member.filename: member for member in zip_members(archive, name, limits)}
     tables = [member for member in members if member.lower().endswith(_TABLE_SUFFIXES)]
@@ -121,7 +124,7 @@ def is_delimited(start: bytes) -> bool:
     return not (is_other or _DOCUMENT.match(start))
 
 
-def _read_unzipped(path: Path, name: str, options: TableOptions, limits: Limits) -> Grid:
+def _read_unzipped(path: Source, name: str, options: TableOptions, limits: Limits) -> Grid:
     start = first_bytes(path)
     if start.startswith(_OLD_OFFICE):
         return read_xls(path, name, options, limits)

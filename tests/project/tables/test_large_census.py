@@ -6,6 +6,7 @@ import runpy
 import shutil
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,12 @@ from sae_dash.project.checks import findings
 from sae_dash.project.models import model_call
 from sae_dash.project.models._calls import unit_call
 from sae_dash.project.publishing import OUTPUTS, Indicator
-from sae_dash.project.state import Store, read_archive, write_archive
-from sae_dash.project.tables import _sorted_rows, census_summary, prepare_areas, prepare_units
+from sae_dash.project.state import DiskFull, Store, read_archive, write_archive
+from sae_dash.project.tables import _sorted_rows, census_summary, forget_all, prepare_areas, prepare_units
 from sae_dash.project.tables.preparation import steps_in_words
 from sae_dash.readers import Limits
 from sae_dash.readers.large import _excerpt, _pieces
+from tests.machine import cut_short, room_for, spoil
 from tests.samples import Bench
 
 ROWS, LATE = 4000, 3900
@@ -260,9 +262,9 @@ def test_derived_files_are_rebuilt_and_swept(both):
     before, folder = rows_for_the_model(bench), bench.workspace.files
     shutil.rmtree(folder.path / "derived")
     assert_frame_equal(rows_for_the_model(bench), before)
-    folder.sweep(bench.analysis.digests(), (), grace=0)
+    folder.sweep({"files": bench.analysis.digests()}, grace=0)
     assert list(folder.path.glob("derived/*/sorted.parquet"))
-    folder.sweep((), (), grace=0)
+    folder.sweep({"files": ()}, grace=0)
     assert not list(folder.path.glob("derived/*/"))
 
 
@@ -284,9 +286,10 @@ def test_ids_of_households_and_an_empty_column_are_no_covariates(both):
 
 def test_the_script_and_the_project_file_hold_the_whole_census(both, tmp_path):
     bench = both(households(ROWS, 3))[1]
-    with zipfile.ZipFile(
-        io.BytesIO(OUTPUTS["script.zip"].write(None, Indicator(bench.do().workspace)))
-    ) as bundle:
+    rows_for_the_model(bench.do())
+    with room_for(0):
+        content = OUTPUTS["script.zip"].write(None, Indicator(bench.workspace))
+    with zipfile.ZipFile(io.BytesIO(content)) as bundle:
         bundle.extractall(tmp_path / "script")
     runpy.run_path(str(tmp_path / "script" / "reproduce.py"))
     repeated = pd.read_csv(tmp_path / "script" / "estimates.csv")
@@ -310,3 +313,39 @@ def test_the_census_brings_its_clusters_and_counts_where_asked(both):
         rows = population_of(tables["population"], "district").read(0, ROWS, ["village", "people"])
         assert set(tables["data"]["village"]) == {f"{code:g}" for code in rows["village"]}
         assert rows["people"].sum() == 2 * ROWS
+
+
+@pytest.mark.parametrize("harm", [spoil, cut_short, Path.unlink])
+def test_each_derived_file_is_rebuilt_when_it_is_damaged(both, harm):
+    bench = both(households(ROWS, 3))[1]
+    rows, means = rows_for_the_model(bench), prepare_areas(bench.workspace).variables
+    root = bench.workspace.files.path / "derived"
+    for name in ("1.arrow", "telling.arrow", "tallies.parquet", "sorted.parquet", "checksums.txt"):
+        whole = {path: path.read_bytes() for path in root.glob(f"*/{name}")}
+        for path in whole:
+            harm(path)
+        forget_all()
+        assert_frame_equal(rows_for_the_model(bench), rows, check_exact=True)
+        assert_frame_equal(prepare_areas(bench.workspace).variables, means, check_exact=True)
+        assert any(path.exists() and path.read_bytes() == content for path, content in whole.items())
+
+
+def test_damage_between_two_passes_changes_no_row(both):
+    bench = both(households(ROWS, 3))[1]
+    population = model_call(bench.workspace).tables["population"]
+    before = population.read(0, ROWS, population.columns)
+    spoil(*bench.workspace.files.path.glob("derived/*/sorted.parquet"))
+    assert_frame_equal(population.read(0, ROWS, population.columns), before, check_exact=True)
+
+
+def test_a_full_disk_is_named_and_not_remembered(both):
+    bench = both(gzip.compress(households(ROWS, 3).to_csv(index=False).encode()), name="census.csv.gz")[1]
+    before = rows_for_the_model(bench)
+    forget_all()
+    with room_for(0):
+        assert_frame_equal(rows_for_the_model(bench), before)
+    shutil.rmtree(bench.workspace.files.path / "derived")
+    forget_all()
+    with room_for(1000), pytest.raises(DiskFull, match=r"census\.csv\.gz .* disk is full"):
+        rows_for_the_model(bench)
+    assert_frame_equal(rows_for_the_model(bench), before)
