@@ -17,7 +17,8 @@ def test_the_csv_has_a_byte_order_mark_and_every_digit():
     table = area_table().assign(name="Mödling")
     content = csv_bytes(publication(table))
     assert content.startswith(b"\xef\xbb\xbfid,name,region,estimate,")
-    found = pd.read_csv(io.BytesIO(content), dtype={"id": str}).set_index("id")
+    exactly = {"id": str, "estimate": float, "model_estimate": float}  # pandas 3.0 would lose the last digit
+    found = pd.read_csv(io.BytesIO(content), converters=exactly).set_index("id")
     assert found["estimate"].to_dict() == table["estimate"].to_dict()
     assert found["model_estimate"].to_dict() == table["model_estimate"].to_dict()
     assert set(found["name"]) == {"Mödling"}

@@ -2,9 +2,12 @@
 
 import codecs
 import re
+import threading
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -41,6 +44,8 @@ _CALENDARS = (
     ("a SAS", r"DATETIME|[BE]8601DT", "1960-01-01", 1),
     ("a SAS", r"DATE|WEEKDATE|YYMMDD|DDMMYY|MMDDYY|[BE]8601DA", "1960-01-01", 86400),
 )
+# Some versions of pyreadstat mix up the Python files that two threads read at once.
+_reading_from_memory = threading.Lock()
 
 
 def statistical_format(start: bytes) -> str | None:
@@ -94,7 +99,8 @@ def _read(
     import pyreadstat
 
     def from_the_start(**options: Any) -> Any:
-        return getattr(pyreadstat, f"read_{form}")(for_library(path), **options)
+        with nullcontext() if isinstance(path, Path) else _reading_from_memory:
+            return getattr(pyreadstat, f"read_{form}")(for_library(path), **options)
 
     read = partial(from_the_start)
     if encoding and form != "por":
