@@ -30,7 +30,7 @@ def write_together(files: Mapping[Path, Content], *, make_folders: bool = False)
         earlier = []
         for path, (target, draft) in drafts.items():
             with _named(path):
-                earlier.append(_replace(target, draft, undoing))
+                earlier.append(_put_in_place(target, draft, undoing))
         undoing.pop_all()
     for kept in earlier:
         _remove(kept)
@@ -69,7 +69,7 @@ def _drafted(target: Path, content: Content, undoing: ExitStack) -> Path:
     return draft
 
 
-def _replace(target: Path, draft: Path, undoing: ExitStack) -> Path:
+def _put_in_place(target: Path, draft: Path, undoing: ExitStack) -> Path:
     """Returns where the earlier file is kept until all are in place."""
     kept = _beside(target)
     if target.exists():
