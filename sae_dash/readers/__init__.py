@@ -7,6 +7,17 @@ from . import large
 from .boundaries import Boundaries, display_geojson, read_boundaries
 from .cells import READING_OPTION, TableOptions, find_name, similar_spellings
 from .files import Limits, TooLarge
+from .cells import READING_OPTION, TableOptions, similar_spellings
+from .files import (
+    Busy,
+    DiskFull,
+    Limits,
+    MachineFault,
+    TooLarge,
+    causes,
+    machine_fault,
+    refuse_if_the_machines,
+)
 from .ids import Match, best_column_for, best_id_columns, match_ids, read_lookup
 from .neighbours import NeighbourFile, Neighbours, neighbours_from_shapes, read_neighbours
 from .tables import AmbiguousNumbers, Table, read_table, rearranging
@@ -15,7 +26,10 @@ __all__ = [
     "READING_OPTION",
     "AmbiguousNumbers",
     "Boundaries",
+    "Busy",
+    "DiskFull",
     "Limits",
+    "MachineFault",
     "Match",
     "NeighbourFile",
     "Neighbours",
@@ -24,9 +38,11 @@ __all__ = [
     "TooLarge",
     "best_column_for",
     "best_id_columns",
+    "causes",
     "display_geojson",
     "find_name",
     "large",
+    "machine_fault",
     "match_ids",
     "neighbours_from_shapes",
     "read_boundaries",
@@ -34,5 +50,6 @@ __all__ = [
     "read_neighbours",
     "read_table",
     "rearranging",
+    "refuse_if_the_machines",
     "similar_spellings",
 ]

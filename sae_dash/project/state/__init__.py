@@ -4,7 +4,7 @@ The store keeps projects on disk, and a workspace reads one.
 """
 
 from . import steps
-from ._archive import SUFFIX, read_archive, write_archive
+from ._archive import SUFFIX, archive_pieces, read_archive, write_archive
 from ._atomic import Busy, DiskFull, locked, patiently, private_folder, write_atomically
 from ._data_settings import (
     Columns,
@@ -18,6 +18,7 @@ from ._data_settings import (
 )
 from ._derived import Build
 from ._differences import differences, quantity_in_words
+from ._digests import Spoilt, digest_of, forget_digests
 from ._edits import edited, value_at
 from ._folder import JOBS, Folder, NotFound, is_hex
 from ._history import MOST_POINTS, History, Point
@@ -40,6 +41,8 @@ from ._settings import (
 from ._sources import BoundarySource, Reading, StoredFile
 from ._step_list import ListedStep, listing, step_list, step_numbers
 from ._store import HISTORY_MB, Author, Conflict, Right, Store, account_name, upgraded
+from ._store import Conflict, Right, Store, account_name, upgraded
+from ._streaming import Member, Spout, zipped
 from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
 from ._view import PREFIX as VIEW_PREFIX
 from ._view import View
@@ -69,6 +72,7 @@ __all__ = [
     "ListedStep",
     "MapClasses",
     "MapSettings",
+    "Member",
     "ModelSettings",
     "NotFound",
     "Point",
@@ -82,6 +86,8 @@ __all__ = [
     "Right",
     "RuleSettings",
     "Scale",
+    "Spoilt",
+    "Spout",
     "Store",
     "StoredFile",
     "Subject",
@@ -92,9 +98,12 @@ __all__ = [
     "View",
     "account_name",
     "alone",
+    "archive_pieces",
     "differences",
+    "digest_of",
     "edited",
     "essence",
+    "forget_digests",
     "is_hex",
     "listing",
     "locked",
@@ -117,4 +126,5 @@ __all__ = [
     "without_subject",
     "write_archive",
     "write_atomically",
+    "zipped",
 ]
