@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 from sae_dash.core import InputError
 from sae_dash.project.state import VIEW_PREFIX, View
 from sae_dash.project.tables import NotReady
+from sae_dash.readers import machine_fault
 from sae_dash.web.services import Services
 from sae_dash.web.superseded import cancel_superseded
 
@@ -153,9 +154,11 @@ def _say(answer: _Answer, *, clear: bool) -> None:
 def _explanation(services: Services, error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
+    reference = services.report(error)
+    if fault := machine_fault(error):
+        return str(fault)
     return (
-        "Something went wrong on our side, and your saved work is safe. "
-        f"Please report reference {services.report(error)}."
+        f"Something went wrong on our side, and your saved work is safe. Please report reference {reference}."
     )
 
 

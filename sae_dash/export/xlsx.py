@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 from collections.abc import Iterable
 from functools import cache
 from typing import Any
@@ -20,15 +21,31 @@ def xlsx_bytes(publication: Publication) -> bytes:
 
 def sheets_as_xlsx(sheets: Iterable[Sheet]) -> bytes:
     from openpyxl import Workbook
+    from openpyxl.writer.excel import ExcelWriter
 
     book, file = Workbook(write_only=True), io.BytesIO()
     book.properties.creator = "sae-dash"
     for sheet in sheets:
         page = book.create_sheet(sheet.name)
         _set_up(page, sheet)
+        _keep_in_memory(page)
         _fill(page, sheet)
-    book.save(file)
+    ExcelWriter(book, _Archive(file, "w", zipfile.ZIP_DEFLATED)).save()
     return file.getvalue()
+
+
+def _keep_in_memory(page: Any) -> None:
+    """openpyxl would write each sheet to a temporary file, for which a full disk has no room."""
+    from openpyxl.worksheet._writer import WorksheetWriter
+
+    page._writer = writer = WorksheetWriter(page, io.BytesIO())
+    writer.cleanup = writer.out.close
+    writer.write_top()
+
+
+class _Archive(zipfile.ZipFile):
+    def write(self, sheet: Any, name: Any = None, *_: Any, **__: Any) -> None:  # type: ignore[override]
+        self.writestr(name, sheet.getvalue())
 
 
 def _set_up(page: Any, sheet: Sheet) -> None:

@@ -6,8 +6,6 @@ Private: names here can change in any release.
 from . import large
 from .boundaries import Boundaries, display_geojson, read_boundaries
 from .cells import READING_OPTION, TableOptions, find_name, similar_spellings
-from .files import Limits, TooLarge
-from .cells import READING_OPTION, TableOptions, similar_spellings
 from .files import (
     Busy,
     DiskFull,

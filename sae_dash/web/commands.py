@@ -74,6 +74,7 @@ def serve(app: Dash) -> int:
         threads=settings.threads,
         connection_limit=500,
         asyncore_use_poll=True,
+        outbuf_overflow=sys.maxsize,  # answers wait in memory, as the disk may be full
         # Above the app's own limit, so that an upload somewhat too large gets the app's explanation.
         max_request_body_size=2 * largest_body(settings),
         clear_untrusted_proxy_headers=False,  # guards.Edge decides whom to trust

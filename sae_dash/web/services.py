@@ -123,15 +123,16 @@ class Services:
     def _keep_house(self) -> None:
         pause = _WARM_UP_DELAY_SECONDS
         while not self._closed.wait(pause):
-            try:
-                self.jobs.start()
-                for module in _SLOW_IMPORTS:
-                    importlib.import_module(module)
-                self._freeze_all_links()
-                self.store.tidy()
-                self.jobs.tidy()
-                self.receipts.tidy()
-                self.access.sessions.tidy()
-            except Exception as error:
-                report(error)
+            # Each on its own: on a full disk the workers cannot start, and tidying is what makes room.
+            chores = (self.jobs.start, _import_slow_modules, self._freeze_all_links, self.store.tidy)
+            for chore in (*chores, self.jobs.tidy, self.receipts.tidy, self.access.sessions.tidy):
+                try:
+                    chore()
+                except Exception as error:
+                    report(error)
             pause = _TIDY_SECONDS
+
+
+def _import_slow_modules() -> None:
+    for module in _SLOW_IMPORTS:
+        importlib.import_module(module)

@@ -65,6 +65,7 @@ def _carry_out(order: dict[str, Any], tasks: str, replies: _Replies) -> None:
     from sae_dash.core import InputError
     from sae_dash.core.numerics import sharing_through
     from sae_dash.project.state import Folder
+    from sae_dash.readers import machine_fault
 
     from .pieces import Helper, HelpersFolder, HelpOver, Owner
 
@@ -83,7 +84,8 @@ def _carry_out(order: dict[str, Any], tasks: str, replies: _Replies) -> None:
     except MemoryError:
         replies.finish("failed", "The server has too little memory for this work. Try a smaller model.")
     except Exception as error:
-        replies.finish("failed", unexpected(report(error)))
+        reference = report(error)
+        replies.finish("failed", str(machine_fault(error) or unexpected(reference)))
     else:
         replies.finish("done")
 

@@ -13,7 +13,7 @@ from tests.walk.projects import opened
 
 def test_pages_and_downloads_work_on_a_full_disk(site):
     tab = publish(opened(site, "indicators"))
-    links = [link for link in tab.page("export").links if "/download/" in link and ".xlsx" not in link]
+    links = [link for link in tab.page("export").links if "/download/" in link]
     assert all(name in str(links) for name in ("all-indicators.gpkg", "project.saedash", "script.zip"))
     before = {slug: page.lead for slug, page in tab.pages().items()}
     forget_all()

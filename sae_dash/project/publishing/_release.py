@@ -16,6 +16,7 @@ from sae_dash.language import speaking
 from sae_dash.project.models import coefficient_in_words, kind_of, method_in_words, shown_name
 from sae_dash.project.tables import Workspace, column_names, geography, lasting_label, measure, prepare_areas
 from sae_dash.project.tables.preparation import ColumnNames
+from sae_dash.readers import MachineFault
 
 from ._comparison import Candidate, candidates, comparison
 from ._definitions import definition_of
@@ -38,19 +39,16 @@ def release(workspace: Workspace, project: str, left_out: Collection[str] = ()) 
     for indicator in indicators:
         try:
             found.append(_publication(indicator, project))
+        except MachineFault:  # or an indicator would be missing by chance
+            raise
         except InputError as fault:
             missing[indicator_title(indicator)], first_fault = str(fault), first_fault or fault
     if first_fault and not found:
         raise first_fault
     settings = workspace.analysis.publisher
-    logo = workspace.files.file(settings.logo.digest).read_bytes() if settings.logo else None
-    return Release(
-        project,
-        found,
-        missing,
-        Office(settings.office, settings.accent, logo),
-        indicator_called(workspace, None).key,
-    )
+    logo = settings.logo and workspace.files.file(settings.logo.digest, settings.logo.name).read_bytes()
+    office = Office(settings.office, settings.accent, logo or None)
+    return Release(project, found, missing, office, indicator_called(workspace, None).key)
 
 
 def _work_out_side_by_side(indicators: list[Indicator]) -> None:
@@ -123,9 +121,12 @@ def _gains(indicator: Indicator, names: ColumnNames) -> pd.DataFrame | None:
 
 def outlines_of(workspace: Workspace) -> dict | None:
     """None where there is no map; the Map page says why."""
-    with suppress(InputError):
+    try:
         if among(prepare_areas(workspace).ids, geography.shapes(workspace).index).any():
             return geography.outlines(workspace)
+    except InputError as fault:
+        if isinstance(fault, MachineFault):  # or an output would lack its maps by chance
+            raise
     return None
 
 

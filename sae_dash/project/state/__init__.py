@@ -40,8 +40,7 @@ from ._settings import (
 )
 from ._sources import BoundarySource, Reading, StoredFile
 from ._step_list import ListedStep, listing, step_list, step_numbers
-from ._store import HISTORY_MB, Author, Conflict, Right, Store, account_name, upgraded
-from ._store import Conflict, Right, Store, account_name, upgraded
+from ._store import HISTORY_MB, Author, Conflict, Right, Store, account_name
 from ._streaming import Member, Spout, zipped
 from ._subjects import MOST_SUBJECTS, alone, subject_ids, switched, with_subject, without_subject
 from ._view import PREFIX as VIEW_PREFIX

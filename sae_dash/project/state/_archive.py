@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from sae_dash.core import InputError
-from sae_dash.readers import Limits
+from sae_dash.readers import Limits, refuse_if_the_machines
 
 from ._folder import FILES, RELEASES, RESULTS, is_hex
 from ._migrations import upgraded
@@ -53,7 +53,8 @@ def read_archive(path: Path, store: Store, owner: str, *, limits: Limits | None 
         with zipfile.ZipFile(path) as archive:
             _check_methods(archive)
             return _unpack(archive, store, owner, limits)
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError):
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError) as error:
+        refuse_if_the_machines(error, "The project file cannot be read just now.")
         raise InputError(_NOT_A_PROJECT) from None
 
 

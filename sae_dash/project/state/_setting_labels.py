@@ -116,7 +116,12 @@ _LABELS: dict[type[BaseModel], dict[str, str]] = {
     settings.IndicatorSettings: {"title": "Title", "better": "Better direction", "map": "Further map"},
     settings.MapClasses: {"kind": "Map classes", "count": "Number of map classes", "breaks": "Class breaks"},
     settings.SelectionSettings: {"keep": "Covariates always kept"},
-    settings.PublisherSettings: {"office": "Name of the office", "accent": "Accent colour"},
+    settings.PublisherSettings: {
+        "source": "Source of all indicators",
+        "reference_period": "Reference period of all indicators",
+        "office": "Name of the office",
+        "accent": "Accent colour",
+    },
     settings.NextRelease: {"left_out": "Indicators left out"},
 }
 _RANKS = {kind: 100 * place for place, kind in enumerate(_LABELS)}

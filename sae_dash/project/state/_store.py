@@ -286,8 +286,8 @@ class Store:
             for release in original.releases:
                 with source.release(release.digest).open("rb") as stream:
                     folder.add_release(stream)
-            for digest in original.analysis.digests():
-                with source.file(digest).open("rb") as stream:
+            for path in source.uploads(original.analysis).values():
+                with path.open("rb") as stream:
                     folder.add_file(stream)
             for key in original.analysis.result_keys():
                 if result := source.result(key):

@@ -10,13 +10,22 @@ from sae_dash.project.state import (
     DataSettings,
     Folder,
     Reading,
+    Spoilt,
     StoredFile,
     SurveyDesign,
     TableSource,
     alone,
     steps,
 )
-from sae_dash.readers import Boundaries, Table, TableOptions, TooLarge, read_boundaries, read_table
+from sae_dash.readers import (
+    Boundaries,
+    MachineFault,
+    Table,
+    TableOptions,
+    TooLarge,
+    read_boundaries,
+    read_table,
+)
 
 from ._keys import fingerprint
 from ._large import LargeTable
@@ -148,6 +157,8 @@ class Workspace:
         for number, step in enumerate(rows.done, start=1):
             try:
                 result = _after(self, replace(rows, done=rows.done[:number]))
+            except (MachineFault, Spoilt):
+                raise
             except InputError as fault:
                 raise InputError(
                     f"Step {number} on {rows.file.name} ({in_words(step)}) cannot be done. {fault} "

@@ -197,7 +197,7 @@ NO_COLUMN = {
     "ModelSettings": "name indicator indicators transformation backtransformation method mse",
     "SelectionSettings": "criterion",
     "ChangeSettings": "start end",
-    "PublisherSettings": "office accent logo",
+    "PublisherSettings": "office source reference_period accent logo",
     "NextRelease": "name",
 }
 

@@ -97,7 +97,7 @@ def test_a_damaged_upload_goes_into_no_copy_until_it_is_sent_again(tmp_path, har
     harm(folder.file(*project.analysis.digests()))
     with pytest.raises(InputError, match=r"survey\.csv has been damaged"):
         archive_pieces(store, project.id)
-    with pytest.raises(InputError, match="has been damaged"):
+    with pytest.raises(InputError, match=r"survey\.csv has been damaged"):
         store.copy(project.id, "first")
     assert len(store.ids()) == 1
     folder.add_file(io.BytesIO(DATA))
