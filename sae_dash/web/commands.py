@@ -74,6 +74,7 @@ def serve(app: Dash) -> int:
         threads=settings.threads,
         connection_limit=500,
         asyncore_use_poll=True,
+        outbuf_overflow=sys.maxsize,  # answers wait in memory, as the disk may be full
         # Above the app's own limit, so that an upload somewhat too large gets the app's explanation.
         max_request_body_size=2 * largest_body(settings),
         clear_untrusted_proxy_headers=False,  # guards.Edge decides whom to trust
@@ -158,6 +159,12 @@ def _user(args: argparse.Namespace) -> int:
         print(f"Added {name}.")
         if first:
             print("A server that was started without accounts asks for them once it is restarted.")
+            if earlier := len(Store(root).list("local")):
+                print(
+                    f"The projects made without accounts ({earlier}) then belong to nobody, though their "
+                    "public links stay. To hand one over, write a user's name in "
+                    f"{root / 'projects' / 'ID' / 'owner'}."
+                )
     elif args.action == "password":
         name = accounts.existing(args.name)
         accounts.set_password(name, _new_password())

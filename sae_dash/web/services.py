@@ -11,6 +11,7 @@ from sae_dash.project.state import Link, Project, Right, Store
 from .access import Access, NotAllowed, NotFound
 from .jobs import TASKS, Jobs
 from .process import log, report
+from .receipts import Receipts
 from .settings import Settings
 
 # Workers wait this long after the first request, so that their imports do not hold up the first page.
@@ -32,8 +33,11 @@ _SLOW_IMPORTS = (
 class Services:
     def __init__(self, settings: Settings, tasks: str = TASKS) -> None:
         self.settings = settings
-        self.store = Store(settings.data_dir, exact_names=settings.auth == "proxy")
+        self.store = Store(
+            settings.data_dir, exact_names=settings.auth == "proxy", history_mb=settings.history_mb
+        )
         self.jobs = Jobs(self.store, settings, tasks)
+        self.receipts = Receipts(self.store.root)
         self.access = Access(settings)
         self.can_sign_out = self.access.has_sessions
         self._started = threading.Lock()
@@ -66,6 +70,12 @@ class Services:
                 else f"You may read this project, but not change it or see its rows of data. Ask {owner}."
             )
         return right
+
+    def may_edit(self, project_id: str) -> bool:
+        try:
+            return self.require(project_id, "read") != "read"
+        except InputError:
+            return False
 
     def shared(self, token: str) -> tuple[Project, Link]:
         project, link = self.store.shared(token)
@@ -113,14 +123,16 @@ class Services:
     def _keep_house(self) -> None:
         pause = _WARM_UP_DELAY_SECONDS
         while not self._closed.wait(pause):
-            try:
-                self.jobs.start()
-                for module in _SLOW_IMPORTS:
-                    importlib.import_module(module)
-                self._freeze_all_links()
-                self.store.tidy()
-                self.jobs.tidy()
-                self.access.sessions.tidy()
-            except Exception as error:
-                report(error)
+            # Each on its own: on a full disk the workers cannot start, and tidying is what makes room.
+            chores = (self.jobs.start, _import_slow_modules, self._freeze_all_links, self.store.tidy)
+            for chore in (*chores, self.jobs.tidy, self.receipts.tidy, self.access.sessions.tidy):
+                try:
+                    chore()
+                except Exception as error:
+                    report(error)
             pause = _TIDY_SECONDS
+
+
+def _import_slow_modules() -> None:
+    for module in _SLOW_IMPORTS:
+        importlib.import_module(module)

@@ -10,9 +10,9 @@ import pytest
 from sae_dash.core import InputError
 from sae_dash.project.checks import findings, project_findings, remedies_of
 from sae_dash.project.later_data import news_of, with_new_table
-from sae_dash.project.models import new_analysis, with_added_subjects, work_for
+from sae_dash.project.models import new_analysis, with_added_subjects, with_new_names, work_for
 from sae_dash.project.publishing import next_round
-from sae_dash.project.state import StoredFile, differences, edited, steps, switched
+from sae_dash.project.state import StoredFile, differences, edited, step_list, steps, switched
 from sae_dash.project.tables import geography, preparation, prepare_areas, replacing, without_upload
 from tests.samples import FIELD, GEORGIA, Bench, squares
 from tests.walk import data
@@ -180,8 +180,27 @@ def test_a_column_of_a_step_or_of_periods_is_asked_about(project):
 
 def test_a_column_that_the_user_renames_afterwards_is_not_gone(project):
     before = on_areas(project).upload("survey", data.table("estimates.csv")).direct()
-    project.set(preparation.adding(project.analysis.data, "survey", steps.Rename(names={"income": "pay"})))
+    renaming = preparation.adding(project.analysis.data, "survey", steps.Rename(names={"income": "pay"}))
+    project.become(edited(project.analysis, with_new_names(project.workspace, renaming)))
     assert project.direct().equals(before) and project.news()[0] == "Columns: the same."
+
+
+def test_a_step_that_is_switched_off_keeps_its_place(project):
+    resting = {"role": "survey", "after": 1, "step": {"do": "row_number", "name": "row"}}
+    on_areas(project).step({"do": "keep", "condition": "n > 3"}).set({"switched_off": [resting]})
+    project.replace("remove", "survey", data.table("renamed~estimates.csv")).remedy(
+        "is gone", "It is earnings"
+    )
+    found = [(step.do, on) for step, on in step_list(project.analysis, "survey")]
+    assert found == [("rename", True), ("keep", True), ("row_number", False)]
+
+
+def test_a_census_column_behind_an_area_mean_is_asked_about(project):
+    census = data.table("census.csv")
+    project.upload("survey", data.table("households.csv")).upload("census", census)
+    before = project.set({"model.family": "fh"}).set({"model.terms": ["mean_schooling"]}).fit().estimates
+    project.upload("census", census.rename(columns={"schooling": "years"})).remedy("is gone", "It is years")
+    pd.testing.assert_frame_equal(project.fit().estimates, before)
 
 
 def test_another_case_needs_no_question(project):

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -11,8 +12,8 @@ from sae_dash.export import revision_sheets, revisions_xlsx
 from sae_dash.language import speaking
 from sae_dash.layouts.components.revisions import view
 from sae_dash.layouts.context import PageContext
-from sae_dash.project.publishing import Snapshot, figures_table, next_round, release, revisions
-from sae_dash.project.state import StoredFile, View, edited, subject_ids
+from sae_dash.project.publishing import Snapshot, figures_table, release, revisions
+from sae_dash.project.state import View, edited, subject_ids
 from tests.layouts.visits import benchmark, choose, fit, press, rows, weighted
 from tests.walk import data
 from tests.walk.projects import opened
@@ -46,14 +47,11 @@ def since(earlier, tab):
 
 
 def start_round(tab, table, name="next.csv"):
-    context = context_of(tab)
     content = table if isinstance(table, bytes) else table.to_csv(index=False).encode()
-    digest = context.stored.files.add_file(io.BytesIO(content))
-    with tab.site.client.application.test_request_context():
-        context.change(lambda workspace: next_round(workspace, [StoredFile(name=name, digest=digest)]))
-    fresh = type(tab)(tab.site, tab.project)
-    fresh.view = tab.view
-    return fresh
+    with mock.patch.object(data, "content", lambda name: content):
+        if not tab.upload("data", "next-round", name):
+            raise InputError(tab.refusal)
+    return tab
 
 
 def benchmarks(tab):

@@ -30,6 +30,7 @@ from ._lasso import for_search_method, searchable_terms, searches_units, with_se
 from ._multivariate import companion, pairs_without_covariance
 from ._new_data import with_new_data
 from ._options import OPTION_LABELS
+from ._step_changes import StepChange, place_of, step_change, step_mark, steps_before, with_new_names
 from ._subjects import possible_subjects, ready_to_estimate, with_added_subjects
 from ._suggestions import suggestions
 from ._tasks import (
@@ -55,6 +56,7 @@ __all__ = [
     "OPTION_LABELS",
     "Call",
     "Option",
+    "StepChange",
     "Task",
     "asked_for",
     "available_terms",
@@ -86,6 +88,7 @@ __all__ = [
     "new_analysis",
     "pairs_without_covariance",
     "perform",
+    "place_of",
     "population_shares",
     "possible_subjects",
     "ready_to_estimate",
@@ -96,6 +99,9 @@ __all__ = [
     "shown_name",
     "shown_part",
     "state_of",
+    "step_change",
+    "step_mark",
+    "steps_before",
     "stored",
     "suggested_changes",
     "suggestions",
@@ -106,6 +112,7 @@ __all__ = [
     "with_consequences",
     "with_its_inputs",
     "with_new_data",
+    "with_new_names",
     "with_selected_terms",
     "work_for",
 ]

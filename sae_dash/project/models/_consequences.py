@@ -106,6 +106,12 @@ def _with_model(before: Workspace, workspace: Workspace) -> Workspace:
     return with_fitted_settled(workspace)
 
 
+def _has_other_steps(before: Workspace, workspace: Workspace) -> bool:
+    """Then a setting that differs has only followed its column to a new name."""
+    was, now = before.sources(), workspace.sources()
+    return any(was[role].steps != now[role].steps for role in was.keys() & now.keys())
+
+
 def _has_default_model(workspace: Workspace) -> bool:
     model = workspace.analysis.model
     return model.guessed or edited(workspace.analysis, recommended_changes()).model == model
@@ -198,7 +204,10 @@ def _with_valid_options(before: Workspace, workspace: Workspace) -> Workspace:
     chosen = chosen_options(workspace.analysis)
     region, has_levels = workspace.data.labels.region, "levels" in kind_of(earlier).flags
     is_open = f"fit:{active}" not in workspace.analysis.results and "levels" not in (chosen or ())
-    if region and region != before.data.labels.region and has_levels and is_open:
+    is_chosen = region != before.data.labels.region and not (
+        before.data.labels.region and _has_other_steps(before, workspace)
+    )
+    if region and is_chosen and has_levels and is_open:
         workspace = with_changes(workspace, {"model.levels": [region]})
     model = valid_model(workspace)
     if model.family != earlier.family and chosen is not None:
@@ -241,6 +250,8 @@ def _companions(before: Workspace, workspace: Workspace) -> Changes:
     model = workspace.analysis.model
     changes: Changes = {}
     earlier = before.analysis.models.get(workspace.analysis.active, model).companions
+    if _has_other_steps(before, workspace):
+        return changes
     for column in model.companions:
         if column not in earlier:
             changes |= companion_guesses(workspace, column)

@@ -27,8 +27,9 @@ from ._plan import (
     targets_in_doubt,
 )
 from ._release import benchmark_notes, publication, release
-from ._results import area_table, results_of, shown_slice
+from ._results import area_table, lifted_by_benchmark, results_of, shown_slice
 from ._revisions import Snapshot, figures_table, revisions
+from ._script import SCRIPT, script_pieces
 
 __all__ = [
     "METHOD_LABELS",
@@ -36,6 +37,7 @@ __all__ = [
     "ORIGIN_RULES",
     "OUTPUTS",
     "PROJECT_FILE",
+    "SCRIPT",
     "SET_OUTPUTS",
     "BiasReview",
     "Candidate",
@@ -68,6 +70,7 @@ __all__ = [
     "is_additive",
     "known_definition",
     "largest_differences",
+    "lifted_by_benchmark",
     "likely_cause",
     "model_table",
     "named_columns",
@@ -79,6 +82,7 @@ __all__ = [
     "revisions",
     "root_mean_square",
     "rule_of",
+    "script_pieces",
     "shown_slice",
     "small_sample_notes",
     "standing",

@@ -4,7 +4,7 @@ The store keeps projects on disk, and a workspace reads one.
 """
 
 from . import steps
-from ._archive import SUFFIX, read_archive, write_archive
+from ._archive import SUFFIX, archive_pieces, read_archive, write_archive
 from ._atomic import Busy, DiskFull, locked, patiently, private_folder, write_atomically
 from ._data_settings import (
     Columns,
@@ -19,10 +19,13 @@ from ._data_settings import (
 )
 from ._derived import Build
 from ._differences import differences, quantity_in_words
+from ._digests import Spoilt, digest_of, forget_digests
 from ._edits import edited, value_at
 from ._folder import JOBS, Folder, NotFound, is_hex
+from ._history import MOST_POINTS, History, Point
+from ._migrations import upgraded
 from ._model_list import with_new_model, without_model
-from ._project import FORMAT, Project
+from ._project import FORMAT, Project, essence
 from ._releases import Link, PublishedRelease, Review, Verdict
 from ._results import packed, unpacked
 from ._settings import (
@@ -37,7 +40,9 @@ from ._settings import (
     Subject,
 )
 from ._sources import BoundarySource, Reading, StoredFile
-from ._store import Conflict, Right, Store, account_name, upgraded
+from ._step_list import ListedStep, listing, step_list, step_numbers
+from ._store import HISTORY_MB, Author, Conflict, Right, Store, account_name
+from ._streaming import Member, Spout, zipped
 from ._subjects import (
     MOST_SUBJECTS,
     alone,
@@ -54,11 +59,14 @@ from ._view import View
 
 __all__ = [
     "FORMAT",
+    "HISTORY_MB",
     "JOBS",
+    "MOST_POINTS",
     "MOST_SUBJECTS",
     "SUFFIX",
     "VIEW_PREFIX",
     "Analysis",
+    "Author",
     "BenchmarkSettings",
     "BoundarySource",
     "Build",
@@ -72,12 +80,16 @@ __all__ = [
     "Folder",
     "Gone",
     "Headline",
+    "History",
     "IndicatorSettings",
     "Link",
+    "ListedStep",
     "MapClasses",
     "MapSettings",
+    "Member",
     "ModelSettings",
     "NotFound",
+    "Point",
     "Project",
     "PublishedRelease",
     "Question",
@@ -89,6 +101,8 @@ __all__ = [
     "Right",
     "RuleSettings",
     "Scale",
+    "Spoilt",
+    "Spout",
     "Store",
     "StoredFile",
     "Subject",
@@ -100,17 +114,24 @@ __all__ = [
     "View",
     "account_name",
     "alone",
+    "archive_pieces",
     "changes_between",
     "differences",
+    "digest_of",
     "edited",
     "edited_subject",
+    "essence",
+    "forget_digests",
     "is_hex",
+    "listing",
     "locked",
     "packed",
     "patiently",
     "private_folder",
     "quantity_in_words",
     "read_archive",
+    "step_list",
+    "step_numbers",
     "steps",
     "subject_ids",
     "switched",
@@ -123,4 +144,5 @@ __all__ = [
     "without_subject",
     "write_archive",
     "write_atomically",
+    "zipped",
 ]

@@ -11,7 +11,7 @@ from sae_dash.core.survey import INDICATORS, indicator_at
 
 from ._sources import BoundarySource, Part, Reading, StoredFile
 from ._summaries import Displaced, FileSummary, Gone
-from .steps import Step
+from .steps import Step, SwitchedOff
 
 Uncertainty = Literal[
     "variance", "standard_error", "cv", "cv_per_cent", "margin", "limits", "unknown", "count"
@@ -161,6 +161,7 @@ class Removed(Part):
 
     table: TableSource | None = None
     boundaries: BoundarySource | None = None
+    switched_off: tuple[SwitchedOff, ...] = ()
     displaced: tuple[Displaced, ...] = ()
 
 
@@ -219,4 +220,6 @@ class DataSettings(Part):
         waiting = (each.table for each in self.reviewed.removed.values())
         tables = filter(None, (self.survey, self.covariates, self.census, *waiting))
         joined = [file for table in tables for step in table.steps for file in step.files()]
+        resting = [step for each in self.reviewed.removed.values() for step in each.switched_off]
+        joined += [file for step in resting for file in step.files()]
         return [*(holder.file for holder in holders if holder and holder.file), *shapes, *joined]

@@ -32,7 +32,7 @@ from ._question import (
     unseen_answers,
 )
 from ._spatial_pattern import SpatialPattern, spatial_pattern
-from ._targets import target_basis, targets_confirmed, targets_hold, uploaded_targets
+from ._targets import target_basis, targets_confirmed, targets_hold, uploaded_targets, with_regions_noted
 from ._units import Units, direct_fit, direct_inputs, prepare_units, without_left_out_note
 from ._uploads import unread_roles, with_upload, without_upload
 from ._variables import is_number, numbers_in, unused_name
@@ -151,6 +151,7 @@ __all__ = [
     "value_columns",
     "variance_columns",
     "variance_predictor",
+    "with_regions_noted",
     "with_upload",
     "without_left_out_note",
     "without_upload",

@@ -10,13 +10,22 @@ from sae_dash.project.state import (
     DataSettings,
     Folder,
     Reading,
+    Spoilt,
     StoredFile,
     SurveyDesign,
     TableSource,
     alone,
     steps,
 )
-from sae_dash.readers import Boundaries, Table, TableOptions, TooLarge, read_boundaries, read_table
+from sae_dash.readers import (
+    Boundaries,
+    MachineFault,
+    Table,
+    TableOptions,
+    TooLarge,
+    read_boundaries,
+    read_table,
+)
 
 from ._keys import fingerprint
 from ._large import LargeTable
@@ -148,17 +157,19 @@ class Workspace:
         for number, step in enumerate(rows.done, start=1):
             try:
                 result = _after(self, replace(rows, done=rows.done[:number]))
+            except (MachineFault, Spoilt):
+                raise
             except InputError as fault:
                 raise InputError(
                     f"Step {number} on {rows.file.name} ({in_words(step)}) cannot be done. {fault} "
-                    "Correct the file, or remove the step under “Prepare the data” on the Data page."
+                    "Correct the file, or edit or remove the step under “Prepare the data” on the Data page."
                 ) from None
         return result
 
-    def tried(self, role: Role, step: steps.Step) -> Prepared:
-        """What the table would be with one more step."""
-        rows = self.all_rows(role)
-        return _after(self, replace(rows, done=(*rows.done, step)))
+    def tried(self, role: Role, done: tuple[steps.Step, ...]) -> Prepared:
+        """What the table would be after these steps in place of its own."""
+        rows = replace(self.all_rows(role), done=done)
+        return _after(self, rows) if done else self._prepared(rows)
 
     def _source(self, role: Role) -> TableSource:
         source = self.sources().get(role)

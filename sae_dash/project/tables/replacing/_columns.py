@@ -12,7 +12,18 @@ from typing import Any
 import numpy as np
 
 from sae_dash.core import InputError
-from sae_dash.project.state import FileSummary, Gone, TableSource, Values, alone, steps, subject_ids
+from sae_dash.project.state import (
+    FileSummary,
+    Gone,
+    ListedStep,
+    TableSource,
+    Values,
+    alone,
+    listing,
+    step_list,
+    steps,
+    subject_ids,
+)
 from sae_dash.readers import Table
 
 from .._question import answers_in
@@ -148,13 +159,15 @@ def renaming(workspace: Workspace, role: Role, names: Mapping[str, str]) -> dict
     """The change by which new columns get the names of those that have gone."""
     source, old = workspace.sources()[role], workspace.data.reviewed.files[role]
     earlier, present = first_renaming(source), workspace.uploaded(role).columns
-    later = list(source.steps[1:] if earlier else source.steps)
+    later = step_list(workspace.analysis, role)
+    if earlier:
+        later.remove(ListedStep(source.steps[0]))
     first = {new: name for new, name in earlier.items() if new in present}
     first |= {new: name for new, name in names.items() if name not in old.made}
     if last := {new: name for new, name in names.items() if name in old.made}:
-        later.append(steps.Rename(names=last))
+        later.append(ListedStep(steps.Rename(names=last)))
     first = {new: name for new, name in first.items() if new != name}
-    return {f"data.{role}.steps": [*[steps.Rename(names=first)] * bool(first), *later]}
+    return listing(workspace.analysis, role, [ListedStep(steps.Rename(names=first))] * bool(first) + later)
 
 
 def respelt_columns(workspace: Workspace, role: Role) -> dict[str, Any]:

@@ -41,18 +41,25 @@ def removed(workspace: Workspace, slot: str) -> Analysis:
         return workspace.analysis
     changes: dict[str, object] = {f"data.{slot}": None}
     if old := _outgoing(workspace, slot):
-        waiting = Removed(boundaries=source) if slot == "boundaries" else Removed(table=source)
+        resting = tuple(each for each in workspace.analysis.switched_off if each.role == slot)
+        waiting = (
+            Removed(boundaries=source)
+            if slot == "boundaries"
+            else Removed(table=source, switched_off=resting)
+        )
         changes |= {f"data.reviewed.files|{slot}": old, f"data.reviewed.removed|{slot}": waiting}
     return edited(workspace.analysis, changes)
 
 
 def replaced(workspace: Workspace, slot: str, files: Sequence[StoredFile]) -> Analysis:
     analysis, reviewed = workspace.analysis, workspace.data.reviewed
+    resting = analysis.switched_off
     if source := getattr(workspace.data, slot):
         old = _outgoing(workspace, slot)
     else:
         waiting, old = reviewed.removed[slot], reviewed.files.get(slot)
         source, analysis = waiting.table or waiting.boundaries, _restored(analysis, waiting.displaced)
+        resting += waiting.switched_off
     known = old or FileSummary(name="")
     new: BoundarySource | TableSource
     if isinstance(source, BoundarySource):
@@ -64,7 +71,7 @@ def replaced(workspace: Workspace, slot: str, files: Sequence[StoredFile]) -> An
         keep_first = source.keep_first if files[0].digest == source.file.digest else ()
         new = source.model_copy(update={"file": files[0], "reading": reading, "keep_first": keep_first})
     changes = {f"data.{slot}": new, f"data.reviewed.files|{slot}": old, f"data.reviewed.removed|{slot}": None}
-    return edited(analysis, changes)
+    return edited(analysis, changes | {"switched_off": sorted(resting, key=lambda each: each.role)})
 
 
 def _outgoing(workspace: Workspace, slot: str) -> FileSummary | None:

@@ -60,9 +60,16 @@ def _of_any_table(own: Analysis) -> Iterator[str | None]:
 
 
 def _in_terms(terms: Iterable[str]) -> set[str]:
-    """A category's shares come as "zone[hills]", and a namesake of the estimate as "poor_census"."""
     columns = parse_formula(f"y ~ {' + '.join(terms) or '1'}").columns
-    return {each for name in columns for each in (name, name.partition("[")[0], name.removesuffix("_census"))}
+    return {each for name in columns for each in _origins(name)}
+
+
+def _origins(name: str) -> Iterator[str]:
+    """Of such as "zone[hills]", "poor_census", and a census's "mean_age" and "share_zone_hills"."""
+    yield from (name, name.partition("[")[0], name.removesuffix("_census"), name.removeprefix("mean_"))
+    if name.startswith("share_"):
+        words = name.split("_")[1:]
+        yield from ("_".join(words[:count]) for count in range(1, len(words)))
 
 
 def _in_expression(text: str | None) -> Iterator[str]:
