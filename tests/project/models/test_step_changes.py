@@ -188,9 +188,9 @@ def test_targets_outlast_a_new_name_but_not_new_values(bench):
 # Every other setting that holds text names a column. Those of files and steps are tested above.
 NO_COLUMN = {
     "Analysis": "subject active chosen results reviewed exceptions draft switched_off others models",
-    "DataSettings": "period dismissed credit boundaries neighbours covariates census",
+    "DataSettings": "period dismissed credit boundaries neighbours covariates census guessed reviewed",
     "TableSource": "file reading matches keep_first steps",
-    "SurveyDesign": "answers non_answers",
+    "SurveyDesign": "answers non_answers reviewed",
     "Grouping": "shown",
     "Remedies": "left_out unsampled",
     "Truth": "file id",
