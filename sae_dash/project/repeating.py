@@ -9,7 +9,7 @@ from sae_dash.export.revisions import revisions_xlsx
 
 from .batch import Tell, data_notes, done, tell_all, with_language
 from .command_line import Flags, reading_from
-from .later_data import with_new_table, with_target, with_target_error
+from .later_data import news_of, with_new_table, with_target, with_target_error
 from .models import (
     current_fit,
     ready_to_estimate,
@@ -109,6 +109,7 @@ def _repeat(project: Project, store: Store, flags: Flags, tell: Tell) -> None:
     workspace = with_language(chosen(Workspace(project.analysis, folder)), flags)
     if "data" in flags:
         workspace = with_new_table(workspace, flags["data"], reading_from(flags))
+        tell_all(tell, news_of(workspace))
     if "target" in flags:
         workspace = with_target(workspace, flags["target"])
     if "target_error" in flags:

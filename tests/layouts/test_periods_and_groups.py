@@ -112,3 +112,10 @@ def test_benchmark_has_the_menus_for_the_groups_populations(site):
     benchmark(choose(fit(tab), {"view.group": "owner 1"}), target=30, origin="known")
     owners = rows(tab, index=["group", "id"]).loc["owner 1", "estimate"]
     assert weighted(owners, AREAS["second_people"]) == pytest.approx(0.3)
+
+
+def test_the_script_benchmarks_to_the_surveys_own_shares_not_the_steadied_ones(site, tmp_path):
+    tab = benchmark(opened(site, "groups"), source="direct")
+    found = pd.read_csv(run_script(tab, tmp_path) / "all-groups.csv", index_col=[0, 1])
+    right = rows(tab, index=["group", "id"]).loc[found.index]
+    np.testing.assert_allclose(found[["estimate", "lower", "upper"]], right[["estimate", "lower", "upper"]])

@@ -198,7 +198,7 @@ def span(user):
 
 @action(4)
 def upload_the_next_survey(user):
-    done = sum(move[0] == "upload" for move in user.tab.moves)
+    done = sum(move[0] == "upload" and move[3] in user.kind.later for move in user.tab.moves)
     for name in user.kind.later[done : done + 1]:
         is_round = user.tab.page("publish").offers(("compare-release",)) and user.sometimes(0.7)
         user.then_fit(user.tab.upload("data", c.NEXT_ROUND if is_round else "survey", name))

@@ -2,7 +2,7 @@
 
 import re
 
-from . import actions, checks, projects, step_actions  # noqa: F401 - it adds to the actions
+from . import actions, checks, file_actions, projects, step_actions  # noqa: F401 - they add to the actions
 from . import controls as c
 from .scene import Scene
 

@@ -36,7 +36,15 @@ class _Move:
 def next_round(workspace: Workspace, files: Sequence[StoredFile]) -> Analysis:
     """Benchmarks stay switched on without their targets, so nothing is published until those are given."""
     analysis = completed(workspace, with_upload(workspace, "survey", files))
-    analysis = edited(analysis, {"next_release.name": None, "next_release.date": None})
+    analysis = edited(
+        analysis,
+        {
+            "next_release.name": None,
+            "next_release.date": None,
+            "publisher.source": None,
+            "publisher.reference_period": None,
+        },
+    )
     known = _new_periods(workspace.with_analysis(analysis))
     later = workspace.with_analysis(analysis).in_period(known[-1] if known else analysis.data.period)
     analysis, start = later.analysis, workspace.data.period or ""
@@ -87,7 +95,7 @@ def _afresh(settings: IndicatorSettings, move: _Move) -> IndicatorSettings:
             if not (following in found and found[following].applied):
                 found[following] = _emptied(each)
     return settings.model_copy(
-        update={"reference_period": None, "benchmark": found.pop(""), "benchmarks": found}
+        update={"reference_period": None, "source": None, "benchmark": found.pop(""), "benchmarks": found}
     )
 
 

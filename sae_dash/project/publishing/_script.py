@@ -30,6 +30,7 @@ The tables here are the uploaded ones after joining and cleaning. They may be co
 """
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -92,7 +93,16 @@ def script_pieces(indicator: Indicator) -> Iterator[bytes]:
 def _tabulating(indicator: Indicator) -> tuple[list[str], dict[str, pd.DataFrame]]:
     """The lines that ask for what the dashboard asks for, and the tables that they read."""
     plan, rule = published_plan(indicator), rule_for(indicator)
-    tables, arguments = {}, []
+    tables, arguments, preparing = {}, [], []
+    if plan.benchmarks:  # the model may have been given steadied ones
+        own = indicator.fit().estimates[["direct", "direct_mse"]]
+        keys = ["layer", "area"][-own.index.nlevels :]
+        tables["direct"] = own.rename_axis(keys).reset_index().astype(dict.fromkeys(keys, "str"))
+        preparing = [
+            "# A benchmark goes by the survey's own estimates.",
+            f"own = direct.set_index({keys!r}).reindex(fit.estimates.index)",
+            "fit = replace(fit, estimates=fit.estimates.assign(**own))",
+        ]
     if plan.share is not None:
         keys = ["layer", "area"][-plan.share.index.nlevels :]
         tables["shares"] = (
@@ -110,6 +120,7 @@ def _tabulating(indicator: Indicator) -> tuple[list[str], dict[str, pd.DataFrame
     asked |= {} if own_figures(indicator).has_errors else {"joint": False}
     arguments += [f"{name}={value!r}" for name, value in asked.items()]
     return [
+        *preparing,
         "figures, change = core.tabulate(",
         "    fit,",
         *(f"    {each}," for each in arguments),

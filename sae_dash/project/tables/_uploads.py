@@ -1,7 +1,6 @@
 """Putting uploaded files into an analysis, and taking them out."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from sae_dash import readers
@@ -65,10 +64,13 @@ def without_upload(workspace: Workspace, slot: str) -> Analysis:
 
 def _first_reading(workspace: Workspace, role: str, file: StoredFile) -> Reading:
     """A new labelled file goes by its codes. A replacement keeps the old way, as settings name its ids."""
-    with suppress(InputError):
+    try:
         table = workspace.read_as(role, file, Reading())
         if any(map(table.labels_in_use, table.columns)):
             return Reading(coded_values="codes")
+    except InputError as fault:  # the file's card says why, unless trying again would do
+        if isinstance(fault, readers.MachineFault):
+            raise
     return Reading()
 
 

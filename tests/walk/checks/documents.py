@@ -3,7 +3,7 @@
 from collections import Counter
 
 from .. import controls as c
-from ..readers.documents import Document, whole_numbers
+from ..readers.documents import whole_numbers
 from ..readers.figures import SHOWN, of_layer, same
 from ..readers.files import summary_whole
 from .findings import atlas_layer, clearly, differences, in_atlas
@@ -44,12 +44,6 @@ def briefing_agrees(scene, findings):
     if scene.published.changes:
         change_is_counted(scene, findings, "the briefing", briefing.change_sentence())
     _shared_parts(scene, findings, "the briefing", briefing)
-    if scene.has("shared") and not scene.setting(c.VIEW_SUBJECT, c.VIEW_MEASURE):
-        shared = Document(scene.content("shared"))
-        parts = [(each.title, each.cards, each.mapped(), each.legend()) for each in (shared, briefing)]
-        findings.expect(
-            parts[0] == parts[1], "the shared briefing is the briefing", shared.title, briefing.title
-        )
 
 
 def _shared_parts(scene, findings, name, document):

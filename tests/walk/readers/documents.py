@@ -67,7 +67,8 @@ class Document:
     def mapped(self):
         """The first map, which is of the estimates. Its last panel is the model's."""
         titles = _all(r"<title>([^<:]*): ([^<]*)</title>", self.html.split('class="legend"')[0])
-        return {ID_OF[name]: {"estimate": self.number(words)} for name, words in titles if name in ID_OF}
+        found = {ID_OF[name]: self.number(words) for name, words in titles if name in ID_OF}
+        return {id: {"estimate": _rounded_like(each, found.values())} for id, each in found.items()}
 
     def beside_names(self):
         """By area, every number in its rows of tables and on maps."""
@@ -95,18 +96,18 @@ class Document:
         return _from_points(found) if "%" in row.get("end", "") else found
 
 
+def _rounded_like(figure, others):
+    """A printed 0 does not show how it was rounded, but the figures that share its digits do."""
+    steps = [each.step for each in others if each and each.value]
+    return Rounded(0, min(steps)) if figure and not figure.value and steps else figure
+
+
 def _with_zeros(rows):
-    """A printed 0 does not show how it was rounded. The other counts do, or the figure's other limits."""
-
-    def rounded_like(figure, others):
-        steps = [each.step for each in others if each and each.value]
-        return Rounded(0, min(steps)) if figure and not figure.value and steps else figure
-
     for row in rows:
         own = [name for name in ("estimate", "lower", "upper") if name in row and "change" not in row]
-        row |= {name: rounded_like(row[name], map(row.get, own)) for name in own}
+        row |= {name: _rounded_like(row[name], map(row.get, own)) for name in own}
         if "count" in row:
-            row["count"] = rounded_like(row["count"], [each["count"] for each in rows])
+            row["count"] = _rounded_like(row["count"], [each["count"] for each in rows])
     return rows
 
 
