@@ -272,8 +272,13 @@ def _apply(context: PageContext) -> None:
         context.start("aggregate")
 
 
+def _confirm(context: PageContext) -> None:
+    context.words = "Confirmed the targets for the data as they are now"
+    context.set(targets_confirmed(context.workspace))
+
+
 ACTIONS: dict[str, Action] = {
     "benchmark": _apply,
-    "confirm-targets": lambda context: context.set(targets_confirmed(context.workspace)),
+    "confirm-targets": _confirm,
     "unbenchmark": lambda context: context.set({f"{_PATH}.applied": False}),
 }

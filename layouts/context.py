@@ -77,6 +77,7 @@ class PageContext:
         self, services: Services, project: Project, command: Command | None = None, view: View | None = None
     ) -> None:
         self.services, self.project, self.command = services, project, command or Command()
+        self.words = ""  # for the history, where an action can say better than its settings what it does
         self.view, self._move = view or project.view, secrets.token_hex(8)
 
     @cached_property
@@ -152,7 +153,9 @@ class PageContext:
     @property
     def _author(self) -> Author:
         """All that one command changes is one step to undo."""
-        return Author(self.services.user(), self.command.editor, self._move, self.command.revision)
+        return Author(
+            self.services.user(), self.command.editor, self._move, self.command.revision, self.words
+        )
 
     def set(self, changes: Mapping[str, Any]) -> None:
         self.change(lambda workspace: edited(workspace.analysis, changes))

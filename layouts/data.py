@@ -169,6 +169,7 @@ def _remedy(context: PageContext) -> None:
     for finding in project_findings(context.workspace):
         for number, remedy in enumerate(remedies_of(context.workspace, finding)):
             if (finding.code, str(number)) == (code, position):
+                context.words = f"Data check, “{finding.title}”: {remedy.label}"
                 context.set(with_new_names(context.workspace, remedy.changes))
                 return
     raise InputError("That finding no longer holds, so nothing was changed.")

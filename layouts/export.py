@@ -106,8 +106,10 @@ def _finding(context: PageContext, indicator: Indicator, results: Results) -> st
 
 def _for_the_public(context: PageContext) -> html.Section:
     help = (
-        "Only the published figures and their flags, with suppressed values left blank. It holds for the "
-        "downloads below, and for the Map page's pictures."
+        "The downloads below, and the Map page's pictures, hold only the published figures and their flags."
+        if context.analysis.release.public
+        else "The downloads below are confidential: they hold suppressed values and direct estimates. "
+        "Switch this on to leave those out."
     )
     return blocks.panel(
         "Who the downloads are for", forms.switch(context, "release.public", "For the public", help)

@@ -33,7 +33,7 @@ def layout(context: PageContext) -> list[Any]:
         blocks.buttons(
             blocks.button("Forget the history", "forget-history", look="light btn-sm", confirm=_FORGET),
             blocks.help_text(
-                "It keeps files that were replaced or removed. Without it, they go within two hours."
+                "The history holds on to replaced and removed files. Forget it, and they go within two hours."
             ),
         ),
     ]
@@ -50,7 +50,7 @@ def _row(point: Point, here: int, in_force: set[int], has_people: bool) -> list[
     ]
     when = blocks.ago(point.at) + f", by {point.by}" * bool(has_people and point.by)
     return [
-        html.Div(words, className="text-break"),
+        html.Div(words, className="text-break" + " text-secondary" * (point.number not in in_force)),
         html.Span(when, className="text-nowrap"),
         blocks.buttons(*marks),
     ]
@@ -74,7 +74,9 @@ def _redo(context: PageContext) -> Outcome:
 def _go_to(context: PageContext) -> Outcome:
     number = context.command.argument
     context.go_to(int(number) if number.isdecimal() else 0)
-    return Outcome(message="The analysis is now as it was at that point.")
+    return Outcome(
+        message=f"The analysis is as it was after: {in_brief(context.history.point(int(number)))}."
+    )
 
 
 ACTIONS: dict[str, Action] = {

@@ -24,6 +24,13 @@ _TITLE = "Prepare the data"
 _HELP = (
     "Steps are done in order, and again on any file that replaces this one. Your uploads stay as they are."
 )
+_DONE = {
+    "up": "Moved a step up",
+    "down": "Moved a step down",
+    "off": "Switched a step off",
+    "on": "Switched a step on",
+    "remove": "Removed a step",
+}
 
 
 def panel(context: PageContext) -> html.Section | html.Details | None:
@@ -109,6 +116,16 @@ def _file(context: PageContext) -> None:
     context.set(changes)
 
 
+def _in_words(workspace: Workspace, draft: steps.Draft) -> str:
+    """Steps are named by what they do, since their numbers shift."""
+    place, listed = place_of(workspace.analysis, draft), step_list(workspace.analysis, draft.role)
+    old = preparation.in_words(listed[place].step) if place is not None and place < len(listed) else ""
+    if not draft.is_form:
+        return f"{_DONE[draft.action]}: {old}"
+    new = preparation.in_words(preparation.step_of(draft, workspace.data.boundaries))
+    return f"Changed a step to “{new}”, from “{old}”" if draft.action == "edit" else f"Added a step: {new}"
+
+
 def _save(context: PageContext, draft: steps.Draft, consent: str) -> StepChange:
     saved: list[StepChange] = []
 
@@ -120,6 +137,7 @@ def _save(context: PageContext, draft: steps.Draft, consent: str) -> StepChange:
             raise InputError("That would affect more than this step. See the preview, and then save it.")
         return edited(change.analysis, {"draft": None})
 
+    context.words = _in_words(context.workspace, draft)
     context.change(changed)
     change = saved[-1]
     if change.renaming.names and context.view.maps:

@@ -15,7 +15,7 @@ from .files import uploader
 
 def panel(context: PageContext) -> html.Section:
     return blocks.panel(
-        "Atlas",
+        "The office, the language and the atlas",
         forms.fields(
             forms.text(context, "publisher.office", "Name of the office"),
             forms.text(
@@ -32,8 +32,8 @@ def panel(context: PageContext) -> html.Section:
             ),
             blocks.download("Atlas", context.url("download/atlas.zip")),
         ),
-        help="For the public: maps, profiles and tables of every indicator, with no suppressed value. It "
-        "opens offline and on any web server.",
+        help="The atlas is for the public: maps, profiles and tables of every indicator, with no suppressed "
+        "value. It opens offline and on any web server.",
     )
 
 

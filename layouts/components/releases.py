@@ -104,13 +104,17 @@ def contents(bundle: Bundle, home: str, label: str, *more: Any) -> html.Div:
             for name, words in _FILES.items()
             if name in held
         ]
-        return blocks.buttons(blocks.help_text(title), *links) if links else None
+        return (
+            blocks.buttons(blocks.tag(title, "publish" if part == PUBLIC else "caution"), *links)
+            if links
+            else None
+        )
 
     opening = html.A([blocks.icon("easel2"), label], href=home, target="_blank", className="btn btn-light")
     parts = [
         blocks.buttons(opening, *more),
-        row("For readers:", PUBLIC, ""),
-        row("Confidential, with suppressed values:", CONFIDENTIAL, f"{CONFIDENTIAL}/"),
+        row("For readers", PUBLIC, ""),
+        row("Confidential", CONFIDENTIAL, f"{CONFIDENTIAL}/"),
     ]
     return html.Div(blocks.present(parts), className="stack gap-1")
 

@@ -41,7 +41,7 @@ def test_every_page_then_both_workbooks(analyst, tmp_path):
     analyst.press("Next: Benchmark").arrive("benchmark").sees("Regions and the whole")
     analyst.press("Next: Map").arrive("map")
     assert analyst.drawn_areas() == [159, 159]
-    analyst.press("Next: Release").arrive("release").sees("Ranking")
+    analyst.press("Next: Reliability").arrive("release").sees("Ranking")
     analyst.page.go_back()
     analyst.arrive("map").press("Skip to Export").arrive("export")
 
@@ -115,7 +115,7 @@ def test_regional_benchmark_flags_and_the_public(analyst, browser, server, tmp_p
     analyst.settle().sees("“Spatial” is chosen")
     analyst.step("benchmark").choose("Benchmark", "Each region").choose("To", "Figures that I type")
     analyst.choose("The target comes from", "This same survey")
-    analyst.press("Apply the benchmark").sees("There is no numeric target for", "#message")
+    analyst.press("Apply the benchmark").sees("Type or upload the target for each region", "#message")
     analyst.upload("targets", targets).type("Coast", "53000").press("Apply the benchmark")
     analyst.sees("meet their target in every region").press("Add up the areas").finish_jobs().sees(
         "53,000.00"

@@ -23,7 +23,9 @@ from sae_dash.web.settings import Settings
 from tests.samples import OWN, Bench, areas, every_output, squares
 
 COUNT = 30
-PAGES = [slug for slug in STEPS if slug not in ("export", "change", "gap")]
+# These need a request and a user. The walking test draws them.
+OF_A_REQUEST = ("export", "publish", "revisions", "history")
+PAGES = [slug for slug in STEPS if slug not in (*OF_A_REQUEST, "change", "gap")]
 
 
 @pytest.fixture(scope="module")
@@ -157,7 +159,9 @@ def test_periods_groups_and_companions(services, changes):
         return bench
 
     project, workspace = project_of(services, prepare)
-    pages = [slug for slug, step in STEPS.items() if slug != "export" and step.applies(workspace.analysis)]
+    pages = [
+        slug for slug, step in STEPS.items() if slug not in OF_A_REQUEST and step.applies(workspace.analysis)
+    ]
     view = View().edited(workspace.analysis, {"view.map.selected": "A0003", "view.map.layer": "change"})
     workspace, results = shown(services, project, workspace, pages, view)
     assert results.table["estimate"].count() == COUNT

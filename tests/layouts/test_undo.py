@@ -165,3 +165,24 @@ def test_typed_breaks_come_back_with_their_layer(site):
     choose(tab, {"view.map.breaks": [10]})
     assert choose(tab, {"view.map.layer": "estimate"}).page("map").value("view.map.breaks") == "250; 300"
     assert choose(tab, {"view.map.layer": "cv"}).page("map").value("view.map.breaks") == "10"
+
+
+def test_the_history_says_what_a_step_does(site):
+    tab = benchmark(opened(site, "plain"), target=330, origin="known")
+    typed = {"draft.do": "rename", "draft.typed|rename.column": "income", "draft.typed|rename.name": "pay"}
+    press(choose(press(tab, "step-new"), typed), "step-add")
+    (words,) = history(tab).points[-1].words
+    assert words.startswith("Added a step: Rename") and "pay" in words
+    press(tab, *tab.page("data").offers(("step-off",))[0])
+    assert history(tab).points[-1].words == [words.replace("Added a step", "Switched a step off")]
+
+
+@pytest.mark.parametrize(("years", "is_read"), [("{}.0", True), ("the year {} or so", False)])
+def test_a_new_file_never_drops_the_periods_in_silence(site, monkeypatch, years, is_read):
+    tab = benchmark(opened(site, "periods"), target=25, origin="known")
+    before, table = rows(tab), data.table("years-3.csv")
+    content = table.assign(year=table["year"].map(years.format)).to_csv(index=False).encode()
+    monkeypatch.setattr(data, "content", lambda name: content)
+    assert tab.upload("data", "survey", "again.csv") == is_read
+    assert is_read or "cannot give the periods" in tab.refusal
+    pd.testing.assert_frame_equal(rows(fit(tab)), before)

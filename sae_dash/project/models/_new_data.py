@@ -11,6 +11,7 @@ from sae_dash.project.tables import (
     group_changes,
     period_changes,
     periods,
+    periods_in,
     replacing,
 )
 
@@ -23,6 +24,7 @@ def with_new_data(before: Workspace, workspace: Workspace) -> Workspace:
     workspace = _with_gone(with_changes(workspace, _respelt(before, workspace)))
     settled = as_if_never_removed(before, workspace)
     if not _lacks_periods(workspace):
+        _refuse_unreadable_periods(before, workspace)
         workspace = with_changes(workspace, period_changes(settled, workspace))
         workspace = with_changes(workspace, _latest_period(before, workspace))
     workspace = with_changes(workspace, group_changes(settled, workspace))
@@ -35,6 +37,22 @@ def as_if_never_removed(before: Workspace, workspace: Workspace) -> Workspace:
     """What a file brings back of its predecessor's settings is no edit, and nothing follows from it."""
     waiting = before.data.reviewed.removed.keys() - workspace.data.reviewed.removed.keys()
     return workspace if any(getattr(workspace.data, slot) for slot in waiting) else before
+
+
+def _refuse_unreadable_periods(before: Workspace, workspace: Workspace) -> None:
+    """In a new file. To go on without them would turn the model into another, and drop its benchmarks."""
+    old, new = before.data.survey, workspace.data.survey
+    if new is None or new.period is None or (old and old.file == new.file):
+        return
+    try:
+        table = workspace.whole().table("survey")
+    except InputError:  # the data check says why
+        return
+    try:
+        if new.period in table.columns:
+            periods_in(table, new.period)
+    except InputError as fault:
+        raise fault.reworded("{message} Nothing was changed.") from None
 
 
 def _survey_content(workspace: Workspace) -> object:

@@ -134,6 +134,8 @@ def _population(indicator: Indicator, names: ColumnNames) -> Iterator[str]:
     elif data.is_counted and data.columns.sample_size:
         yield say("Those at risk: {subject}.", subject=names(data.columns.sample_size))
     for role, table, condition in _conditions(own):
+        if set(Phrasing(table, ColumnNames()).columns_in(condition)) == {own.sources()[role].period}:
+            continue  # the reference period says that
         phrasing = public_phrasing(own, role, table, names.typed, condition)
         phrasing = replace(phrasing, private_values={*phrasing.private_values, *_area_names(own)})
         yield _KEPT[role].format(condition=phrasing.condition(condition))

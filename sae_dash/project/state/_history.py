@@ -107,14 +107,14 @@ class Chronicle:
                 self._leave(project.earlier)
                 self._add(_in_words(project.earlier, project.analysis), at=project.updated)
 
-    def record(self, analysis: Analysis, by: str, move: str) -> None:
+    def record(self, analysis: Analysis, by: str, move: str, words: str) -> None:
         here, before = self._here, self.history.before(self.number)
         if move and here.move == move and before and not here.left:
             with suppress(NotFound):
-                here.words = _in_words(self._snapshot(before), analysis)
+                here.words = [words] if words else _in_words(self._snapshot(before), analysis)
         else:
             self._leave(self._present)
-            self._add(_in_words(self._present, analysis), by=by, move=move)
+            self._add([words] if words else _in_words(self._present, analysis), by=by, move=move)
         self._present = analysis
 
     def go_to(self, number: int) -> Analysis:
@@ -199,4 +199,4 @@ def _in_words(before: Analysis, after: Analysis) -> list[str]:
     if len(said) > _MOST_SENTENCES:
         said[_MOST_SENTENCES - 1 :] = [f"And {len(said) - _MOST_SENTENCES + 1:,} more changes"]
     is_confirmed = before.data.unconfirmed and not after.data.unconfirmed
-    return said or ["Confirmed the guesses" if is_confirmed else "Confirmed the settings as they were"]
+    return said or ["Confirmed the guesses" if is_confirmed else "Put a notice aside"]

@@ -63,12 +63,16 @@ class Conflict(InputError):
 
 @dataclass(frozen=True)
 class Author:
-    """Who makes a change: in which `tab`, by which command (`move`), and having `seen` which revision."""
+    """Who makes a change: in which `tab`, by which command (`move`), and having `seen` which revision.
+
+    `words` describe it, where the settings that it changes would not say what the user did.
+    """
 
     user: str = ""
     tab: str = ""
     move: str = ""
     seen: int | None = None
+    words: str = ""
 
 
 NOBODY = Author()
@@ -207,7 +211,7 @@ class Store:
             if essence(analysis) == essence(old.analysis):
                 return self._revise(old, analysis, author)
             chronicle = self._chronicle(old)
-            chronicle.record(analysis, author.user, author.move)
+            chronicle.record(analysis, author.user, author.move, author.words)
             return self._revise(old, analysis, author, chronicle)
 
     def go_to(self, id: str, point: int, author: Author = NOBODY) -> Project:

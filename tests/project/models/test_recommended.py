@@ -129,7 +129,7 @@ def test_counts_are_guessed_and_get_the_poisson_model(new, capsys):
     [("deaths", -1, "'deaths' is negative in 37001"), ("births", 0, "nobody at risk, in 37001")],
 )
 def test_impossible_counts_name_the_area(new, column, value, words):
-    new.upload("survey", DEATHS)
+    new.upload("survey", DEATHS).set({"data.unconfirmed": False})
     data = pd.read_csv(DEATHS)
     data.loc[0, column] = value
     with pytest.raises(InputError, match=words):

@@ -103,7 +103,7 @@ def test_every_measure_is_defined_and_those_of_poverty_state_their_line(bench):
     lines = [each.poverty_line for each in found.values() if each.poverty_line]
     assert lines == [f"The poverty line is {line} (pesos)." for line in ["1,500"] * 3 + ["2,000.5"] * 3]
     assert found["q10"].definition == "The value of spending that 10% are below."
-    assert [found[name].unit for name in ("mean", "head_count", "median")] == ["pesos", "Per cent", ""]
+    assert [found[name].unit for name in ("mean", "head_count", "median")] == ["pesos", "Per cent", "pesos"]
     bench.set({"model.indicator": "poverty_gap", "data.design.line_column": "schooling"})
     assert defined(bench).poverty_line == "Each unit has its own poverty line."
     with speaking("fr"):

@@ -38,7 +38,7 @@ def test_areas_and_regions_are_flagged_by_their_published_intervals(shares, benc
 
 def test_the_nchs_rule_is_only_for_shares(shares):
     assert rule_of(shares.set({"release.rule": "nchs"}).workspace).rule == "nchs"
-    shares.upload("survey", areas("area", "y", "y_var", "x1")).do()
+    shares.set({"data.columns.scale": "number"}).do()
     assert shares.analysis.release.rule == "nchs"
     assert rule_of(shares.workspace).rule == "interval"
     assert "is not a share" in to_json_plotly(release.layout(context_of(shares.workspace)))

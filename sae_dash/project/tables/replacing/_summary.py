@@ -1,5 +1,6 @@
 """A small description of a file as it is read and used."""
 
+import re
 from contextlib import suppress
 from typing import Any, cast
 
@@ -17,6 +18,7 @@ from ._reading import detected
 from ._uses import uses_of
 
 _MOST_IDS, _MOST_WITH_CATEGORIES = 5000, 100
+_WHOLE = re.compile(r"(?<=\d)\.0+$")  # 10.0 is 10
 
 
 def summary_of(workspace: Workspace, slot: str) -> FileSummary:
@@ -72,7 +74,8 @@ def _categories(table: Table, used: set[str], skipped: set[str | None]) -> dict[
     columns = [name for name in columns if name in used or table.kind(name) == "text"]
     return {
         name: [
-            code if code == words else f"{words} ({code})" for code, words in answers_in(table, name).items()
+            _WHOLE.sub("", code) if code == words else f"{words} ({code})"
+            for code, words in answers_in(table, name).items()
         ]
         for name in sorted(columns, key=lambda name: name not in used)[:_MOST_WITH_CATEGORIES]
     }
