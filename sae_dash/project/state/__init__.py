@@ -6,6 +6,7 @@ The store keeps projects on disk, and a workspace reads one.
 from . import steps
 from ._archive import SUFFIX, archive_pieces, read_archive, write_archive
 from ._atomic import Busy, DiskFull, locked, patiently, private_folder, write_atomically
+from ._authors import Author, Conflict, account_name
 from ._data_settings import (
     Columns,
     DataSettings,
@@ -41,7 +42,7 @@ from ._settings import (
 )
 from ._sources import BoundarySource, Reading, StoredFile
 from ._step_list import ListedStep, listing, step_list, step_numbers
-from ._store import HISTORY_MB, Author, Conflict, Right, Store, account_name
+from ._store import HISTORY_MB, Right, Store
 from ._streaming import Member, Spout, zipped
 from ._subjects import (
     MOST_SUBJECTS,

@@ -17,7 +17,6 @@ import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -39,6 +38,7 @@ from ._atomic import (
     sync_folder,
     write_atomically,
 )
+from ._authors import NOBODY, Author, account_name
 from ._folder import FILES, RELEASES, RESULTS, Folder, NotFound
 from ._history import HISTORY, Chronicle, History, forget_history, read_history
 from ._migrations import Unreadable, upgraded
@@ -55,37 +55,6 @@ LONGEST_NAME = 120
 _ID_LENGTH = 16
 _DELETED = ".deleted-"
 _COLLEAGUES = "colleagues"
-
-
-class Conflict(InputError):
-    """Someone else changed the project first."""
-
-
-@dataclass(frozen=True)
-class Author:
-    """Who makes a change: in which `tab`, by which command (`move`), and having `seen` which revision.
-
-    `words` describe it, where the settings that it changes would not say what the user did.
-    """
-
-    user: str = ""
-    tab: str = ""
-    move: str = ""
-    seen: int | None = None
-    words: str = ""
-
-
-NOBODY = Author()
-
-
-def _oldest_safe(project: Project, author: Author) -> int:
-    """A tab need not have seen its own changes."""
-    return project.editor_since if author.tab and author.tab == project.editor else project.revision
-
-
-def account_name(name: str) -> str:
-    """Names ignore case."""
-    return name.strip().lower()
 
 
 def tidy_name(name: str) -> str:
@@ -244,11 +213,7 @@ class Store:
     def _unchanged(self, id: str, author: Author) -> Project:
         """The project, unless anyone but the author has written since they saw it."""
         project = self.load(id)
-        if author.seen is not None and not _oldest_safe(project, author) <= author.seen <= project.revision:
-            raise Conflict(
-                "This project was changed in another tab or window, or by a colleague, so your change was "
-                "not saved. The page now shows the latest state: make the change again if it still applies."
-            )
+        author.check_has_seen(project)
         return project
 
     def _revise(
@@ -262,7 +227,7 @@ class Store:
             revision=old.revision + 1,
             updated=datetime.now(UTC),
             editor=author.tab,
-            editor_since=_oldest_safe(old, author),
+            editor_since=author.oldest_safe(old),
             **({"point": chronicle.number, "earlier": None} if chronicle else {}),
         )
         self.folder(old.id).touch(
