@@ -35,7 +35,9 @@ def layout(context: PageContext) -> list[Any]:
         if preview.bundle or not made:
             said = _finding(preview, points)
         elif not (context.analysis.next_release.name or jobs.active(context, preview.key)):
-            drafting = [blocks.fold("next-release", "Make another release", *drafting)]
+            drafting = [
+                blocks.fold(f"release-{context.project.next_number}", "Make another release", *drafting)
+            ]
     about = "A release is a dated set of figures that never changes. Links show a release, never the draft."
     return blocks.present(
         [

@@ -236,4 +236,6 @@ def create_example(store: Store, owner: str, key: str) -> Project:
         perform(workspace, task)
     if example.one_map:
         store.keep_view(project.id, View().edited(analysis, {"view.map.side_by_side": False}))
-    return store.update(project.id, lambda _: edited(workspace.analysis, {"active": "1"}))
+    project = store.update(project.id, lambda _: edited(workspace.analysis, {"active": "1"}))
+    store.forget_history(project.id)  # making it is none of the user's changes
+    return project

@@ -50,6 +50,10 @@ def test_the_briefing_the_atlas_and_release_count_the_same_areas_above_and_below
     assert f"overall value: {above} areas; clearly below: {below}." in georgia.page("release").text
 
 
+def test_an_example_starts_with_nothing_to_undo(georgia):
+    assert not georgia.page("export").offers(("undo",))
+
+
 def test_the_briefing_and_the_atlas_have_the_same_classes(georgia):
     breaks = in_the_atlas(georgia)["breaks"]["areas"]
     assert len(breaks) == 7

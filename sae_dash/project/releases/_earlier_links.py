@@ -20,7 +20,7 @@ from sae_dash.project.tables import Workspace
 from ._bundle import PUBLIC, bundled
 from ._contents import public_pages, record_of
 
-_NAME = "As the link showed it"
+_NAME = "The earlier link"
 
 
 def freeze_links(store: Store, id: str) -> Project:
