@@ -148,7 +148,8 @@ def test_periods_and_what_is_left_undefined(bench):
     assert undefined(Indicator(bench.workspace)) == ["unit", "source", "population", "definition"]
     bench.set({"data.survey.steps": [{"do": "keep", "condition": "year != 2020"}], "data.credit": "LFS"})
     assert defined(bench).reference_period == "2019 and 2021"
-    assert undefined(Indicator(bench.workspace)) == ["unit", "definition"]
+    # A step that only picks periods says nothing of whom the figures are about.
+    assert undefined(Indicator(bench.workspace)) == ["unit", "population", "definition"]
     assert defined(bench.set({"model.family": "fh"}).set({"data.period": "2019"})).reference_period == "2019"
 
 
