@@ -1,5 +1,7 @@
 """Carrying out a command from the browser."""
 
+from dataclasses import replace
+
 from sae_dash.core import InputError
 from sae_dash.project.state import Right, View
 from sae_dash.web.services import Services
@@ -60,6 +62,7 @@ ACTIONS: dict[str, Action] = {"go-on": _go_on} | {
 
 # Uploads that are no file of the analysis, by their slots.
 _UPLOADS = {preparation.SLOT: "step-file", publish.NEXT_ROUND: publish.NEXT_ROUND}
+_MOST_TOLD = 4
 
 
 def right_needed(action: str | None) -> Right:
@@ -75,9 +78,16 @@ def carry_out(services: Services, command: Command, views: dict[str, View]) -> O
     project = services.open(command.project or "", right_needed(command.action))
     context = PageContext(services, project, command, views.get(project.id))
     try:
-        return _in_project(context, command)
+        outcome = _in_project(context, command)
     finally:
         views[project.id] = context.view
+    return replace(outcome, warning=_of_overridden(context.overridden)) if context.overridden else outcome
+
+
+def _of_overridden(lost: list[str]) -> str:
+    told = " ".join(f"{each}." for each in lost[:_MOST_TOLD])
+    told += f" And {len(lost) - _MOST_TOLD:,} more." * (len(lost) > _MOST_TOLD)
+    return f"Some of your choices do not fit the data now, and were changed. {told} Undo brings them back."
 
 
 def _in_project(context: PageContext, command: Command) -> Outcome:

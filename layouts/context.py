@@ -15,6 +15,7 @@ from sae_dash.project.models import (
     discard_if_outmoded,
     focused,
     model_call,
+    overridden,
     perform,
     with_consequences,
     work_for,
@@ -68,6 +69,7 @@ class Command(BaseModel):
 class Outcome:
     go_to: str | None = None
     message: str | None = None
+    warning: str = ""  # stays on screen, where a message fades
 
 
 class PageContext:
@@ -78,6 +80,7 @@ class PageContext:
     ) -> None:
         self.services, self.project, self.command = services, project, command or Command()
         self.words = ""  # for the history, where an action can say better than its settings what it does
+        self.overridden: list[str] = []  # the choices that its changes have cost, in words
         self.view, self._move = view or project.view, secrets.token_hex(8)
 
     @cached_property
@@ -130,15 +133,21 @@ class PageContext:
 
     def change(self, change: Callable[[Workspace], Analysis], *, lead: bool = False) -> None:
         """Save a change, unless it fails, or another tab has changed the project unseen."""
-        view = self.view
+        view, edit, lost = self.view, self.project.analysis, list[str]()
         self.services.open(self.project.id, "edit")
 
+        def own_change(workspace: Workspace) -> Analysis:
+            nonlocal edit
+            return (edit := change(workspace))
+
         def apply(analysis: Analysis) -> Analysis:
-            nonlocal view
-            after, view = changed_in_view(Workspace(analysis, self._folder), self.view, change, lead=lead)
+            nonlocal view, lost
+            after, view = changed_in_view(Workspace(analysis, self._folder), self.view, own_change, lead=lead)
+            lost = overridden(analysis, edit, after)
             return after
 
         self.project = self.services.store.update(self.project.id, apply, self._author)
+        self.overridden += lost
         self._show(view)
 
     def go_to(self, point: int) -> None:

@@ -41,6 +41,7 @@ class _Answer(BaseModel):
     go_to: str | None = None
     message: str = ""
     failed: bool = False
+    warns: bool = False
     view: View | None = None
 
 
@@ -120,8 +121,9 @@ def _attempt(services: Services, command: Command, views: dict[str, View]) -> _A
     except Exception as error:
         outcome, failed = Outcome(message=_explanation(services, error)), True
     # Even a command that fails may have changed something first.
-    message = " ".join(filter(None, [outcome.message, _stop_superseded(services, command)]))
-    return _Answer(go_to=outcome.go_to, message=message, failed=failed, view=views.get(command.project or ""))
+    message = " ".join(filter(None, [outcome.message, outcome.warning, _stop_superseded(services, command)]))
+    view, warns = views.get(command.project or ""), bool(outcome.warning)
+    return _Answer(go_to=outcome.go_to, message=message, failed=failed, warns=warns, view=view)
 
 
 def _stop_superseded(services: Services, command: Command) -> str:
@@ -143,9 +145,8 @@ def _stop_superseded(services: Services, command: Command) -> str:
 
 def _say(answer: _Answer, *, clear: bool) -> None:
     if answer.message:
-        look = (
-            {"color": "danger", "duration": None} if answer.failed else {"color": "success", "duration": 5000}
-        )
+        colour = "danger" if answer.failed else "warning" if answer.warns else "success"
+        look = {"color": colour, "duration": 5000 if colour == "success" else None}
         set_props("message", {"children": answer.message, "is_open": True, **look})
     elif clear:
         set_props("message", {"is_open": False})

@@ -143,7 +143,7 @@ def test_a_benchmark_moves_every_area_and_an_exact_total_has_no_error(site):
     table = found.indicators[0].table.set_index("place")
     moves = before["estimate"] * (330 / weighted(before["estimate"]) - 1)
     assert table["in_errors"][before.index].tolist() == pytest.approx((moves / before["mse"] ** 0.5).tolist())
-    assert found.differences[:2] == ["Benchmark: switched on", "Target: from not set to 330"]
+    assert found.differences[:2] == ["Benchmark: switched on", "Target: set to 330"]
     assert found.cautions == ["It is benchmarked now, and was not."]
     whole = (
         since(snapshot(tab), choose(tab, {"indicator.benchmark.target": 340})).indicators[0].table.iloc[-1]

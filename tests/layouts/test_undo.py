@@ -186,3 +186,26 @@ def test_a_new_file_never_drops_the_periods_in_silence(site, monkeypatch, years,
     assert tab.upload("data", "survey", "again.csv") == is_read
     assert is_read or "cannot give the periods" in tab.refusal
     pd.testing.assert_frame_equal(rows(fit(tab)), before)
+
+
+def uploading(tab, monkeypatch, table, slot="survey"):
+    monkeypatch.setattr(data, "content", lambda name: table.to_csv(index=False).encode())
+    assert tab.upload("publish" if slot == "next-round" else "data", slot, "again.csv"), tab.refusal
+    return tab.message
+
+
+@pytest.mark.parametrize("slot", ["survey", "next-round"])
+def test_a_choice_that_a_new_file_rules_out_is_not_changed_in_silence(site, monkeypatch, slot):
+    tab = choose(opened(site, "plain"), {"model.family": "fh"})
+    tab, table = choose(tab, {"model.transformation": "log"}), data.table("estimates.csv")
+    assert "do not fit" not in uploading(tab, monkeypatch, table.assign(income=table["income"] + 1), slot)
+    said = uploading(tab, monkeypatch, table.assign(income=table["income"] - table["income"].median()), slot)
+    assert "do not fit the data now" in said and "Transformation of Model 1: no longer log." in said
+    assert stored(press(tab, "undo")).model.transformation == "log"
+
+
+def test_periods_that_a_new_file_rules_out_are_not_dropped_in_silence(site, monkeypatch):
+    tab, table = opened(site, "periods"), data.table("years-3.csv")
+    assert tab.upload("data", "survey", "years-4.csv") and not tab.message
+    said = uploading(tab, monkeypatch, table[table["year"] == table["year"].max()])
+    assert "do not fit the data now" in said and "no longer year" in said and "from Over time to" in said

@@ -30,6 +30,7 @@ from ._lasso import for_search_method, searchable_terms, searches_units, with_se
 from ._multivariate import companion, pairs_without_covariance
 from ._new_data import with_new_data
 from ._options import OPTION_LABELS
+from ._overridden import overridden
 from ._step_changes import StepChange, place_of, step_change, step_mark, steps_before, with_new_names
 from ._subjects import possible_subjects, ready_to_estimate, with_added_subjects
 from ._suggestions import suggestions
@@ -86,6 +87,7 @@ __all__ = [
     "model_call",
     "model_options",
     "new_analysis",
+    "overridden",
     "pairs_without_covariance",
     "perform",
     "place_of",

@@ -182,8 +182,13 @@ def _values(old: Any, new: Any, setting: _Setting) -> Iterator[_Sentence]:
     elif isinstance(old, bool) and isinstance(new, bool):
         yield setting.says("switched on" if new else "switched off")
     else:
-        first, second = _shown(old, setting), _shown(new, setting)
-        yield setting.says("changed" if first == second else f"from {first} to {second}")
+        yield setting.says(_from_to(_shown(old, setting), _shown(new, setting)))
+
+
+def _from_to(old: str, new: str) -> str:
+    if old == new:
+        return "changed"
+    return f"from {old} to {new}" if old and new else f"set to {new}" if new else f"no longer {old}"
 
 
 def _records(old: BaseModel | None, new: BaseModel | None, setting: _Setting) -> Iterator[_Sentence]:
@@ -279,7 +284,7 @@ def _steps(old: list[ListedStep], new: list[ListedStep], on: str, of_history: bo
 
 def _shown(value: Any, setting: _Setting) -> str:
     if value is None or value == "":
-        return "not set"
+        return ""
     if value in setting.choices:
         return setting.choices[value]
     words = _plain(value)

@@ -147,6 +147,12 @@ CHOICES: dict[tuple[type[BaseModel], str], dict[str, str]] = {
         "estimate": "another source's estimate",
         "survey": "this same survey",
     },
+    (settings.ModelSettings, "backtransformation"): {
+        "naive": "without a bias correction",
+        "bc": "with a bias correction",
+        "bc_crude": "with a simple bias correction",
+        "bc_sm": "with Slud and Maiti's correction",
+    },
     (settings.ModelSettings, "family"): {
         "auto": "Recommended",
         "temporal": "Over time",

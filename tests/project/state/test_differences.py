@@ -49,8 +49,8 @@ def with_others(analysis, *columns):
         ({"data.survey.steps": [MORE, KEEP | {"condition": "age > 17"}]}, ["Step 2 on survey.csv changed"]),
         ({"data.survey.steps": [KEEP]}, ["Removed step 1 on survey.csv"]),
         ({"data.survey.steps": [KEEP, MORE]}, ["The order of the steps on survey.csv changed"]),
-        ({"data.survey.reading.sheet": "2024"}, ["Sheet in survey.csv: from not set to 2024"]),
-        ({"indicator.benchmark.targets|North": 5.5}, ["Targets for North: from not set to 5.5"]),
+        ({"data.survey.reading.sheet": "2024"}, ["Sheet in survey.csv: set to 2024"]),
+        ({"indicator.benchmark.targets|North": 5.5}, ["Targets for North: set to 5.5"]),
         ({"indicator.benchmarks|2023": {"applied": True}}, ["Benchmark for 2023: switched on"]),
         (
             {"data.survey.matches": dict.fromkeys("abcd", "x")},
@@ -70,7 +70,7 @@ def with_others(analysis, *columns):
             [
                 "Survey file: the content of survey.csv changed",
                 "Spatial effects of Model 1: switched on",
-                "Name of the office: from not set to “Statistics Islet”",
+                "Name of the office: set to “Statistics Islet”",
             ],
         ),
         ({"reviewed|fit": "k", "to_add": ["x"], "model.guessed": False}, []),
@@ -85,7 +85,7 @@ def test_results_and_the_next_release_are_only_for_the_history():
     later = edited(START, {"results|fit:1": "key", "next_release.name": "Spring"})
     assert differences(START, later) == []
     assert differences(START, later, of_history=True) == [
-        "Name of the next release: from not set to Spring",
+        "Name of the next release: set to Spring",
         "Fitted Model 1",
     ]
 
@@ -97,7 +97,7 @@ def test_indicators_are_told_apart_whichever_is_the_main_one():
     assert differences(both, switched(both, "2")) == ["Main indicator: from income to earners"]
     later = switched(edited(switched(both, "2"), {"model.terms": ["x1"], "data.design.weights": "w"}), "1")
     assert differences(both, later) == [
-        "Survey weights: from not set to w",
+        "Survey weights: set to w",
         "Covariates of Model 1 (earners): removed x2",
     ]
 
