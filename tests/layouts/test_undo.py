@@ -209,3 +209,4 @@ def test_periods_that_a_new_file_rules_out_are_not_dropped_in_silence(site, monk
     assert tab.upload("data", "survey", "years-4.csv") and not tab.message
     said = uploading(tab, monkeypatch, table[table["year"] == table["year"].max()])
     assert "do not fit the data now" in said and "no longer year" in said and "from Over time to" in said
+    assert "Periods: none are told apart now." in tab.page("data").text

@@ -23,7 +23,7 @@ def row_periods(table: Table, column: str) -> pd.Series:
     try:
         ordered_periods(labels.unique())
     except InputError:
-        return codes.str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)  # as pandas writes years
+        return codes.str.replace(r"^(\d+)[.,]00?$", r"\1", regex=True)  # as pandas writes years
     return labels
 
 

@@ -29,7 +29,7 @@ def changes_in_words(workspace: Workspace, slot: str) -> list[str]:
         *_areas(old, new),
     ]
     if (periods := _came_and_went(old.periods, new.periods)) and new.area_count:
-        lines.append(f"Periods: {'; '.join(periods)}.")
+        lines.append(f"Periods: {'; '.join(periods) if new.periods else 'none are told apart now'}.")
     return [*lines, *_at_most(list(_categories(old, new)), "column"), *_figures(workspace, old.headlines)]
 
 
