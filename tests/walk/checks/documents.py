@@ -1,10 +1,11 @@
 """The report and the briefing print the published figures."""
 
+import math
 from collections import Counter
 
 from .. import controls as c
 from ..readers.documents import whole_numbers
-from ..readers.figures import SHOWN, of_layer, same
+from ..readers.figures import SHOWN, Rounded, of_layer, same
 from ..readers.files import summary_whole
 from .findings import atlas_layer, clearly, differences, in_atlas
 
@@ -13,6 +14,14 @@ def wholes(scene, layer):
     """The whole's value, wherever it is in a table."""
     tables = of_layer(scene.published.totals, layer), atlas_layer(scene, layer, "totals")
     return [table[c.ALL_AREAS]["estimate"] for table in tables if c.ALL_AREAS in table]
+
+
+def printed_whole(scene, layer, printed):
+    """A lone "0" does not show its last digit's place, which is that of the standard error's first."""
+    mse = of_layer(scene.published.totals, layer).get(c.ALL_AREAS, {}).get("mse")
+    if printed is None or printed.value or not mse or printed.step < 1:
+        return printed
+    return Rounded(0, max(printed.step, 10.0 ** math.floor(math.log10(mse) / 2)))
 
 
 def report_agrees(scene, findings):
@@ -53,7 +62,8 @@ def _shared_parts(scene, findings, name, document):
     mapped = {place: row for place, row in document.mapped().items() if place not in hidden}
     findings.none(f"{name} maps the published figures", differences(mapped, areas, hides=True))
     for whole in wholes(scene, layer):
-        findings.equal(f"{name} has the whole", document.card(*c.WHOLE_FIGURE), whole)
+        printed = printed_whole(scene, layer, document.card(*c.WHOLE_FIGURE))
+        findings.equal(f"{name} has the whole", printed, whole)
     whole_change_agrees(scene, findings, name, document.whole_change())
 
 

@@ -102,8 +102,10 @@ def changes_are_differences(scene, findings):
 
 
 def _with_main_regions(scene):
-    """Where a workbook has several levels, it puts each region after its level's name."""
+    """A workbook also has a model's own levels. With several, it puts each region after its level's name."""
     main, totals = f"{scene.setting(c.REGION)}: ", scene.published.totals
+    if not scene.setting(c.REGION) and all(key[2] == c.ALL_AREAS for key in in_atlas(scene).figures.totals):
+        return replace(scene.published, totals={key: totals[key] for key in totals if key[2] == c.ALL_AREAS})
     if not any(": " in key[2] for key in totals):
         return scene.published
     own = {(*key[:2], key[2].removeprefix(main)): row for key, row in totals.items()}

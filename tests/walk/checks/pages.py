@@ -7,7 +7,7 @@ from .. import controls as c
 from ..readers.documents import grids
 from ..readers.figures import Figures, of_layer
 from ..readers.text import filled, number
-from .documents import change_is_counted, whole_change_agrees, wholes
+from .documents import change_is_counted, printed_whole, whole_change_agrees, wholes
 from .findings import Findings, clearly, with_withheld
 
 
@@ -70,7 +70,8 @@ def _benchmark(scene, findings, page):
     if said := re.search(c.BENCHMARK_LEAD, page.lead):
         own = found.totals.get(("", "", c.ALL_AREAS), {}).get("estimate")
         for whole in (own, *wholes(scene, layer)):
-            findings.equal("Benchmark's headline has the whole", number(said[1]), whole)
+            printed = printed_whole(scene, layer, number(said[1]))
+            findings.equal("Benchmark's headline has the whole", printed, whole)
 
 
 def _change(scene, findings, page):
