@@ -58,7 +58,7 @@ class Slice:
     def totals(self) -> pd.DataFrame | None:
         """The regions and the whole in one table, as far as their errors are known."""
         regions = self.regions
-        if regions["level"].nunique() > 1:
+        if not regions["is_main"].all():  # or a model's own level would pass for the areas' regions
             regions = regions.set_axis(regions["level"] + ": " + regions.index.astype(str))
         table = pd.concat([regions, self.whole]).rename_axis("region")
         return table[table["mse"].notna()] if table["mse"].notna().any() else None

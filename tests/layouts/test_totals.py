@@ -100,6 +100,13 @@ def test_naming_a_region_column_leaves_the_wholes_interval(poverty):
     assert regions(poverty).loc["All areas", LIMITS].tolist() == pytest.approx(named)
 
 
+def test_a_models_own_level_does_not_pass_for_the_regions(poverty):
+    assert "Northia" in regions(poverty).index
+    for column in ("zone", None):
+        names = regions(choose(poverty, {"data.labels.region": column})).index
+        assert "region: Northia" in names and "Northia" not in names
+
+
 def test_a_region_benchmarked_to_its_known_mean_has_no_error(site):
     tab = opened(site, "plain")
     before, targets = regions(tab), {"Northia": 420.0, "Southia": 200.0, "Islet": 300.0}

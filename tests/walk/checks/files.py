@@ -102,10 +102,8 @@ def changes_are_differences(scene, findings):
 
 
 def _with_main_regions(scene):
-    """A workbook also has a model's own levels. With several, it puts each region after its level's name."""
+    """Where a workbook has a further level, it puts each region after its level's name."""
     main, totals = f"{scene.setting(c.REGION)}: ", scene.published.totals
-    if not scene.setting(c.REGION) and all(key[2] == c.ALL_AREAS for key in in_atlas(scene).figures.totals):
-        return replace(scene.published, totals={key: totals[key] for key in totals if key[2] == c.ALL_AREAS})
     if not any(": " in key[2] for key in totals):
         return scene.published
     own = {(*key[:2], key[2].removeprefix(main)): row for key, row in totals.items()}
@@ -133,7 +131,7 @@ def script_agrees(scene, findings):
             needed = {"flag", *["verdict"] * (name == "change.csv")}
             findings.expect(needed <= rows[0].keys(), "the script's files have flags and verdicts", name)
             across = name.removeprefix("all-").removesuffix("s.csv")
-            if len({row.get("level") for row in rows} - {c.ALL_AREAS}) > 1:
+            if {row.get("level") for row in rows} - {c.ALL_AREAS, None, scene.setting(c.REGION)}:
                 rows = [row | {"region": _with_its_level(row)} for row in rows]
             found = Figures().add({across: row.get("time")} | row for row in rows)
             findings.agree(f"the script's {name}", found, right, reveals=True)
