@@ -7,6 +7,11 @@ from ..readers.figures import layers, of_layer, same, value_of
 from .findings import atlas_layer
 
 
+def _uploaded_name(column):
+    """Before any step of the walk renamed it."""
+    return column.rpartition("new ")[2]
+
+
 def _people(scene, group):
     """By area, or None where the pages name no population."""
     kind, areas = scene.kind, data.areas().set_index("area")
@@ -18,7 +23,7 @@ def _people(scene, group):
     column = scene.setting(c.GROUP_POPULATION + group if group else c.POPULATION)
     if column is None and kind.census and not group:
         return data.table(kind.census).groupby("area").size()
-    return areas.get(column)
+    return areas.get(column and _uploaded_name(column))
 
 
 def _means(scene, layer, column="estimate"):
@@ -28,7 +33,7 @@ def _means(scene, layer, column="estimate"):
         return {}
     members, people = {c.ALL_AREAS: list(rows)}, people.to_dict()
     if region := scene.setting(c.REGION):
-        for id, name in zip(data.IDS, data.areas()[region], strict=True):
+        for id, name in zip(data.IDS, data.areas()[_uploaded_name(region)], strict=True):
             members.setdefault(name, []).append(id)
     return {
         name: sum(rows[id][column] * people[id] for id in ids) / sum(people[id] for id in ids)
