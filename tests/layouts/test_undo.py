@@ -210,3 +210,9 @@ def test_periods_that_a_new_file_rules_out_are_not_dropped_in_silence(site, monk
     said = uploading(tab, monkeypatch, table[table["year"] == table["year"].max()])
     assert "do not fit the data now" in said and "no longer year" in said and "from Over time to" in said
     assert "Periods: none are told apart now." in tab.page("data").text
+
+
+def test_an_undone_fit_does_not_come_back_with_an_edit_that_has_no_bearing_on_it(site):
+    tab = choose(opened(site, "plain"), {"model.intercept": False})
+    undone = stored(press(fit(tab), "undo")).results
+    assert stored(choose(tab, {"indicator.title": "Pay"})).results == undone

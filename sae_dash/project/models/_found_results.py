@@ -21,6 +21,12 @@ def with_found_results(before: Analysis, workspace: Workspace) -> Analysis:
             for work in _possible(own):
                 if asked.get(work.slot, work.key) != work.key and own.files.result(work.key):
                     found[work.slot] = work.key
+        if found and id in subject_ids(before):
+            # One that these settings could have had already was undone, and another edit leaves it so.
+            with suppress(InputError):
+                for work in _possible(workspace.with_analysis(before).for_subject(id)):
+                    if found.get(work.slot) == work.key:
+                        del found[work.slot]
         if found:
             analysis = with_subject(analysis, own.analysis.model_copy(update={"results": asked | found}))
     return analysis
